@@ -1,0 +1,29 @@
+"""Pure JAX kernels for routing plans, usable inside your own `jit`, `vmap` and `scan`.
+
+Shape letters: N customers, L padded tour length, P and Q plans, K route counts. `...` stands
+for any batch axes. A tour lists customers 1..N, closes each route with 0 and is padded with 0.
+The kernels check shapes, not values: a number outside 0..N gives a meaningless score.
+"""
+
+from jaxvrp_kernels.edits import route_edit_distances
+from jaxvrp_kernels.jaccard import diversity, frequency_similarity, jaccard_matrix, mean_similarity
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.retention import route_similarity
+from jaxvrp_kernels.scoring import Scores, evaluate, evaluate_permutations
+from jaxvrp_kernels.splitting import split_by_routes, split_greedy, split_optimal
+
+__all__ = [
+    "Problem",
+    "Scores",
+    "diversity",
+    "evaluate",
+    "evaluate_permutations",
+    "frequency_similarity",
+    "jaccard_matrix",
+    "mean_similarity",
+    "route_edit_distances",
+    "route_similarity",
+    "split_by_routes",
+    "split_greedy",
+    "split_optimal",
+]

@@ -1,0 +1,50 @@
+"""An instance as the kernels see it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import chex
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+SLACK = 1e-6  # a rule counts as broken only beyond this
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Problem:
+    """Node 0 is the depot: its demand, its service and the matrices' diagonals are 0."""
+
+    distance: Array  # [N + 1, N + 1]
+    travel_time: Array | None  # [N + 1, N + 1]; None where it equals the distance
+    demand: Array  # [N + 1]
+    ready: Array  # [N + 1]
+    due: Array  # [N + 1]
+    service: Array  # [N + 1]
+    capacity: Array  # []
+    max_duration: Array  # []
+    customers: Array  # []; below N where the instance is padded
+    soft: bool = field(default=False, metadata={"static": True})
+
+    def check(self) -> None:
+        nodes = len(self.demand)
+        chex.assert_shape([self.demand, self.ready, self.due, self.service], (nodes,))
+        chex.assert_shape([self.capacity, self.max_duration, self.customers], ())
+        chex.assert_shape(jax.tree.leaves([self.distance, self.travel_time]), (nodes, nodes))
+
+    def leg(self, origin: Array | int, target: Array | int) -> tuple[Array, Array]:
+        """Return the distance and the travel time of an arc."""
+        arc = origin * len(self.demand) + target
+        length = lookup(self.distance.ravel(), arc)
+        return length, length if self.travel_time is None else lookup(self.travel_time.ravel(), arc)
+
+    def closing(self) -> Array:
+        """Return the time by which every vehicle must be back."""
+        return jnp.minimum(self.due[0], self.ready[0] + self.max_duration)
+
+
+def lookup(table: Array, index: Array | int) -> Array:
+    """Index without the tests for negative and too large indices."""
+    return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
