@@ -26,11 +26,13 @@ def pairwise(first: Array, second: Array, customers: int) -> Array:
     return shared.astype(float) / union.astype(float)
 
 
-def mean_to_members(plans: Array, members: Array, count: Array | int, customers: int) -> Array:
+def mean_to_members(
+    plans: Array, members: Array, count: Array | int, customers: int, most: Array | int
+) -> Array:
     """Return the mean similarity [P] of some members [B, W, P] to the other members.
 
-    The members are the first `count` of [B, W, Q]. Sums are fixed-point integers, so they do not
-    depend on the order of adding, and so not on the batch's shape or the devices.
+    The members are the first `count` of [B, W, Q]; `most` bounds `count` over a whole batch.
+    Sums are fixed-point integers, so they depend neither on the batch's shape nor on the devices.
     """
     tile = min(TILE, members.shape[-1])
     members = jnp.pad(members, ((0, 0), (0, 0), (0, -members.shape[-1] % tile)))
@@ -45,7 +47,7 @@ def mean_to_members(plans: Array, members: Array, count: Array | int, customers:
         return sums[0] + (fraction >> FRACTION_BITS), fraction & (one - 1)
 
     zeros = jnp.zeros(plans.shape[-1], jnp.int32)
-    whole, fraction = jax.lax.fori_loop(0, (count + tile - 1) // tile, add_tile, (zeros, zeros))
+    whole, fraction = jax.lax.fori_loop(0, (most + tile - 1) // tile, add_tile, (zeros, zeros))
     total = (whole - 1).astype(float) + fraction.astype(float) / one
     return jnp.where(count > 1, total / jnp.maximum(count - 1, 1), 1.0)
 
@@ -80,7 +82,7 @@ def mean_similarity(tours: Array, *, customers: int) -> Array:
 
     def means(population: Array) -> Array:
         planes = population_planes(population, customers)
-        return mean_to_members(planes, planes, len(population), customers)
+        return mean_to_members(planes, planes, len(population), customers, len(population))
 
     return batched(means, tours, rank=2)
 

@@ -1,0 +1,38 @@
+"""The algorithms, each composed from the parts in `variation` and `selection`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from jaxvrp.algorithms import parameters, route_based
+from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
+from jaxvrp.algorithms.molsd import MOLSD
+from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
+from jaxvrp.errors import unknown
+
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        route_based.MOEA,
+        route_based.NSGA2,
+        route_based.BIEA,
+        route_based.DRGA,
+        route_based.SIMPLE_EA,
+        PERMUTATION_GA,
+        MOLSD,
+        CYCLE_NSGA2,
+    )
+}
+
+
+def configure(name: str, settings: dict[str, Any]) -> Algorithm:
+    """Return an algorithm with some of its parameters changed."""
+    algorithm = ALGORITHMS.get(str(name).lower())
+    if algorithm is None:
+        raise unknown("algorithm", name, ALGORITHMS)
+    known = parameters.declared(algorithm)
+    for setting in settings.keys() - known.keys():
+        raise unknown(f"{algorithm.name} parameter", setting, known)
+    return replace(algorithm, **settings)

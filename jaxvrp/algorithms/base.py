@@ -1,0 +1,121 @@
+"""What the generation loop asks of an algorithm."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxvrp import objectives
+from jaxvrp.algorithms import parameters
+from jaxvrp.algorithms.parameters import choice, count, parameter
+from jaxvrp.algorithms.state import Context, Start, State
+from jaxvrp.arrays import Bools, Ints, pad_to
+from jaxvrp.device.similarity import METHODS
+from jaxvrp.instance import Instance
+from jaxvrp.population import INFEASIBLE, Population
+from jaxvrp.streams import Streams
+from jaxvrp.variation.repair import repair
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC):
+    name: str
+    population: int = parameter(100, count(1), "plans in each run's population")
+    similarity: str = parameter(
+        "jaccard", choice(*METHODS), "jaccard, or frequency for its linear-time estimate"
+    )
+
+    inserts_at_random = False  # when it completes a given plan
+    keeps_threads_busy = False  # with one seed's variation alone
+
+    def __post_init__(self) -> None:
+        parameters.check_all(self)
+
+    def default_objectives(self, instance: Instance) -> tuple[str, ...]:
+        soft = instance.time_windows == "soft"
+        return objectives.SOFT_DEFAULT if soft else ("routes", "distance")
+
+    def plans_in_memory(self, instance: Instance) -> int:
+        """Return how many plans a seed holds at a time, and refuse what cannot run."""
+        return self.population
+
+    @property
+    def record_every(self) -> int:
+        """Generations between entries of the history, which should cost less than they do."""
+        return 1
+
+    @property
+    @abstractmethod
+    def default_stop(self) -> tuple[int | None, int | None]:
+        """The generations, and the generations without improvement, after which it stops."""
+
+    def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
+        """Shuffle the customers and split greedily."""
+        customers = context.instance.customers
+        first = context.evaluator.split(streams.permutations("start", size, customers))
+        broken = first.excess == INFEASIBLE  # some customer cannot be served on its own
+        if broken.any():
+            return np.where(broken[..., None], *self.repaired(context, streams, first.tours))
+        return first.tours
+
+    def repaired(self, context: Context, streams: Streams, tours: Ints) -> tuple[Ints, Ints]:
+        """Return tours [S, C, 2N] after and before making them whole and feasible."""
+        length = 2 * context.instance.customers
+        before = pad_to(tours[..., :length], (*tours.shape[:2], length))
+        after, keys = before.copy(), streams.keys("repair", tours.shape[1])
+        context.workshop.apply(repair, (keys, after), self.inserts_at_random)
+        return after, before
+
+    def first_population(
+        self, context: Context, seeds: tuple[int, ...], start: Start | None, size: int
+    ) -> Population:
+        streams = Streams(seeds, 0)
+        tours = self.first_tours(context, streams, size)
+        if start is not None:
+            index = np.arange(max(size * start.fill, len(start.tours))) % len(start.tours)
+            given, _ = self.repaired(context, streams, np.stack([start.tours[index]] * len(seeds)))
+            rest = tours[:, len(index) :]
+            tours = np.concatenate([given, pad_to(rest, (*rest.shape[:2], given.shape[2]))], axis=1)
+        return context.evaluator(tours)
+
+    def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
+        population = self.first_population(context, seeds, start, self.population)
+        return State(context, seeds, population, np.full(len(seeds), population.size))
+
+    @abstractmethod
+    def select_parents(self, state: State) -> Ints:
+        """Return indices [S, C, ...] into the population."""
+
+    @abstractmethod
+    def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
+        """Return the state with its evaluations and memory brought up to date, and the children."""
+
+    def score(self, state: State, children: Ints) -> Population:
+        return state.context.evaluator(children)
+
+    @abstractmethod
+    def survive(self, state: State, children: Population) -> State:
+        """Return the state with the next population."""
+
+    def front(self, state: State) -> Bools:
+        """Mark the valid, non-dominated plans [S, P]."""
+        return state.ranking.front
+
+    def exhausted(self, state: State) -> Bools:
+        """Mark the seeds [S] that have nothing left to try."""
+        return np.zeros(len(state.seeds), bool)
+
+
+def breed(state: State, operator: Any, parents: Ints, crossed: Bools, length: int, *rest: Any) -> Ints:
+    """Return the children [S, C, length] that a compiled crossover makes of parents [S, C, 2]."""
+    tours = state.population.tours
+    seeds, size, _ = tours.shape
+    rows = np.ascontiguousarray(parents + size * np.arange(seeds)[:, None, None])
+    children = np.empty((*crossed.shape, length), np.int32)
+    keys = state.streams.keys("crossover", crossed.shape[1])
+    flat = tours.reshape(seeds * size, -1)
+    state.context.workshop.apply(operator, (keys, rows, crossed, children), flat, *rest)
+    return children

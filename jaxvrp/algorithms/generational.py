@@ -1,0 +1,126 @@
+"""Tournaments for parents, and survival of the best fronts among parents plus children."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxvrp.algorithms import user_parts
+from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.algorithms.parameters import chance, choice, count, parameter
+from jaxvrp.algorithms.schedules import Rate, value_at
+from jaxvrp.algorithms.state import Context, State
+from jaxvrp.algorithms.user_parts import Part
+from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pick
+from jaxvrp.population import Population
+from jaxvrp.selection import edit_distance, parents, survivors
+from jaxvrp.selection.ranking import Ranking
+from jaxvrp.streams import Streams
+
+
+@dataclass(frozen=True)
+class Generational(Algorithm):
+    tournament: int = parameter(2, count(1, 1000), "plans drawn for each tournament")
+    crossover_rate: Rate = parameter(1.0, chance, "chance that a child is crossed")
+    initialiser: str | Part = parameter(
+        "shuffle", choice("shuffle", function=True), "shuffle and split greedily"
+    )
+    selection: str | Part = parameter(
+        "depth",
+        choice("depth", "density", "crowding", function=True),
+        "fitness: depth alone, or with ties going to the lower density or to less crowding",
+    )
+    second_parent: str = parameter(
+        "J-A", choice(*parents.SECOND_PARENT_RULES), ", ".join(parents.SECOND_PARENT_RULES)
+    )
+    edit_distance: str = parameter(
+        "assignment", choice(*edit_distance.FORMS), "form for the E rules: assignment or nearest"
+    )
+    survival: str | Part = parameter(
+        "similarity",
+        choice("similarity", "crowding", "distance", function=True),
+        "what cuts the last front: similarity, crowding or distance",
+    )
+    copies: int | None = parameter(
+        1, count(1, optional=True), "cap on survivors with equal objectives, or none"
+    )
+
+    generations: int = 500
+
+    @property
+    def default_stop(self) -> tuple[int | None, int | None]:
+        return self.generations, None
+
+    def draw(self, state: State, name: str) -> Bools:
+        """Mark the children [S, C] to which the rate of this name applies."""
+        rate = value_at(getattr(self, name), state.generation, name)
+        return state.streams.uniform(name, self.population) < rate
+
+    def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
+        if callable(self.initialiser):
+            return user_parts.initialise(self.initialiser, context.instance, streams, size)
+        return super().first_tours(context, streams, size)
+
+    def fitness(self, state: State) -> AnyArray:
+        depth = state.ranking.depth
+        if self.selection == "density":
+            return depth * (depth.shape[1] + 1) + state.ranking.groups[1]
+        if self.selection == "crowding":
+            return depth + 0.5 / (1 + survivors.crowding(state.population.objectives, depth))
+        return depth
+
+    def select_parents(self, state: State) -> Ints:
+        if callable(self.selection):
+            arrays = (state.population.objectives, state.ranking.depth, state.similarity)
+            return user_parts.choose(self.selection, state.streams, (self.population, 2), *arrays)
+        shape = (2, self.population, self.tournament)
+        ours, theirs = state.streams.below("parents", state.population.size, *shape).swapaxes(0, 1)
+        fitness = self.fitness(state)
+        first = parents.tournament(ours, fitness)
+        if self.second_parent == "F":
+            second = parents.tournament(theirs, fitness)
+        else:
+            sign = 1 if self.second_parent[1] == "-" else -1
+            second = parents.winners(theirs, sign * self.likeness(state, first, theirs))
+        return np.stack([first, second], axis=-1)
+
+    def likeness(self, state: State, first: Ints, candidates: Ints) -> Floats:
+        """Say how like the population, or the first parent [S, C], candidates [S, C, T] are."""
+        evaluator, tours = state.context.evaluator, state.population.tours
+        measure, _, target = self.second_parent
+        if measure == "J" and target == "A":
+            return pick(state.similarity, candidates)
+        if measure == "J":
+            return evaluator.comparer.to_candidates(evaluator.arcs(state.population), first, candidates)
+        customers = state.context.instance.customers
+        edits = edit_distance.EditDistance(evaluator.backend, customers, self.edit_distance)
+        if target == "A":
+            return -pick(np.stack([edits.means(seed) for seed in tours]), candidates)
+        pairs = np.stack(np.broadcast_arrays(candidates, first[..., None]), axis=-1)
+        distances = map(edits.of_pairs, tours, pairs.reshape(len(tours), -1, 2))
+        return -np.stack(list(distances)).reshape(candidates.shape)
+
+    def survive(self, state: State, children: Population) -> State:
+        evaluator = state.context.evaluator
+        pool = evaluator.join(state.population, children)
+        ranking = Ranking(pool.objectives, pool.excess)
+        if callable(self.survival):
+            arrays = (pool.objectives, ranking.depth)
+            index = user_parts.choose(self.survival, state.streams, (self.population,), *arrays)
+        else:
+            tier = survivors.tiers(ranking, self.copies)
+            index = survivors.best(tier, self.cut(state, pool, ranking, tier), self.population)
+        return replace(state, population=evaluator.take(pool, index))
+
+    def cut(self, state: State, pool: Population, ranking: Ranking, tier: Ints) -> AnyArray:
+        """Return what orders the last tier [S, P]; the lowest survive."""
+        evaluator = state.context.evaluator
+        if self.survival == "crowding":
+            return -survivors.crowding(pool.objectives, tier)
+        if self.survival == "distance":
+            names = evaluator.names
+            return ranking.points[..., names.index("distance") if "distance" in names else 0]
+        members = survivors.last_tier(tier, self.population)
+        similarity = evaluator.similarity(pool, members, self.similarity)
+        return np.where(survivors.extremes(ranking, members), -1, similarity)

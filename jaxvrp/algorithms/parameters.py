@@ -1,0 +1,113 @@
+"""Declaring, checking and recording parameters. Every check also reads the command line's text."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+from jaxvrp import limits
+from jaxvrp.algorithms.schedules import Rate, Written, value_at
+from jaxvrp.errors import InputError, unknown
+
+Check = Callable[[str, Any], Any]
+PROBED_STEPS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000)
+
+
+def parameter(default: Any, check: Check, meaning: str) -> Any:
+    return dataclasses.field(default=default, metadata={"check": check, "meaning": meaning})
+
+
+def declared(algorithm: Any) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(algorithm) if field.metadata}
+
+
+def check_all(algorithm: Any) -> None:
+    for name, field in declared(algorithm).items():
+        object.__setattr__(algorithm, name, field.metadata["check"](name, getattr(algorithm, name)))
+
+
+def count(least: int, most: float = math.inf, optional: bool = False) -> Check:
+    def check(name: str, value: Any) -> int | None:
+        if optional and str(value).lower() == "none":
+            return None
+        if isinstance(value, str):
+            with suppress(ValueError):
+                value = int(value)
+        return limits.whole(name, value, least, most)
+
+    return check
+
+
+def scheduled(most: float) -> Check:
+    def check(name: str, value: Any) -> Rate:
+        if isinstance(value, str):
+            try:
+                value = float(value)
+            except ValueError:
+                value = Written(value)
+        if not callable(value):
+            if isinstance(value, bool) or not isinstance(value, Real):
+                raise InputError(f"{name} must be a number or an optax schedule, not {value!r}")
+            value = float(value)
+        value_at(value, 0, name, most)
+        return value
+
+    return check
+
+
+chance = scheduled(1.0)
+
+
+def choice(*names: str, function: bool = False) -> Check:
+    def check(name: str, value: Any) -> Any:
+        if function and callable(value):
+            return value
+        for known in names:
+            if str(value).strip().lower() == known.lower():
+                return known
+        raise unknown(name, value, names)
+
+    return check
+
+
+def weights(names: tuple[str, ...]) -> Check:
+    """Accept a mapping, a list of names, or text such as `insert:0.3,swap`. A bare name weighs 1."""
+
+    def check(name: str, value: Any) -> dict[str, float] | None:
+        if value is None:
+            return None
+        if isinstance(value, str):
+            value = value.split(",")
+        if not isinstance(value, Iterable):
+            raise InputError(f"{name} must name some of {', '.join(names)}, not {value!r}")
+        if not isinstance(value, Mapping):
+            items = (str(item).partition(":") for item in value)
+            value = {key.strip(): weight or 1 for key, _, weight in items}
+        for key in value.keys() - set(names):
+            raise unknown("mutation", key, names)
+        return {
+            key: 0.0 if weight in (0, "0") else limits.positive(f"the weight of {key}", weight)
+            for key, weight in value.items()
+        }
+
+    return check
+
+
+def record(algorithm: Any) -> dict[str, Any]:
+    """Return the parameters as JSON values. A function is known by its name only."""
+
+    def plain(name: str, field: dataclasses.Field[Any]) -> Any:
+        value = getattr(algorithm, name)
+        if isinstance(value, Written):
+            return value.text
+        if not callable(value):
+            return value
+        if field.metadata["check"].__qualname__.startswith(scheduled.__name__):
+            return {"schedule": {str(step): round(float(value(step)), 6) for step in PROBED_STEPS}}
+        return {"function": getattr(value, "__qualname__", type(value).__qualname__)}
+
+    return {name: plain(name, field) for name, field in declared(algorithm).items()}

@@ -1,0 +1,92 @@
+"""The algorithms of Garcia-Najera and Bullinaria: one crossover, three kinds of mutation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxvrp.algorithms import user_parts
+from jaxvrp.algorithms.base import breed
+from jaxvrp.algorithms.generational import Generational
+from jaxvrp.algorithms.parameters import chance, choice, parameter, weights
+from jaxvrp.algorithms.schedules import Rate
+from jaxvrp.algorithms.state import State
+from jaxvrp.algorithms.user_parts import Part
+from jaxvrp.arrays import Bools, Ints
+from jaxvrp.errors import InputError
+from jaxvrp.variation import older_mutations
+from jaxvrp.variation.crossover import cross_routes
+from jaxvrp.variation.moea_mutation import mutate_moea
+
+PAPER_WEIGHTS = {
+    "drga": {"insert": 0.3, "swap": 0.3, "invert": 0.2, "shift": 0.15, "split": 0.025, "merge": 0.025},
+    "biea": {"insert": 1.0, "swap": 1.0, "invert": 1.0, "shift": 1.0, "split": 1.0},
+}
+
+
+@dataclass(frozen=True)
+class RouteBased(Generational):
+    crossover: str | Part = parameter(
+        "routes",
+        choice("routes", "adjacent", function=True),
+        "the first parent gives any of its routes, or adjacent ones",
+    )
+    mutation: str | Part = parameter(
+        "moea", choice("moea", "biea", "drga", function=True), "that of moea, biea or drga"
+    )
+    mutation_rate: Rate = parameter(0.1, chance, "chance that a child is mutated")
+    mutations: dict[str, float] | None = parameter(
+        None,
+        weights(older_mutations.NAMES),
+        "for the biea and drga mutations: those in use, with weights, as in insert:2,invert",
+    )
+    reallocation: str = parameter(
+        "cheapest",
+        choice("cheapest", "first-fit"),
+        "for the moea mutation: the cheapest place anywhere, or first-fit as printed",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mutations is not None and self.mutation not in PAPER_WEIGHTS:
+            raise InputError("mutations applies only with mutation=biea or mutation=drga")
+
+    def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
+        crossed, length = self.draw(state, "crossover_rate"), 2 * state.context.instance.customers
+        built_in = crossed & (not callable(self.crossover))
+        children = breed(state, cross_routes, parents, built_in, length, self.crossover == "adjacent")
+        if callable(self.crossover):
+            user_parts.cross(self.crossover, state, parents, crossed, children)
+        self.mutate(state, self.draw(state, "mutation_rate"), children)
+        return replace(state, evaluations=state.evaluations + self.population), children
+
+    def mutate(self, state: State, mutated: Bools, children: Ints) -> None:
+        rows = (state.streams.keys("mutation", self.population), mutated, children)
+        workshop = state.context.workshop
+        if callable(self.mutation):
+            user_parts.mutate(self.mutation, state, mutated, children)
+        elif self.mutation == "moea":
+            workshop.apply(mutate_moea, rows, self.reallocation == "first-fit")
+        else:
+            chosen = PAPER_WEIGHTS[self.mutation] if self.mutations is None else self.mutations
+            table = np.array([chosen.get(name, 0.0) for name in older_mutations.NAMES])
+            workshop.apply(older_mutations.mutate_older, rows, table, self.mutation == "biea")
+
+
+MOEA = RouteBased("moea")
+NSGA2 = replace(MOEA, name="nsga2", second_parent="F", survival="crowding")
+BIEA = replace(MOEA, name="biea", tournament=10, crossover_rate=0.9, mutation="biea")
+DRGA = RouteBased(
+    "drga",
+    population=200,
+    generations=600,
+    tournament=5,
+    selection="density",
+    second_parent="F",
+    crossover_rate=0.8,
+    mutation="drga",
+    mutation_rate=0.2,
+    survival="distance",
+)
+SIMPLE_EA = replace(DRGA, name="simple-ea", selection="depth", copies=None)

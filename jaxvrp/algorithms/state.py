@@ -1,0 +1,60 @@
+"""Where the search of several seeds stands. States are never changed, only replaced."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from jaxvrp.arrays import AnyArray, Floats, Ints
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.instance import Instance
+from jaxvrp.population import Population
+from jaxvrp.selection.ranking import Ranking
+from jaxvrp.streams import Streams
+from jaxvrp.variation.workshop import Workshop
+
+
+@dataclass(frozen=True)
+class Context:
+    """What stays the same throughout a search."""
+
+    instance: Instance
+    evaluator: Evaluator
+    workshop: Workshop
+    similarity: str = "jaccard"
+
+
+@dataclass(frozen=True)
+class Start:
+    """Plans to begin with, which may lack customers or break rules."""
+
+    tours: Ints  # [plans, L]
+    fill: bool = False  # repeat them over the whole population, instead of adding random plans
+
+
+@dataclass(frozen=True)
+class State:
+    context: Context
+    seeds: tuple[int, ...]
+    population: Population
+    evaluations: Ints  # [S]
+    generation: int = 0
+    memory: dict[str, AnyArray] = field(default_factory=dict)  # the algorithm's own, all [S, ...]
+    generations_left: float = math.inf
+    seconds_left: float = math.inf
+
+    @property
+    def streams(self) -> Streams:
+        """Random numbers for making the next generation."""
+        return Streams(self.seeds, self.generation + 1)
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.population.objectives, self.population.excess)
+
+    @cached_property
+    def similarity(self) -> Floats:
+        """Each plan's mean similarity [S, P] to the rest of its population."""
+        context, population = self.context, self.population
+        return context.evaluator.similarity(population, population.present, context.similarity)

@@ -1,0 +1,68 @@
+"""Calls the parts of an algorithm that a user wrote in plain Python, and checks what they return.
+
+Each call gets a NumPy generator of its own, so seeded runs stay repeatable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from jaxvrp import plan
+from jaxvrp.algorithms.state import State
+from jaxvrp.arrays import AnyArray, Bools, Ints
+from jaxvrp.errors import InputError
+from jaxvrp.instance import Instance
+from jaxvrp.streams import Streams
+
+Part = Callable[..., Any]
+
+
+def name_of(part: Part) -> str:
+    return getattr(part, "__name__", type(part).__name__)
+
+
+def write(instance: Instance, tour: Ints, part: Part, key: np.uint64, *parents: Ints) -> None:
+    made = part(instance, *map(plan.to_plan, parents), np.random.default_rng(key))
+    what = f"the plan from {name_of(part)}"
+    row = plan.to_row(made, instance.customers, what)
+    if sorted(filter(None, row)) != list(range(1, instance.customers + 1)):
+        raise InputError(f"{what} must serve each of 1 to {instance.customers} exactly once")
+    tour[: len(row)], tour[len(row) :] = row, 0
+
+
+def initialise(part: Part, instance: Instance, streams: Streams, size: int) -> Ints:
+    keys = streams.keys("start", size)
+    tours = np.zeros((*keys.shape, 2 * instance.customers), np.int32)
+    for at in np.ndindex(keys.shape):
+        write(instance, tours[at], part, keys[at])
+    return tours
+
+
+def cross(part: Part, state: State, parents: Ints, crossed: Bools, children: Ints) -> None:
+    keys = state.streams.keys("crossover", crossed.shape[1])
+    for at in zip(*np.nonzero(crossed), strict=True):
+        pair = state.population.tours[at[0], parents[at]]
+        write(state.context.instance, children[at], part, keys[at], *pair)
+
+
+def mutate(part: Part, state: State, mutated: Bools, children: Ints) -> None:
+    keys = state.streams.keys("mutation", mutated.shape[1])
+    for at in zip(*np.nonzero(mutated), strict=True):
+        write(state.context.instance, children[at], part, keys[at], children[at])
+
+
+def choose(part: Part, streams: Streams, shape: tuple[int, ...], *arrays: AnyArray) -> Ints:
+    """Return `part(*one seed's arrays, shape[0], rng)` for each seed: indices of this shape."""
+    chosen = []
+    for key, *ours in zip(streams.keys(name_of(part)), *arrays, strict=True):
+        index = np.asarray(part(*map(np.copy, ours), shape[0], np.random.default_rng(key)))
+        valid = index.dtype.kind in "iu" and index.shape == shape
+        if not valid or index.min() < 0 or index.max() >= len(ours[0]):
+            raise InputError(
+                f"{name_of(part)} must return integers from 0 to {len(ours[0]) - 1} with shape {shape}"
+            )
+        chosen.append(index.astype(np.intp))
+    return np.stack(chosen)

@@ -1,0 +1,1 @@
+"""Judging results: indicators, statistics, tables, plots and reports."""

@@ -1,0 +1,42 @@
+"""Names for the NumPy arrays of the host.
+
+Shape letters: S seeds, P plans in a population, C children, L padded tour length, N customers,
+M objectives.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Keys = NDArray[np.uint64]
+AnyArray = NDArray[Any]
+
+
+def pad_to(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
+    """Extend an array with zeros at the end of each axis."""
+    if array.shape == shape:
+        return array
+    padded = np.zeros(shape, array.dtype)
+    padded[tuple(map(slice, array.shape))] = array
+    return padded
+
+
+def stack_padded(arrays: list[AnyArray]) -> AnyArray:
+    shape = tuple(map(max, zip(*(array.shape for array in arrays), strict=True)))
+    return np.stack([pad_to(array, shape) for array in arrays])
+
+
+def pick(array: AnyArray, index: Ints) -> AnyArray:
+    """Select from [S, P, ...] with each seed's own indices [S, ...]."""
+    return array[np.arange(len(array)).reshape(-1, *[1] * (index.ndim - 1)), index]
+
+
+def power_of_two(size: int) -> int:
+    """Return the least power of two that is at least `size`."""
+    return 1 << max(int(size) - 1, 0).bit_length()

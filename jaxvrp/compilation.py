@@ -1,0 +1,46 @@
+"""Keeps compiling off the search's clock, and tells whoever wants to know that it happens."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Compilations:
+    """Wall-clock time during which at least one thread was compiling."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.running = 0
+        self.total = self.since = 0.0
+        self.announce: Callable[[], None] = lambda: None
+
+    def begin(self) -> None:
+        with self.lock:
+            if not self.running:
+                self.since = time.perf_counter()
+            self.running += 1
+
+    def end(self) -> None:
+        with self.lock:
+            self.running -= 1
+            if not self.running:
+                self.total += time.perf_counter() - self.since
+
+    @contextmanager
+    def one(self) -> Iterator[None]:
+        self.begin()
+        try:
+            yield
+        finally:
+            self.end()
+
+    def clock(self) -> float:
+        """Return seconds on a clock that stands still while anything compiles."""
+        with self.lock:
+            return (self.since if self.running else time.perf_counter()) - self.total
+
+
+COMPILATIONS = Compilations()

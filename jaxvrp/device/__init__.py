@@ -1,0 +1,1 @@
+"""Running the kernels: placement, compiling, chunking and sharding."""

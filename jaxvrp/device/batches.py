@@ -1,0 +1,213 @@
+"""The public functions on batches of plans: checked input, NumPy output, bounded memory."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp import bounds, limits, plan
+from jaxvrp.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
+from jaxvrp.device import programs
+from jaxvrp.device.backend import Backend, bucket, tour_bytes
+from jaxvrp.device.placement import host_problem
+from jaxvrp.device.similarity import METHODS, Comparer
+from jaxvrp.errors import InputError, unknown
+from jaxvrp.instance import Instance
+from jaxvrp.workers import Workers, available_cores
+from jaxvrp_kernels import Scores
+
+SIZES = ("overload", "lateness", "late_return", "overtime")
+OTHER_FIELDS = tuple(name for name in Scores._fields if name not in SIZES)
+
+
+@lru_cache(maxsize=1)
+def shared_workers(process: int) -> Workers:
+    return Workers(available_cores())
+
+
+def backend_for(device: str | None) -> Backend:
+    return Backend(device, shared_workers(os.getpid()))
+
+
+def as_rows(array: Ints) -> tuple[Ints]:
+    return (array.reshape(math.prod(array.shape[:-1]), array.shape[-1]),)
+
+
+def checked(chunk: Ints, customers: int) -> Ints:
+    plan.check_range(chunk, customers)
+    return chunk.astype(np.int32, copy=False)
+
+
+def evaluate(instance: Instance, tours: ArrayLike, *, device: str | None = None) -> Scores[AnyArray]:
+    """Score tours [..., L]: feasibility, the eight objectives and each violation, all [...]."""
+    array, backend = plan.integers("tours", tours), backend_for(device)
+    problem = backend.problem(instance)
+    length = array.shape[-1]
+
+    def work(span: slice, rows: tuple[AnyArray, ...]) -> dict[str, Any]:
+        chunk = (checked(rows[0], instance.customers),)
+        scores = backend.call(programs.score_fields, problem, chunk, fields=OTHER_FIELDS)
+        if np.asarray(scores["feasible"])[: span.stop - span.start].all():
+            return scores | dict.fromkeys(SIZES, np.zeros(len(chunk[0])))
+        return scores | backend.call(programs.score_fields, problem, chunk, fields=SIZES)
+
+    scores = backend.map_rows(work, as_rows(array), tour_bytes(length))
+    return Scores(**{name: values.reshape(array.shape[:-1]) for name, values in scores.items()})
+
+
+def evaluate_many(
+    instances: Sequence[Instance], tours: Sequence[ArrayLike], *, device: str | None = None
+) -> list[Scores[AnyArray]]:
+    """Score each instance's own tours [..., L] in one padded batch; sizes may all differ."""
+    if not instances or len(instances) != len(tours):
+        raise InputError(f"there are {len(tours)} arrays of tours for {len(instances)} instances")
+    if len({instance.time_windows for instance in instances}) > 1:
+        raise InputError("instances in one batch must all have hard windows, or all soft")
+    arrays = [plan.integers("tours", array) for array in tours]
+    rows = [checked(*as_rows(a), i.customers) for i, a in zip(instances, arrays, strict=True)]
+    backend, batch = backend_for(device), stack_padded(rows).swapaxes(0, 1)
+    problems = backend.put(stacked_problems(instances))
+    scores = backend.map_rows(
+        lambda _, chunk: backend.call(programs.score_stacked, problems, chunk),
+        (batch,),
+        len(instances) * tour_bytes(batch.shape[-1]),
+    )
+    return [
+        Scores(*(values[: len(flat), index].reshape(array.shape[:-1]) for values in scores))
+        for index, (array, flat) in enumerate(zip(arrays, rows, strict=True))
+    ]
+
+
+def stacked_problems(instances: Sequence[Instance]) -> Any:
+    nodes = max(instance.customers for instance in instances) + 1
+    if any(instance.travel_time is not instance.distance for instance in instances):
+        instances = [i.replace(travel_time=i.travel_time, speed=None) for i in instances]
+    problems = [host_problem(instance, nodes) for instance in instances]
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *problems)
+
+
+def permutations_of(instance: Instance, permutations: ArrayLike) -> Ints:
+    array = plan.integers("permutations", permutations)
+    if array.shape[-1] != instance.customers:
+        raise InputError(
+            f"a permutation has {array.shape[-1]} entries but there are {instance.customers} "
+            "customers"
+        )
+    return array
+
+
+def split(
+    instance: Instance, permutations: ArrayLike, method: str = "greedy", *, device: str | None = None
+) -> Ints:
+    """Cut permutations [..., N] of 1..N into tours [..., L], "greedy" or "optimal" for distance."""
+    if method not in ("greedy", "optimal"):
+        raise unknown("split method", method, ("greedy", "optimal"))
+    array, backend = permutations_of(instance, permutations), backend_for(device)
+    problem, customers = backend.problem(instance), instance.customers
+    reach = bucket(bounds.longest_route(instance)) if method == "optimal" else None
+
+    def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
+        chunk = (checked(rows[0], customers),)
+        starts, served = backend.call(programs.route_starts, problem, chunk, reach=reach)
+        plan.check_served(np.asarray(served) == customers, span, customers, "permutation")
+        return starts, np.count_nonzero(np.asarray(starts), axis=1)
+
+    (flat,) = as_rows(array)
+    row_bytes = tour_bytes(customers) + 128 * (reach or 0)
+    starts, routes = backend.map_rows(work, (flat,), row_bytes, cpu_rows=2040 if not reach else 256)
+    length = plan.tour_length(customers, customers + int(routes.max(initial=0)))
+    tours = np.empty((len(flat), length), np.int32)
+
+    def lay_out(start: int) -> None:
+        span = slice(start, start + step)
+        part = plan.lay_out(flat[span], starts[span])
+        tours[span] = pad_to(part, (len(part), length))
+
+    step = max(1, 100_000 // customers)
+    backend.workers.each(lay_out, range(0, len(flat), step))
+    return tours.reshape(*array.shape[:-1], length)
+
+
+def split_by_routes(
+    instance: Instance, permutations: ArrayLike, max_routes: int, *, device: str | None = None
+) -> tuple[Ints, Floats]:
+    """Return the shortest cuts of permutations [..., N] into exactly 1..K = `max_routes` routes.
+
+    Gives tours [..., K, L] and distances [..., K]; an impossible count has zeros and infinity.
+    """
+    array, backend = permutations_of(instance, permutations), backend_for(device)
+    problem, customers = backend.problem(instance), instance.customers
+    static = {
+        "max_routes": limits.whole("max_routes", max_routes, 1, limits.MAX_CUSTOMERS),
+        "reach": bucket(bounds.longest_route(instance)),
+    }
+    limits.check_memory(8 * array.size * max_routes, "these tours", "split fewer at a time")
+
+    def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
+        chunk = checked(rows[0], customers)
+        whole = (np.sort(chunk) == np.arange(1, customers + 1)).all(1)
+        plan.check_served(whole, span, customers, "permutation")
+        return backend.call(programs.split_by_routes, problem, (chunk,), **static)
+
+    row_bytes = (max_routes + 1) * tour_bytes(customers + max_routes)
+    tours, distances = backend.map_rows(work, as_rows(array), row_bytes, cpu_rows=64, least=1)
+    shape = (*array.shape[:-1], max_routes)
+    return tours.reshape(*shape, tours.shape[-1]), distances.reshape(shape)
+
+
+def populations(array: Ints) -> Ints:
+    if not array.size:
+        raise InputError(f"there are no plans to compare in an array of shape {array.shape}")
+    return array.reshape(-1, *array.shape[-2:])
+
+
+def arcs_of(comparer: Comparer, array: Ints) -> Any:
+    return comparer.arcs(populations(array), check=True)
+
+
+def jaccard_matrix(
+    instance: Instance,
+    tours: ArrayLike,
+    others: ArrayLike | None = None,
+    *,
+    device: str | None = None,
+) -> Floats:
+    """Compare tours [..., P, L] with `others` [..., Q, L] or themselves, giving [..., P, Q]."""
+    first = plan.integers("tours", tours, rank=2)
+    second = first if others is None else plan.integers("others", others, rank=2)
+    if first.shape[:-2] != second.shape[:-2]:
+        raise InputError(f"the batch axes of {first.shape} and {second.shape} differ")
+    shape = (*first.shape[:-1], second.shape[-2])
+    limits.check_memory(8 * math.prod(shape), "this matrix", "mean_similarity needs far less")
+    comparer = Comparer(backend_for(device), instance.customers)
+    ours = arcs_of(comparer, first)
+    return comparer.matrix(ours, ours if others is None else arcs_of(comparer, second)).reshape(shape)
+
+
+def mean_similarity(
+    instance: Instance, tours: ArrayLike, method: str = "jaccard", *, device: str | None = None
+) -> Floats:
+    """Return each plan's mean similarity to the others of its population: [..., P, L] to [..., P].
+
+    "jaccard" is right to 1e-6 in quadratic time; "frequency" estimates it in linear time.
+    """
+    if method not in METHODS:
+        raise unknown("similarity", method, METHODS)
+    array = plan.integers("tours", tours, rank=2)
+    comparer = Comparer(backend_for(device), instance.customers)
+    arcs = arcs_of(comparer, array)
+    return comparer.means(arcs, np.ones(arcs.shape[:2], bool), method).reshape(array.shape[:-1])
+
+
+def diversity(
+    instance: Instance, tours: ArrayLike, method: str = "jaccard", *, device: str | None = None
+) -> Floats:
+    """Return one minus the mean similarity of each population [..., P, L], as [...]."""
+    return 1 - mean_similarity(instance, tours, method, device=device).mean(-1)

@@ -1,0 +1,70 @@
+"""Which devices run the kernels, and how much memory one call may take."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxvrp import limits
+from jaxvrp.errors import InputError
+from jaxvrp.instance import Instance
+from jaxvrp_kernels import Problem
+
+CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time
+DEVICE_SHARE = 8  # an accelerator's call takes this fraction of its memory
+
+
+def find_devices(device: str | None) -> tuple[Any, ...]:
+    """Return the devices named by `gpu`, `cpu`, `gpu:1` or `gpu:0,2`; by default all of JAX's."""
+    if device in (None, "auto"):
+        return tuple(jax.local_devices())
+    platform, _, numbers = str(device).lower().partition(":")
+    try:
+        found = jax.local_devices(backend=platform)
+    except RuntimeError:
+        raise InputError(
+            f'JAX has no "{platform}" device here, only {jax.default_backend()}; '
+            "run jaxvrp doctor to see why"
+        ) from None
+    valid = [str(number) for number in range(len(found))]
+    chosen = numbers.split(",") if numbers else valid
+    if not set(chosen) <= set(valid):
+        raise InputError(f'there is no device "{device}"; {platform} has {", ".join(valid)}')
+    return tuple(found[int(number)] for number in dict.fromkeys(chosen))
+
+
+def memory_budget(device: Any) -> int:
+    if megabytes := os.environ.get("JAXVRP_MEMORY_MB"):
+        return int(limits.positive("JAXVRP_MEMORY_MB", megabytes) * 2**20)
+    total = (device.memory_stats() or {}).get("bytes_limit")
+    return total // DEVICE_SHARE if total else CPU_BUDGET
+
+
+def host_problem(instance: Instance, nodes: int | None = None) -> Problem:
+    """Return the kernels' view of an instance in NumPy arrays, padded to `nodes`."""
+    extra = (nodes or instance.customers + 1) - instance.customers - 1
+
+    def padded(array: Any) -> Any:
+        return np.pad(array, (0, extra)) if extra else array
+
+    same = instance.travel_time is instance.distance
+    scalars: Any = map(np.float64, (instance.capacity, instance.max_duration))
+    return Problem(
+        padded(instance.distance),
+        None if same else padded(instance.travel_time),
+        *map(padded, (instance.demand, instance.ready, instance.due, instance.service)),
+        *scalars,
+        customers=np.int32(instance.customers),  # type: ignore[arg-type,misc]
+        soft=instance.time_windows == "soft",
+    )
+
+
+def to_problem(instance: Instance) -> Problem:
+    """Put an instance on JAX's default device for `jaxvrp_kernels`.
+
+    The arrays are float64 only where JAX's x64 mode is on.
+    """
+    return jax.device_put(host_problem(instance))

@@ -1,0 +1,34 @@
+"""The errors that users are meant to see."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, array or setting that cannot be used. The message names the cause."""
+
+
+class NoPlanError(RuntimeError):
+    """No feasible plan within the fleet exists, or the search found none."""
+
+
+class NodeError(InputError):
+    """A fault in one node's data. Readers use `node` and `field` to find the line."""
+
+    def __init__(self, message: str, node: int = 0, field: str = "") -> None:
+        super().__init__(message)
+        self.node, self.field = node, field
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among the choices."""
+    choices = list(choices)
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    hint = f" (did you mean {close[0]}?)" if close else ""
+    return InputError(f'unknown {kind} "{name}"{hint}; choose from {", ".join(choices)}')
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,119 @@
+"""Opening files with clear errors, and writing them all at once or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from jaxvrp import limits
+from jaxvrp.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_readable(path: Path, limit: bool = True) -> None:
+    try:
+        size = path.stat().st_size
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file")
+    if limit and size > limits.MAX_FILE_BYTES:
+        raise too_large(path)
+
+
+def too_large(path: Path) -> InputError:
+    return InputError(f"{path} is larger than the limit of {limits.MAX_FILE_BYTES >> 20:,} MiB")
+
+
+def read_bytes(path: PathLike, limit: bool = True) -> bytes:
+    check_readable(Path(path), limit)
+    try:
+        with Path(path).open("rb") as file:
+            # A pipe states no size, so only reading it can tell.
+            data = file.read() if Path(path).is_file() else file.read(limits.MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if limit and len(data) > limits.MAX_FILE_BYTES:
+        raise too_large(Path(path))
+    return data
+
+
+def draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+
+
+def is_stream(path: Path) -> bool:
+    """Say whether a path is a pipe or a device, which must be written to and not replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def write_errors(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def check_writable(path: PathLike) -> None:
+    """Find out before a long search that its output could not be saved."""
+    with write_errors(path):
+        if is_stream(Path(path)):
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        draft = draft_of(target)
+        draft.touch()
+        draft.unlink()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Yield a file that takes the place of `path` once it is complete and on the disk."""
+    check_writable(path)
+    with write_errors(path):
+        if is_stream(Path(path)):
+            with Path(path).open("wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        draft = draft_of(target)
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as file:
+        file.write(text.encode(encoding, "replace"))
+
+
+def write_json(path: PathLike, content: Any) -> None:
+    write_text(path, json.dumps(content, allow_nan=False) + "\n")
+
+
+def check_format(header: Any, name: str, version: int, path: PathLike) -> None:
+    if not isinstance(header, dict) or header.get("format") != name:
+        raise InputError(f"{path} is not a {name.replace('-', ' ')} file")
+    if header.get("version") not in range(1, version + 1):
+        raise InputError(
+            f"{path} has format version {header.get('version')}, and this jaxvrp reads up to "
+            f"{version}; upgrade jaxvrp"
+        )

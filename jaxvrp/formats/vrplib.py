@@ -1,0 +1,207 @@
+"""The meaning of VRPLIB files."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from jaxvrp import limits
+from jaxvrp.arrays import Floats
+from jaxvrp.errors import InputError
+from jaxvrp.formats.draft import Draft
+from jaxvrp.formats.text import Line, number_text
+from jaxvrp.formats.vrplib_sections import TRIANGLES, Entry, Section, keyword, parse
+from jaxvrp.instance import Instance, arguments
+
+SIGNATURE = re.compile(r"DIMENSION\s*[:=]?\s*\S+$|[A-Z_ ]+[_ ]SECTION\s*:?$|NAME\s*:", re.IGNORECASE)
+TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP", "CVRPTW", "VRPTW", "TSP", "ATSP", "TSPTW")
+VARIANTS = {  # patterns in a type, key or section that jaxvrp does not model
+    r"BACKHAUL|VRPM?B": "backhauls",
+    r"PICKUP|PD": "pickups and deliveries",
+    r"^MD|DEPOTS|VEHICLES_DEPOT": "several depots",
+    r"PRIZE|^PC": "optional customers with prizes",
+    r"^H[FV]|^CAPACITY_SECTION|FIXED_COST|UNIT_DISTANCE_COST|ALLOWED": "a mixed fleet",
+    r"^OVRP": "open routes",
+    r"RELOAD|^MT": "several trips a vehicle",
+    r"RELEASE": "release times",
+}
+SECTIONS = ("NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME", "DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "TRAVEL_TIME")
+NUMBERS = {
+    "CAPACITY": "capacity",
+    "DISTANCE": "max_duration",
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "SERVICE_TIME": "service",
+}
+OTHER_KEYS = ("NAME", "TYPE", "DIMENSION", "VEHICLES", "SCALE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")
+RULE_LIKE = re.compile(r"VEHICLE|MAX|LIMIT|CAPAC|TIME|DURATION|DEMAND|DIST")
+METRICS = {"MAN_2D": "cityblock", "MAX_2D": "chebyshev", "CEIL_2D": "euclidean", "FLOOR_2D": "euclidean"}
+
+
+def looks_like(lines: list[Line]) -> bool:
+    return any(SIGNATURE.match(line.text) for line in lines[:60])
+
+
+def refuse_variants(entries: dict[str, Entry], sections: dict[str, Section]) -> list[str]:
+    """Refuse whatever changes the problem; return notes on the keys that cannot."""
+    strange = [(f"{n}_SECTION", s.line) for n, s in sections.items() if n not in SECTIONS]
+    if "TYPE" in entries and problem_type(entries) not in TYPES:
+        strange.append((problem_type(entries), entries["TYPE"].line))
+    keys = [(k, e.line) for k, e in entries.items() if k not in (*NUMBERS, *OTHER_KEYS)]
+    for name, line in strange + keys:
+        for pattern, variant in VARIANTS.items():
+            if re.search(pattern, name):
+                raise line.error(f"{name} means {variant}, which jaxvrp does not model")
+    for name, line in strange + [(key, line) for key, line in keys if RULE_LIKE.search(key)]:
+        raise line.error(f"jaxvrp does not model {name}")
+    return [f"ignored {key} on line {line.number}" for key, line in keys]
+
+
+def problem_type(entries: dict[str, Entry]) -> str:
+    return (entries["TYPE"].value.upper().split() or ["VRP"])[0] if "TYPE" in entries else "VRP"
+
+
+def read_dimension(entries: dict[str, Entry], source: str) -> int:
+    if "DIMENSION" not in entries:
+        raise InputError(f"{source} has no DIMENSION line")
+    entry = entries["DIMENSION"]
+    nodes = entry.line.integer(entry.value, "DIMENSION")
+    try:
+        limits.check_customers(nodes - 1)
+    except InputError as error:
+        raise entry.line.error(f"DIMENSION is {nodes}: {error}") from None
+    return nodes
+
+
+def read_depot(section: Section | None, nodes: int, first_id: int) -> int:
+    if section is None:
+        return 0
+    ids = [row.integer(word, "the depot") for row in section.rows for word in row.words]
+    depots = [node for node in ids if node != -1]
+    if len(depots) > 1:
+        raise section.line.error("there are several depots, which jaxvrp does not model")
+    if not depots or not 0 <= depots[0] - first_id < nodes:
+        raise section.last_line.error("DEPOT_SECTION must name one of the nodes; the file may be cut short")
+    return depots[0] - first_id
+
+
+def read_lengths(
+    entries: dict[str, Entry], sections: dict[str, Section], draft: Draft, nodes: int, end: Line
+) -> dict[str, Any]:
+    """Return the arguments that give the distances."""
+    stated = entries.get("EDGE_WEIGHT_TYPE")
+    kind = keyword(stated.value) if stated else "EXPLICIT" if "EDGE_WEIGHT" in sections else "EUC_2D"
+    if kind == "EXPLICIT":
+        if "EDGE_WEIGHT" not in sections:
+            raise end.error("the file ends without EDGE_WEIGHT_SECTION; it may be cut short")
+        entry = entries.get("EDGE_WEIGHT_FORMAT")
+        layout = keyword(entry.value) if entry else "FULL_MATRIX"
+        if entry and layout not in ("FULL_MATRIX", *TRIANGLES):
+            raise entry.line.error(f"unknown matrix layout {layout}; use FULL_MATRIX, {', '.join(TRIANGLES)}")
+        return {"distance": sections["EDGE_WEIGHT"].matrix(layout, nodes)}
+    if "EDGE_WEIGHT" in sections:
+        raise sections["EDGE_WEIGHT"].line.error(f"a matrix needs EDGE_WEIGHT_TYPE : EXPLICIT, not {kind}")
+    if "NODE_COORD" not in sections:
+        raise end.error("the file ends without NODE_COORD_SECTION; it may be cut short")
+    if stated is None or kind in ("EUC_2D", "EXACT_2D"):
+        return {}
+    if kind not in METRICS:
+        raise stated.line.error(f"jaxvrp does not compute {kind} distances; use EUC_2D or EXPLICIT")
+    scale = entries["SCALE"].line.value(entries["SCALE"].value, "SCALE") if "SCALE" in entries else 1
+    if (kind, scale) == ("FLOOR_2D", 10):
+        draft.notes.append("FLOOR_2D with SCALE 10 makes dimacs the default rounding")
+        return {"rounding": "dimacs"}
+    points = draft.arguments["coordinates"]
+    lengths = cdist(points, points, METRICS[kind])
+    if METRICS[kind] == "euclidean":
+        scale = limits.positive("SCALE", scale)
+        lengths = (np.ceil if kind == "CEIL_2D" else np.floor)(lengths * scale) / scale
+    return {"distance": lengths}
+
+
+def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
+    entries, sections = parse(lines)
+    draft = Draft(source, {}, {}, refuse_variants(entries, sections))
+    nodes, found, first_ids = read_dimension(entries, source), draft.arguments, set()
+    found["name"] = entries["NAME"].value if "NAME" in entries and entries["NAME"].value else stem
+    for key in entries.keys() & NUMBERS.keys():
+        value = entries[key].line.value(entries[key].value, key)
+        if value or NUMBERS[key] != "max_duration":  # a limit of 0 is how some files say none
+            found[NUMBERS[key]] = value
+    if "VEHICLES" in entries:
+        found["vehicles"] = entries["VEHICLES"].line.integer(entries["VEHICLES"].value, "VEHICLES")
+    for name, fields in (
+        ("DISPLAY_DATA", ("x", "y")),
+        ("NODE_COORD", ("x", "y")),
+        ("DEMAND", ("demand",)),
+        ("TIME_WINDOW", ("ready", "due")),
+        ("SERVICE_TIME", ("service",)),
+    ):
+        if name in sections:
+            values, numbers, first = sections[name].table(fields, nodes)
+            columns = {"coordinates": values} if "x" in fields else dict(zip(fields, values.T, strict=True))
+            found |= columns
+            draft.lines |= dict.fromkeys(columns, numbers)
+            first_ids.add(first)
+            if len(first_ids) > 1:
+                raise sections[name].line.error("some sections number nodes from 0, others from 1")
+    found |= read_lengths(entries, sections, draft, nodes, lines[-1])
+    if "TRAVEL_TIME" in sections:
+        found["travel_time"] = sections["TRAVEL_TIME"].matrix("FULL_MATRIX", nodes)
+    check_complete(entries, sections, lines[-1])
+    found["depot"] = read_depot(sections.get("DEPOT"), nodes, min(first_ids, default=1))
+    if "TSP" in problem_type(entries):
+        found.setdefault("vehicles", 1)
+    if "DEMAND" in sections and found["demand"].any():
+        found.setdefault("capacity", None)
+    draft.ignore_at_depot("service")
+    return draft
+
+
+def check_complete(entries: dict[str, Entry], sections: dict[str, Section], end: Line) -> None:
+    """A file that is cut between two sections would otherwise read as an easier instance."""
+    kind = problem_type(entries)
+    for name, needed in (("DEMAND", "CAPACITY" in entries or "CVRP" in kind), ("TIME_WINDOW", kind.endswith("TW"))):
+        if needed and name not in sections:
+            raise end.error(f"the file ends without {name}_SECTION; it may be cut short")
+    if "DEPOT" not in sections and "TSP" not in kind and end.text.upper() != "EOF":
+        raise end.error("the file ends with neither DEPOT_SECTION nor EOF; it may be cut short")
+
+
+def vrplib_text(instance: Instance) -> str:
+    def rows(name: str, table: Iterable[Iterable[float]], numbered: bool = True) -> list[str]:
+        body = (" ".join(map(number_text, (*[n] * numbered, *row))) for n, row in enumerate(table, 1))
+        return [f"{name}_SECTION", *body]
+
+    def finite(values: Floats | float) -> Any:
+        return np.minimum(values, limits.MAX_MAGNITUDE)
+
+    explicit = instance.geographic or instance.coordinates is None or "distance" in arguments(instance)
+    timed = instance.ready.any() or np.isfinite(instance.due).any()
+    header = {
+        "NAME": " ".join(instance.name.split()),
+        "TYPE": "VRPTW" if timed else "CVRP",
+        "DIMENSION": instance.customers + 1,
+        "VEHICLES": instance.vehicles,
+        "CAPACITY": number_text(finite(instance.capacity)),
+        "DISTANCE": number_text(instance.max_duration) if math.isfinite(instance.max_duration) else None,
+        "EDGE_WEIGHT_TYPE": "EXPLICIT" if explicit else "EUC_2D",
+        "EDGE_WEIGHT_FORMAT": "FULL_MATRIX" if explicit else None,
+    }
+    lines = [f"{key} : {value}" for key, value in header.items() if value is not None]
+    if explicit:
+        lines += rows("EDGE_WEIGHT", instance.distance, numbered=False)
+    if instance.speed is not None or "travel_time" in arguments(instance):
+        lines += rows("TRAVEL_TIME", instance.travel_time, numbered=False)
+    if instance.coordinates is not None:
+        lines += rows("NODE_COORD", instance.coordinates)
+    lines += rows("DEMAND", instance.demand[:, None])
+    if instance.service.any():
+        lines += rows("SERVICE_TIME", instance.service[:, None])
+    if timed:
+        lines += rows("TIME_WINDOW", zip(instance.ready, finite(instance.due), strict=True))
+    return "\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""])

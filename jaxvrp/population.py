@@ -1,0 +1,30 @@
+"""Scored plans of several seeds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxvrp.arrays import Bools, Floats, Ints
+
+INFEASIBLE = 1 << 20  # as an excess; more than any number of routes
+VACANT = INFEASIBLE + 1  # a place that holds no plan, in an archive that is not full
+
+
+@dataclass(frozen=True)
+class Population:
+    tours: Ints  # [S, P, L]
+    objectives: Floats  # [S, P, M]
+    routes: Ints  # [S, P]
+    excess: Ints  # [S, P]; routes above the fleet, INFEASIBLE or VACANT; 0 for a valid plan
+    arcs: Any = None  # bit planes [S, P, B, W] on the device, or None until they are needed
+
+    @property
+    def size(self) -> int:
+        return self.tours.shape[1]
+
+    @property
+    def present(self) -> Bools:
+        return np.asarray(self.excess < VACANT)

@@ -1,0 +1,1 @@
+"""Running an algorithm: the generation loop, stopping, checkpoints and results."""

@@ -1,0 +1,94 @@
+"""The one generation loop, for a group of seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from jaxvrp.algorithms import Algorithm
+from jaxvrp.algorithms.state import State
+from jaxvrp.compilation import COMPILATIONS
+from jaxvrp.population import Population
+from jaxvrp.search.stopping import Stop
+from jaxvrp.search.tracking import Track, Tracker
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    state: State
+    tracks: dict[int, Track]  # also of stopped seeds that the state no longer holds
+
+    @property
+    def running(self) -> list[int]:
+        """Positions in the state of the seeds that have not stopped."""
+        return [i for i, seed in enumerate(self.state.seeds) if self.tracks[seed].run is None]
+
+
+def next_generation(algorithm: Algorithm, state: State) -> State:
+    parents = algorithm.select_parents(state)
+    state, children = algorithm.vary(state, parents)
+    state = algorithm.survive(state, algorithm.score(state, children))
+    return replace(state, generation=state.generation + 1)
+
+
+def only(state: State, positions: list[int]) -> State:
+    """Return the state of some of the seeds."""
+    arrays = (getattr(state.population, field.name) for field in fields(Population)[:-1])
+    return replace(
+        state,
+        seeds=tuple(state.seeds[position] for position in positions),
+        population=Population(*(array[positions] for array in arrays)),
+        evaluations=state.evaluations[positions],
+        memory={name: array[positions] for name, array in state.memory.items()},
+    )
+
+
+@dataclass(frozen=True)
+class Loop:
+    algorithm: Algorithm
+    stop: Stop
+    tracker: Tracker
+    began: float  # on the clock that leaves compiling out
+
+    @property
+    def seconds(self) -> float:
+        return COMPILATIONS.clock() - self.began
+
+    def run(self, snapshot: Snapshot) -> Iterator[Snapshot]:
+        """Yield the given snapshot and one after each generation, until every seed has stopped."""
+        pace = 0.0
+        while True:
+            snapshot = self.settle(snapshot, pace)
+            yield snapshot
+            if not snapshot.running:
+                return
+            before = self.seconds
+            state = next_generation(self.algorithm, self.prepare(snapshot))
+            snapshot = Snapshot(state, self.tracker.update(snapshot.tracks, state))
+            pace = self.seconds - before
+
+    def settle(self, snapshot: Snapshot, pace: float) -> Snapshot:
+        """Finish the runs that are to stop. Time is up when half a generation no longer fits."""
+        state, tracks = snapshot.state, dict(snapshot.tracks)
+        over = self.stop.generations_left(state.generation) <= 0
+        over |= self.stop.seconds_left(self.seconds) <= pace / 2
+        exhausted = self.algorithm.exhausted(state)
+        for index, seed in enumerate(state.seeds):
+            if over or exhausted[index] or tracks[seed].idle >= (self.stop.patience or np.inf):
+                tracks[seed] = self.tracker.finish(tracks[seed], state, index)
+        return Snapshot(state, tracks)
+
+    def prepare(self, snapshot: Snapshot) -> State:
+        """Stopped seeds ride along until they are half the batch, as each new shape compiles."""
+        state, running = snapshot.state, snapshot.running
+        if 2 * len(running) <= len(state.seeds):
+            state = only(state, running)
+        ahead = replace(
+            state,
+            generations_left=self.stop.generations_left(state.generation),
+            seconds_left=self.stop.seconds_left(self.seconds),
+        )
+        vars(ahead).update(vars(state) | vars(ahead))  # keep the ranking and the similarity
+        return ahead

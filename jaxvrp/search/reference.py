@@ -1,0 +1,49 @@
+"""The reference point of hypervolumes: the plan with one route per customer, as in the thesis."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.instance import Instance, closing_time
+from jaxvrp.objectives import CHANGE, Objective
+from jaxvrp.streams import Streams
+
+SAMPLED_PLANS = 31
+
+
+def built_in_worst(instance: Instance) -> dict[str, float]:
+    """Use a bound instead for the objectives in which that plan is good rather than bad."""
+    ready, due, opening = instance.ready[1:], instance.due[1:], instance.ready[0]
+    arrival = opening + instance.travel_time[0, 1:]
+    start = np.maximum(arrival, ready)
+    durations = start + instance.service[1:] + instance.travel_time[1:, 0] - opening
+    distance = (instance.distance[0] + instance.distance[:, 0]).sum()
+    horizon = min(closing_time(instance) - opening, durations.sum())
+    deviation = np.maximum(np.maximum(ready - arrival, opening + horizon - due), 0)
+    return {
+        "routes": instance.customers,
+        "distance": distance,
+        "duration": durations.sum(),
+        "makespan": horizon,
+        "imbalance": distance,
+        "waiting": (start - arrival).sum(),
+        "window_deviation": deviation.sum(),
+        "missed_windows": instance.customers,
+        CHANGE: 1,
+    }
+
+
+def sampled_worst(evaluator: Evaluator) -> list[float]:
+    customers = evaluator.instance.customers
+    sample = evaluator.split(Streams((0,), 0).permutations("reference", SAMPLED_PLANS, customers))
+    alone = np.arange(1, customers + 1, dtype=np.int32)[:, None] * np.array([1, 0], np.int32)
+    singles = evaluator(alone.reshape(1, 1, -1), arcs=False)
+    return np.maximum(sample.objectives[0].max(0), singles.objectives[0, 0]).tolist()
+
+
+def reference_point(evaluator: Evaluator) -> tuple[float, ...]:
+    known = built_in_worst(evaluator.instance)
+    point = [goal.worst if isinstance(goal, Objective) else known[goal] for goal in evaluator.goals]
+    sampled = sampled_worst(evaluator) if None in point else point
+    return tuple(float(b if a is None else a) for a, b in zip(point, sampled, strict=True))  # type: ignore[arg-type]

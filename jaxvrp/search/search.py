@@ -1,0 +1,166 @@
+"""One call's search: all groups of seeds, from the first population to the result."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import platform
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from jaxvrp import bounds, pareto
+from jaxvrp.algorithms import Algorithm, parameters
+from jaxvrp.algorithms.state import Context, Start
+from jaxvrp.arrays import Ints
+from jaxvrp.compilation import COMPILATIONS
+from jaxvrp.errors import NoPlanError
+from jaxvrp.instance import fingerprint
+from jaxvrp.outline import outline_of
+from jaxvrp.population import INFEASIBLE
+from jaxvrp.result import Result
+from jaxvrp.search import checkpoint, groups
+from jaxvrp.search.loop import Loop, Snapshot
+from jaxvrp.search.progress import Progress
+from jaxvrp.search.reference import reference_point
+from jaxvrp.search.stopping import Stop
+from jaxvrp.search.tracking import Track, Tracker
+
+CHECKPOINT_SECONDS = 10.0  # between saves; ten times a save's own time if that is longer
+
+
+def digest(tours: Ints | None) -> str | None:
+    return None if tours is None else hashlib.sha256(tours.astype("<i4").tobytes()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Search:
+    context: Context
+    algorithm: Algorithm
+    seeds: tuple[int, ...]
+    stop: Stop
+    start: Start | None
+    threads: int
+    groups: int
+
+    @property
+    def setting(self) -> dict[str, Any]:
+        """Everything that decides the outcome."""
+        instance, evaluator = self.context.instance, self.context.evaluator
+        return {
+            "instance": fingerprint(instance),
+            "vehicles": instance.vehicles,
+            "algorithm": self.algorithm.name,
+            "objectives": evaluator.names,
+            "seeds": self.seeds,
+            **parameters.record(self.algorithm),
+            **asdict(self.stop),
+            "initial": self.start and [digest(self.start.tours), self.start.fill],
+            "baseline": digest(evaluator.baseline),
+        }
+
+    def group(
+        self, loop: Loop, seeds: tuple[int, ...], saved: checkpoint.Checkpoint | None
+    ) -> Iterator[Snapshot]:
+        if saved is None:
+            state = self.algorithm.start(self.context, seeds, self.start)
+            yield from loop.run(Snapshot(state, loop.tracker.update({}, state)))
+        else:
+            yield from loop.run(saved.snapshot(self.context, seeds))
+
+    def run(
+        self,
+        callback: Callable[[Progress], object] | None,
+        path: str | os.PathLike[str] | None,
+        saved: checkpoint.Checkpoint | None,
+    ) -> Result:
+        point = reference_point(self.context.evaluator)
+        tracker = Tracker(self.algorithm, point, self.stop.patience is not None)
+        began = COMPILATIONS.clock() - (saved.seconds if saved else 0)
+        loop = Loop(self.algorithm, self.stop, tracker, began)
+        earlier = {seed: t for seed, t in saved.tracks.items() if t.run} if saved else {}
+        running = [seed for seed in self.seeds if seed not in earlier]
+        parts = groups.partition(running, self.groups) if running else []
+        snapshots: list[Snapshot] = []
+
+        def save() -> None:
+            if path is not None and snapshots:
+                first = replace(snapshots[0], tracks=snapshots[0].tracks | earlier)
+                checkpoint.save(path, self.setting, [first, *snapshots[1:]], loop.seconds)
+
+        next_save, seconds = 0.0, loop.seconds
+        try:
+            with closing(groups.in_step([self.group(loop, part, saved) for part in parts])) as steps:
+                for snapshots in steps:
+                    seconds = loop.seconds
+                    if (now := time.monotonic()) >= next_save:
+                        save()
+                        next_save = now + max(CHECKPOINT_SECONDS, 10 * (time.monotonic() - now))
+                    generation = max(snapshot.state.generation for snapshot in snapshots)
+                    if callback and generation > (saved.generation if saved else 0):
+                        answer = callback(self.progress(generation, seconds, snapshots, earlier))
+                        if isinstance(answer, bool | np.bool_) and answer:
+                            break
+        finally:
+            save()
+        tracks = dict(earlier)
+        for snapshot in snapshots:
+            tracks |= snapshot.tracks
+            for index in snapshot.running:
+                seed = snapshot.state.seeds[index]
+                tracks[seed] = tracker.finish(tracks[seed], snapshot.state, index)
+        interrupted = any(snapshot.running for snapshot in snapshots)
+        return self.result([tracks[seed] for seed in self.seeds], seconds, point, interrupted)
+
+    def progress(
+        self, generation: int, seconds: float, snapshots: list[Snapshot], earlier: dict[int, Track]
+    ) -> Progress:
+        tracks = earlier | {k: v for snapshot in snapshots for k, v in snapshot.tracks.items()}
+        limits = ((generation, self.stop.generations), (seconds, self.stop.time_limit))
+        fraction = max((min(used / limit, 1) for used, limit in limits if limit), default=None)
+        fronts = {seed: tracks[seed].front.copy() for seed in self.seeds}
+        return Progress(generation, seconds, fraction, fronts)
+
+    def result(
+        self, tracks: list[Track], seconds: float, point: tuple[float, ...], interrupted: bool
+    ) -> Result:
+        instance, evaluator = self.context.instance, self.context.evaluator
+        runs = [track.run for track in tracks if track.run]
+        plans = [plan for run in runs for plan in run.front]
+        if not plans:
+            raise no_plan(min(track.excess for track in tracks), instance.vehicles)
+        merged = pareto.front_of(np.array([list(plan.objectives.values()) for plan in plans], float))
+        return Result(
+            outline_of(instance, (plan.routes for plan in plans)),
+            self.algorithm.name,
+            parameters.record(self.algorithm),
+            evaluator.names,
+            [plans[index] for index in merged],
+            runs,
+            seconds,
+            point,
+            asdict(self.stop) | {"interrupted": interrupted},
+            environment(evaluator.backend.devices, self.threads),
+        )
+
+
+def no_plan(excess: int, vehicles: int | None) -> NoPlanError:
+    if excess >= INFEASIBLE or vehicles is None:
+        return NoPlanError("the search found no feasible plan; search longer or relax the instance")
+    needs = bounds.fleet_message(vehicles + excess, vehicles)
+    return NoPlanError(f"for the best plan found, {needs} or search longer")
+
+
+def versions() -> dict[str, str]:
+    names = ("jaxvrp", "jax", "jaxlib", "numba", "numpy", "moocore")
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+
+
+def environment(devices: tuple[Any, ...], threads: int) -> dict[str, Any]:
+    device = {"device": devices[0].device_kind, "devices": len(devices), "threads": threads}
+    return {"versions": versions(), **device}

@@ -1,0 +1,127 @@
+"""`solve`: checks a user's settings and runs the search."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from jaxvrp import algorithms, bounds, limits, plan
+from jaxvrp import objectives as goals
+from jaxvrp.algorithms.state import Context, Start
+from jaxvrp.arrays import Ints
+from jaxvrp.device.backend import Backend
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.errors import InputError
+from jaxvrp.formats import files
+from jaxvrp.instance import Instance
+from jaxvrp.result import Result
+from jaxvrp.search import checkpoint as checkpoints
+from jaxvrp.search.progress import Progress
+from jaxvrp.search.search import Search
+from jaxvrp.search.stopping import choose_stop
+from jaxvrp.variation.network import to_network
+from jaxvrp.variation.workshop import Workshop
+from jaxvrp.workers import Workers, thread_count
+
+ACCELERATOR_GROUPS = 2  # one varies on the host while the other's kernels run
+MAX_CPU_GROUPS = 4  # each group's selection holds the GIL for a while
+
+
+def check_seeds(seeds: Iterable[int]) -> tuple[int, ...]:
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must be a list such as [{seeds}] or range({seeds})")
+    listed = list(itertools.islice(seeds, limits.MAX_SEEDS + 1))
+    if not 1 <= len(listed) <= limits.MAX_SEEDS:
+        raise InputError(f"a search takes from 1 to {limits.MAX_SEEDS:,} runs")
+    checked = tuple(limits.whole("a seed", seed, 0, 2**63 - 1) for seed in listed)
+    if len(set(checked)) < len(checked):
+        raise InputError("a seed is given twice, and would only repeat its run")
+    return checked
+
+
+def given_tours(plans: Iterable[Any], highest: int, what: str) -> Ints:
+    tours = plan.to_tours(plans, highest, what)
+    if not len(tours):
+        raise InputError(f"the list of {what}s is empty")
+    for index, tour in enumerate(tours):
+        if len(set(tour[tour > 0])) < (tour > 0).sum():
+            raise InputError(f"{what} {index} serves a customer twice")
+    return tours
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "memetic",
+    objectives: goals.ObjectivesLike | None = None,
+    seeds: Iterable[int] = (0,),
+    *,
+    generations: int | None = None,
+    time_limit: float | None = None,
+    patience: int | None = None,
+    initial: Iterable[plan.PlanLike] | None = None,
+    baseline: plan.PlanLike | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    device: str | None = None,
+    **parameters: Any,
+) -> Result:
+    """Search for the trade-off between objectives, with one run for each seed.
+
+    A run stops after `generations`, `time_limit` seconds or `patience` generations without
+    improvement; without any of these, by the algorithm's own rule. `initial` plans join the first
+    population, and the objective `change` is measured from `baseline`. Other keywords, such as
+    `population`, are the algorithm's parameters.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not {instance!r}; see jaxvrp.read")
+    chosen, seeds = algorithms.configure(algorithm, parameters), check_seeds(seeds)
+    wanted = chosen.default_objectives(instance) if objectives is None else objectives
+    aims = goals.resolve(wanted, instance)
+    stop = choose_stop(chosen, generations, time_limit, patience)
+    limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
+    start = initial
+    if initial is not None and not isinstance(initial, Start):
+        start = Start(given_tours(initial, instance.customers, "initial plan"))  # type: ignore[assignment]
+    old = baseline_tour(baseline, goals.CHANGE in aims)
+    check_checkpoint(checkpoint, resume)
+    bounds.check_solvable(instance)
+
+    threads = thread_count(threads)
+    backend = Backend(device, Workers(threads))
+    groups = min(len(seeds), min(threads, MAX_CPU_GROUPS) if backend.on_cpu else ACCELERATOR_GROUPS)
+    if chosen.keeps_threads_busy:
+        groups = 1
+    backend.workers = Workers(threads - groups + 1 if threads > groups else 1)
+    evaluator = Evaluator(instance, aims, backend, old)
+    workshop = Workshop(to_network(instance), backend.workers)
+    context = Context(instance, evaluator, workshop, chosen.similarity)
+    search = Search(context, chosen, seeds, stop, start, threads, groups)  # type: ignore[arg-type]
+    saved = checkpoints.load(checkpoint, search.setting) if checkpoint and resume else None
+    return search.run(callback, checkpoint, saved)
+
+
+def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:
+    """Numbers beyond the instance's customers stand for customers that have gone."""
+    if not needed:
+        return None
+    if baseline is None:
+        raise InputError("the objective change needs an old plan: use replan, or give a baseline")
+    row = given_tours([baseline], 2 * limits.MAX_CUSTOMERS, "baseline plan")[0]
+    if not row.any():
+        raise InputError("the baseline plan is empty")
+    return row[: row.nonzero()[0][-1] + 2]
+
+
+def check_checkpoint(path: str | os.PathLike[str] | None, resume: bool) -> None:
+    if path is None:
+        if resume:
+            raise InputError("resuming needs the checkpoint's path: give --checkpoint FILE")
+        return
+    files.check_writable(path)
+    if Path(path).exists() and not resume:
+        raise InputError(f"{path} exists; add --resume to go on from it, or name another file")

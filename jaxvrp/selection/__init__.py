@@ -1,0 +1,1 @@
+"""Choosing among scored plans: ranking, parents and survivors. Ties go to the lower index."""

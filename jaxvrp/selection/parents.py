@@ -1,0 +1,32 @@
+"""Drawing parents."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pick
+
+SECOND_PARENT_RULES = ("F", "J-A", "J+A", "J-P", "J+P", "E-A", "E+A", "E-P", "E+P")
+
+
+def winners(candidates: Ints, scores: AnyArray) -> Ints:
+    """Return each tournament's candidate [S, C, T] with the lowest score [S, C, T]."""
+    return np.take_along_axis(candidates, scores.argmin(-1)[..., None], axis=-1)[..., 0]
+
+
+def tournament(candidates: Ints, fitness: AnyArray) -> Ints:
+    """Return each tournament's candidate [S, C, T] with the lowest fitness [S, P]."""
+    return winners(candidates, pick(fitness, candidates))
+
+
+def roulette(draws: Floats, weights: Floats) -> Ints:
+    """Turn uniform draws [S, ...] into indices, in proportion to weights [S, P]."""
+    edges = np.cumsum(weights, axis=1)
+    chosen = [np.searchsorted(e, draw * e[-1], "right") for e, draw in zip(edges, draws, strict=True)]
+    return np.minimum(chosen, weights.shape[1] - 1)
+
+
+def random_member(members: Bools, draws: Floats) -> Ints:
+    """Turn uniform draws [S, C] into indices of members [S, P]; 0 for a seed that has none."""
+    order = np.argsort(~members, axis=1, kind="stable")
+    return pick(order, (draws * members.sum(1, keepdims=True)).astype(np.intp))

@@ -1,0 +1,113 @@
+"""Finding where a customer fits. A place is the node to insert after; 0 means nowhere."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from jaxvrp.arrays import Ints, Keys
+from jaxvrp.variation.chance import below
+from jaxvrp.variation.compiled import inlined, step, wide
+from jaxvrp.variation.network import Network
+from jaxvrp.variation.routes import Routes, empty_route, heads, insert, site
+
+NODE_BITS = 0xFFFF  # holds every node of the largest instance
+LARGEST = np.iinfo(np.int64).max
+
+
+@inlined
+def detour(network: Network, routes: Routes, after: int, customer: int) -> float:
+    there = network.distance_into[customer, site(network, after)]
+    return there + network.distance[customer, routes.next[after]] - routes.leg[after]
+
+
+@inlined
+def fits(network: Network, routes: Routes, after: int, customer: int) -> bool:
+    arrival = routes.departure[after] + network.travel_into[customer, site(network, after)]
+    leaves = max(arrival, network.ready[customer]) + network.service[customer]
+    return (
+        (routes.room[after] >= network.demand[customer])
+        & (arrival <= network.due[customer])
+        & (leaves + network.travel[customer, routes.next[after]] <= routes.latest[after])
+    )
+
+
+@inlined
+def ranked(cost: float, node: int) -> int:
+    """Pack a cost and its node into an integer that sorts like the cost."""
+    bits = np.float64(cost).view(np.int64)
+    return ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | node  # type: ignore[return-value]
+
+
+@inlined
+def cheapest_insertion(network: Network, routes: Routes, customer: int) -> int:
+    """Return the feasible place of least added distance in any route that is not empty.
+
+    The loop over customers has no branch and an integer minimum, so that it vectorises.
+    """
+    into, onward = network.distance_into[customer], network.distance[customer]
+    time_into, time_onward = network.travel_into[customer], network.travel[customer]
+    demand, service = network.demand[customer], network.service[customer]
+    ready, due = network.ready[customer], network.due[customer]
+    best = LARGEST & ~NODE_BITS
+    for index in range(network.customers + 1):
+        node = np.uint64(index)
+        following = routes.next[node]
+        length = onward[following]
+        travel = time_onward[following] if network.timed_apart else length
+        arrival = routes.departure[node] + time_into[node]
+        feasible = (routes.room[node] >= demand) & (arrival <= due)
+        feasible &= max(arrival, ready) + service + travel <= routes.latest[node]
+        rank = ranked(into[node] + length - routes.leg[node], index)
+        best = min(best, rank if feasible else LARGEST)
+    for head in heads(network, routes):
+        feasible = (routes.size[head] > 0) & fits(network, routes, head, customer)
+        rank = ranked(detour(network, routes, head, customer), head)
+        best = min(best, rank if feasible else LARGEST)
+    return best & NODE_BITS
+
+
+@step
+def cheapest_in_route(network: Network, routes: Routes, head: int, customer: int) -> int:
+    place, least, node = 0, np.inf, head
+    for _ in range(routes.size[head] + 1):
+        cost = detour(network, routes, node, customer)
+        if cost < least and fits(network, routes, node, customer):
+            place, least = node, cost
+        node = wide(routes.next[node])
+    return place
+
+
+@step
+def first_other_route(network: Network, routes: Routes, own: int, customer: int) -> int:
+    """Return the cheapest place in the first route, other than `own`, that has one."""
+    for head in heads(network, routes):
+        if head != own and routes.size[head] > 0:
+            place = cheapest_in_route(network, routes, head, customer)
+            if place:
+                return place
+    return 0
+
+
+@step
+def random_insertion(network: Network, routes: Routes, rng: Keys, customer: int) -> int:
+    place = seen = 0
+    for node in range(1, routes.end[0]):
+        head = routes.route[node]
+        if head and routes.size[head] and fits(network, routes, node, customer):
+            seen += 1
+            if below(rng, seen) == 0:
+                place = node
+    return place
+
+
+@step
+def insert_or_open(network: Network, routes: Routes, place: int, customer: int) -> None:
+    insert(network, routes, place if place else empty_route(network, routes), customer)
+
+
+@step
+def insert_cheapest(network: Network, routes: Routes, customers: Ints) -> None:
+    """Insert customers in order, each at its cheapest place or else in a new route."""
+    for index in range(len(customers)):
+        customer = wide(customers[index])
+        insert_or_open(network, routes, cheapest_insertion(network, routes, customer), customer)

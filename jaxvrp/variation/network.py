@@ -1,0 +1,51 @@
+"""An instance as compiled code sees it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp import bounds
+from jaxvrp.arrays import Floats
+from jaxvrp.instance import Instance, read_only
+
+TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
+
+
+class Network(NamedTuple):
+    """Each matrix comes both ways round, so that a customer's arcs in and out are both rows."""
+
+    customers: int
+    distance: Floats  # [from, to]
+    distance_into: Floats  # [to, from]
+    travel: Floats
+    travel_into: Floats
+    timed_apart: bool  # travel times differ from distances
+    demand: Floats
+    ready: Floats  # of the windows that must be kept; due[0] is when vehicles must be back
+    due: Floats
+    service: Floats
+    capacity: float
+
+
+def transposed(matrix: Floats) -> Floats:
+    return matrix if np.array_equal(matrix, matrix.T) else read_only(matrix.T.copy())
+
+
+def to_network(instance: Instance) -> Network:
+    distance, travel = instance.distance, instance.travel_time
+    ready, due = bounds.hard_windows(instance)
+    into = transposed(distance)
+    return Network(
+        instance.customers,
+        *map(frozen, (distance, into, travel, into if travel is distance else transposed(travel))),
+        travel is not distance,  # type: ignore[misc,arg-type]
+        *map(frozen, (instance.demand, ready, due + TOLERANCE, instance.service)),
+        instance.capacity + TOLERANCE,
+    )
+
+
+def frozen(array: Floats) -> Floats:
+    """Give every array one Numba type, so that each function compiles once."""
+    return read_only(np.ascontiguousarray(array).view())
