@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxvrp.errors import InputError, unknown
+from jaxvrp.functions import describe_function
 from jaxvrp.instance import Instance
 
 BUILT_IN = (
@@ -71,3 +72,11 @@ def resolve(objectives: ObjectivesLike, instance: Instance) -> tuple[Goal, ...]:
     if not names or len(set(names)) < len(names):
         raise InputError(f"give at least one objective and each only once, not {names}")
     return goals
+
+
+def record(goals: Iterable[Goal]) -> list[Any]:
+    """Return objectives as JSON values that change when a user's function does."""
+    return [
+        goal if isinstance(goal, str) else [goal.name, goal.worst, describe_function(goal.function)]
+        for goal in goals
+    ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Population:
     routes: Ints  # [S, P]
     excess: Ints  # [S, P]; routes above the fleet, INFEASIBLE or VACANT; 0 for a valid plan
     arcs: Any = None  # bit planes [S, P, B, W] on the device, or None until they are needed
+    derived: dict[str, Any] = field(default_factory=dict, init=False)  # a cache for `State`
 
     @property
     def size(self) -> int:
@@ -28,3 +29,6 @@ class Population:
     @property
     def present(self) -> Bools:
         return np.asarray(self.excess < VACANT)
+
+
+ARRAYS = ("tours", "objectives", "routes", "excess")  # the fields that live on the host

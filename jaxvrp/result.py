@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxvrp import pareto
 from jaxvrp.arrays import Floats
 from jaxvrp.errors import InputError, unknown
 from jaxvrp.outline import Outline
@@ -29,6 +30,16 @@ class Run:
     evaluations: int
     front: list[ScoredPlan]
     history: dict[str, list[float]]  # generation, front_size, hypervolume, diversity
+
+
+def merged_front(runs: list[Run], objectives: tuple[str, ...]) -> list[ScoredPlan]:
+    plans = [plan for run in runs for plan in run.front]
+    return [plans[index] for index in pareto.front_of(to_points(plans, objectives))]
+
+
+def to_points(plans: list[ScoredPlan], objectives: tuple[str, ...]) -> Floats:
+    rows = [[plan.objectives[name] for name in objectives] for plan in plans]
+    return np.array(rows, float).reshape(len(plans), len(objectives))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,9 +66,7 @@ class Result:
 
     def points(self, run: int | None = None) -> Floats:
         """Return the objectives [plans, M] of the merged front, or of the run at this position."""
-        front = self.front if run is None else self.runs[run].front
-        rows = [[plan.objectives[name] for name in self.objectives] for plan in front]
-        return np.array(rows, float).reshape(len(front), len(self.objectives))
+        return to_points(self.front if run is None else self.runs[run].front, self.objectives)
 
     def pick(self, *, routes: int | None = None, best: str | None = None) -> ScoredPlan:
         """Choose from the front: the plan that is `best` in an objective, or else the knee.

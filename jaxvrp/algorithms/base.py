@@ -101,8 +101,8 @@ class Algorithm(ABC):
         """Return the state with the next population."""
 
     def front(self, state: State) -> Bools:
-        """Mark the valid, non-dominated plans [S, P]."""
-        return state.ranking.front
+        """Mark the valid, non-dominated plans [S, P]; several may have the same objectives."""
+        return (state.ranking.depth == 0) & (state.population.excess == 0)
 
     def exhausted(self, state: State) -> Bools:
         """Mark the seeds [S] that have nothing left to try."""

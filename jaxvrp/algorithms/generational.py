@@ -15,7 +15,7 @@ from jaxvrp.algorithms.user_parts import Part
 from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pick
 from jaxvrp.population import Population
 from jaxvrp.selection import edit_distance, parents, survivors
-from jaxvrp.selection.ranking import Ranking
+from jaxvrp.selection.ranking import Ranking, rank
 from jaxvrp.streams import Streams
 
 
@@ -104,14 +104,16 @@ class Generational(Algorithm):
     def survive(self, state: State, children: Population) -> State:
         evaluator = state.context.evaluator
         pool = evaluator.join(state.population, children)
-        ranking = Ranking(pool.objectives, pool.excess)
+        ranking = rank(pool.objectives, pool.excess)
         if callable(self.survival):
             arrays = (pool.objectives, ranking.depth)
             index = user_parts.choose(self.survival, state.streams, (self.population,), *arrays)
-        else:
-            tier = survivors.tiers(ranking, self.copies)
-            index = survivors.best(tier, self.cut(state, pool, ranking, tier), self.population)
-        return replace(state, population=evaluator.take(pool, index))
+            return replace(state, population=evaluator.take(pool, index))
+        tier = survivors.tiers(ranking, self.copies)
+        index = survivors.best(tier, self.cut(state, pool, ranking, tier), self.population)
+        population = evaluator.take(pool, index)
+        population.derived["ranking"] = ranking.of_best(index)
+        return replace(state, population=population)
 
     def cut(self, state: State, pool: Population, ranking: Ranking, tier: Ints) -> AnyArray:
         """Return what orders the last tier [S, P]; the lowest survive."""

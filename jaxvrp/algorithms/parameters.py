@@ -12,6 +12,7 @@ from typing import Any
 from jaxvrp import limits
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.errors import InputError, unknown
+from jaxvrp.functions import describe_function
 
 Check = Callable[[str, Any], Any]
 PROBED_STEPS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000)
@@ -98,7 +99,7 @@ def weights(names: tuple[str, ...]) -> Check:
 
 
 def record(algorithm: Any) -> dict[str, Any]:
-    """Return the parameters as JSON values. A function is known by its name only."""
+    """Return the parameters as JSON values."""
 
     def plain(name: str, field: dataclasses.Field[Any]) -> Any:
         value = getattr(algorithm, name)
@@ -108,6 +109,6 @@ def record(algorithm: Any) -> dict[str, Any]:
             return value
         if field.metadata["check"].__qualname__.startswith(scheduled.__name__):
             return {"schedule": {str(step): round(float(value(step)), 6) for step in PROBED_STEPS}}
-        return {"function": getattr(value, "__qualname__", type(value).__qualname__)}
+        return describe_function(value)
 
     return {name: plain(name, field) for name, field in declared(algorithm).items()}

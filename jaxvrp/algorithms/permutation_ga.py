@@ -15,7 +15,7 @@ from jaxvrp.instance import Instance
 from jaxvrp.population import Population
 from jaxvrp.selection import steady_state
 from jaxvrp.selection.parents import roulette
-from jaxvrp.selection.ranking import Ranking
+from jaxvrp.selection.ranking import to_points
 from jaxvrp.variation.permutations import CROSSOVERS, cross_permutations, swap_two
 
 BEST_FITNESS, WORST_FITNESS = 100, 1
@@ -29,7 +29,7 @@ def digests(population: Population) -> Keys:
 
 
 def points_of(population: Population) -> Ints:
-    return np.ascontiguousarray(Ranking(population.objectives, population.excess).points)
+    return np.ascontiguousarray(to_points(population.objectives, population.excess))
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from jaxvrp.arrays import AnyArray, Floats, Ints
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.instance import Instance
 from jaxvrp.population import Population
-from jaxvrp.selection.ranking import Ranking
+from jaxvrp.selection.ranking import Ranking, rank
 from jaxvrp.streams import Streams
 from jaxvrp.variation.workshop import Workshop
 
@@ -49,12 +48,18 @@ class State:
         """Random numbers for making the next generation."""
         return Streams(self.seeds, self.generation + 1)
 
-    @cached_property
+    @property
     def ranking(self) -> Ranking:
-        return Ranking(self.population.objectives, self.population.excess)
+        population = self.population
+        if "ranking" not in population.derived:
+            population.derived["ranking"] = rank(population.objectives, population.excess)
+        return population.derived["ranking"]
 
-    @cached_property
+    @property
     def similarity(self) -> Floats:
         """Each plan's mean similarity [S, P] to the rest of its population."""
         context, population = self.context, self.population
-        return context.evaluator.similarity(population, population.present, context.similarity)
+        if "similarity" not in population.derived:
+            means = context.evaluator.similarity(population, population.present, context.similarity)
+            population.derived["similarity"] = means
+        return population.derived["similarity"]

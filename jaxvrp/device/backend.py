@@ -54,6 +54,10 @@ class Backend:
         with jax.enable_x64(True):
             return jax.device_put(tree, self.everywhere)
 
+    def send(self, rows: AnyArray) -> Any:
+        """Shard integer rows that several programs will read; a CPU reads them where they are."""
+        return rows if self.on_cpu else jax.device_put(rows, self.by_rows)
+
     def problem(self, instance: Instance) -> Problem:
         """Return an instance's arrays, which go to the devices once."""
         copies = PLACED.setdefault(instance, {})

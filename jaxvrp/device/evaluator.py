@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxvrp import plan
@@ -41,7 +40,7 @@ class Evaluator:
         planes: dict[int, Any] = {}
 
         def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
-            sent = jax.device_put(rows[0], self.backend.by_rows)
+            sent = self.backend.send(rows[0])
             scores = self.backend.call(programs.score_tours, self.setting, (sent,), **self.static)
             if arcs:
                 planes[span.start] = self.comparer.planes(sent)

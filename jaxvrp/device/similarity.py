@@ -28,7 +28,9 @@ class Comparer:
         return self.backend.call(programs.bit_planes, None, (tours,), customers=self.customers)
 
     def assemble(self, chunks: dict[int, Any], seeds: int, plans: int) -> Any:
-        ordered = [self.backend.put(chunks[start]) for start in sorted(chunks)]
+        ordered = [chunks[start] for start in sorted(chunks)]
+        if len(self.backend.devices) > 1:
+            ordered = self.backend.put(ordered)
         return self.backend.call(programs.assemble, ordered, seeds=seeds, plans=plans)
 
     def arcs(self, tours: Ints, check: bool = False) -> Any:

@@ -15,6 +15,7 @@ from jaxvrp.instance import Instance
 
 COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
 HEADING = re.compile(r"(vehicles?|customers?|number\s+capacity|cust\.? ?no\b.*)\W*", re.IGNORECASE)
+FLEET_HEADING = re.compile(r"number\s+capacity|vehicle\s+number\W+\d+", re.IGNORECASE)
 LABELLED = re.compile(r"(?:vehicle\s+)?(number|capacity)\W+(\S+)", re.IGNORECASE)
 NO_LIMIT = 1e9  # written for a window that never closes
 
@@ -23,16 +24,13 @@ def is_data(line: Line) -> bool:
     return len(line.words) > 1 and sum(map(is_number, line.words)) > len(line.words) / 2
 
 
-def looks_like(lines: list[Line]) -> bool:
-    """Accept the usual headings, or a fleet line, or bare rows of seven numbers."""
-    head = lines[:40]
-    if any(HEADING.fullmatch(line.text) for line in head):
-        return any(map(is_data, head)) and not any(line.text.count(",") > 6 for line in head[:1])
-    text = list(takewhile(lambda line: not is_data(line), head))
-    widths = [len(line.words) for line in head[len(text) :]]
-    if not widths or any(re.search(r"\b(x|lat|latitude)\b", line.text, re.I) for line in text[-1:]):
-        return False
-    return widths[0] >= 7 or (widths[0] <= 3 and max(widths) >= 7)
+def has_headings(lines: list[Line]) -> bool:
+    """A table of stops may have the same column names, but it has no fleet above them."""
+    return any(FLEET_HEADING.fullmatch(line.text) for line in lines[:40])
+
+
+def has_rows(lines: list[Line]) -> bool:
+    return any(is_data(line) and len(line.words) >= len(COLUMNS) for line in lines[:40])
 
 
 def read_fleet(lines: list[Line]) -> dict[str, float]:

@@ -17,12 +17,11 @@ from jaxvrp.algorithms.state import Context, State
 from jaxvrp.arrays import AnyArray, stack_padded
 from jaxvrp.errors import InputError
 from jaxvrp.formats import files, result_file
-from jaxvrp.population import VACANT, Population
+from jaxvrp.population import ARRAYS, VACANT, Population
 from jaxvrp.search.loop import Snapshot
 from jaxvrp.search.tracking import Track
 
 FORMAT, VERSION = "jaxvrp-checkpoint", 1
-SCORED = ("tours", "objectives", "routes", "excess")
 MEMORY = "memory."
 
 
@@ -35,7 +34,7 @@ def save(
         state = snapshot.state
         for seed, track in snapshot.tracks.items():
             tracks[seed] = asdict(track) | {"front": track.front.tolist()}
-        columns = {name: getattr(state.population, name) for name in SCORED}
+        columns = {name: getattr(state.population, name) for name in ARRAYS}
         columns |= {MEMORY + name: array for name, array in state.memory.items()}
         for index in snapshot.running:
             generation = state.generation
@@ -64,7 +63,7 @@ class Checkpoint:
         state = State(
             context,
             seeds,
-            Population(*(columns[name] for name in SCORED)),
+            Population(*(columns[name] for name in ARRAYS)),
             columns["evaluations"],
             self.generation,
             {k.removeprefix(MEMORY): v for k, v in columns.items() if k.startswith(MEMORY)},

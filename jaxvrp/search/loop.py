@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jaxvrp.algorithms import Algorithm
 from jaxvrp.algorithms.state import State
 from jaxvrp.compilation import COMPILATIONS
-from jaxvrp.population import Population
+from jaxvrp.population import ARRAYS, Population
 from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
 
@@ -35,11 +35,10 @@ def next_generation(algorithm: Algorithm, state: State) -> State:
 
 def only(state: State, positions: list[int]) -> State:
     """Return the state of some of the seeds."""
-    arrays = (getattr(state.population, field.name) for field in fields(Population)[:-1])
     return replace(
         state,
         seeds=tuple(state.seeds[position] for position in positions),
-        population=Population(*(array[positions] for array in arrays)),
+        population=Population(*(getattr(state.population, name)[positions] for name in ARRAYS)),
         evaluations=state.evaluations[positions],
         memory={name: array[positions] for name, array in state.memory.items()},
     )
@@ -85,10 +84,8 @@ class Loop:
         state, running = snapshot.state, snapshot.running
         if 2 * len(running) <= len(state.seeds):
             state = only(state, running)
-        ahead = replace(
+        return replace(
             state,
             generations_left=self.stop.generations_left(state.generation),
             seconds_left=self.stop.seconds_left(self.seconds),
         )
-        vars(ahead).update(vars(state) | vars(ahead))  # keep the ranking and the similarity
-        return ahead

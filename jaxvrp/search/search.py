@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import bounds, pareto
+from jaxvrp import bounds, objectives
 from jaxvrp.algorithms import Algorithm, parameters
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.arrays import Ints
@@ -23,7 +23,7 @@ from jaxvrp.errors import NoPlanError
 from jaxvrp.instance import fingerprint
 from jaxvrp.outline import outline_of
 from jaxvrp.population import INFEASIBLE
-from jaxvrp.result import Result
+from jaxvrp.result import Result, merged_front
 from jaxvrp.search import checkpoint, groups
 from jaxvrp.search.loop import Loop, Snapshot
 from jaxvrp.search.progress import Progress
@@ -56,7 +56,7 @@ class Search:
             "instance": fingerprint(instance),
             "vehicles": instance.vehicles,
             "algorithm": self.algorithm.name,
-            "objectives": evaluator.names,
+            "objectives": objectives.record(evaluator.goals),
             "seeds": self.seeds,
             **parameters.record(self.algorithm),
             **asdict(self.stop),
@@ -134,13 +134,12 @@ class Search:
         plans = [plan for run in runs for plan in run.front]
         if not plans:
             raise no_plan(min(track.excess for track in tracks), instance.vehicles)
-        merged = pareto.front_of(np.array([list(plan.objectives.values()) for plan in plans], float))
         return Result(
             outline_of(instance, (plan.routes for plan in plans)),
             self.algorithm.name,
             parameters.record(self.algorithm),
             evaluator.names,
-            [plans[index] for index in merged],
+            merged_front(runs, evaluator.names),
             runs,
             seconds,
             point,

@@ -35,6 +35,11 @@ def is_recorded(generation: int, every: int) -> bool:
     return generation % every == 0
 
 
+def distinct(points: Floats) -> Floats:
+    """Sort the points and drop exact repeats; quicker than NumPy for a short front."""
+    return np.array(sorted(set(map(tuple, points.tolist())))).reshape(-1, points.shape[1])
+
+
 def has_improved(before: Track, front: Floats, excess: int) -> bool:
     known = set(map(bytes, before.front))
     changed = front[[bytes(point) not in known for point in front]]
@@ -52,11 +57,13 @@ class Tracker:
         marks, excess = self.algorithm.front(state), population.excess.min(1).tolist()
         recorded = is_recorded(state.generation, self.algorithm.record_every)
         for index, seed in enumerate(state.seeds):
-            front = population.objectives[index, marks[index]]
+            front = distinct(population.objectives[index, marks[index]])
             track = tracks.get(seed) or Track(front[:0])
             if track.run is None:
                 idle = self.counts_idleness and not has_improved(track, front, excess[index])
-                history = (*track.history, self.entry(state, index, front, track)) if recorded else track.history
+                history = track.history
+                if recorded:
+                    history += (self.entry(state, index, front, track),)
                 tracks[seed] = Track(front, excess[index], (track.idle + 1) * idle, history)
         return tracks
 
@@ -66,8 +73,8 @@ class Tracker:
         last = before.history[-1] if before.history else (None,)
         if last[0] == state.generation - 1 and np.array_equal(front, before.front):
             return (state.generation, *last[1:3], diversity)  # type: ignore[return-value]
-        size = len(set(map(bytes, front)))
-        return state.generation, size, indicators.hypervolume(front, self.reference_point), diversity
+        volume = indicators.hypervolume(front, self.reference_point)
+        return state.generation, len(pareto.front_of(front)), volume, diversity
 
     def finish(self, track: Track, state: State, index: int) -> Track:
         """Return a track with its run as it stands."""

@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import moocore
 import numpy as np
 
-from jaxvrp.arrays import Bools, Floats, Ints
+from jaxvrp.arrays import Floats, Ints, pick
 from jaxvrp.pareto import grades
-from jaxvrp.population import INFEASIBLE
 
+def to_points(objectives: Floats, excess: Ints) -> Ints:
+    """Return integers [S, P, M] in which a plan with less excess dominates any with more."""
+    return grades(objectives) + excess.astype(np.int64)[..., None] * excess.shape[1]
+
+
+def rank(objectives: Floats, excess: Ints) -> Ranking:
+    points = to_points(objectives, excess)
+    if points.shape[-1] == 1:
+        depth = [np.unique(seed, return_inverse=True)[1] for seed in points[..., 0]]
+    else:
+        depth = [moocore.pareto_rank(seed) for seed in points.astype(float)]
+    return Ranking(points, excess, np.stack(depth))
+
+
+@dataclass(frozen=True)
 class Ranking:
-    """Ranks objectives [S, P, M]. A plan with less excess [S, P] beats any with more."""
+    points: Ints  # [S, P, M]
+    excess: Ints  # [S, P]
+    depth: Ints  # [S, P]; the front, from 0
 
-    def __init__(self, objectives: Floats, excess: Ints) -> None:
-        self.excess, self.infeasible = excess, excess >= INFEASIBLE
-        self.points = grades(objectives) + excess.astype(np.int64)[..., None] * excess.shape[1]
-
-    @cached_property
-    def depth(self) -> Ints:
-        """The front [S, P] of each plan, from 0."""
-        if self.points.shape[-1] == 1:
-            return np.stack([np.unique(seed, return_inverse=True)[1] for seed in self.points[..., 0]])
-        return np.stack([moocore.pareto_rank(seed) for seed in self.points.astype(float)])
+    def of_best(self, index: Ints) -> Ranking:
+        """Rank plans that were chosen front by front, which leaves their depths as they are."""
+        return Ranking(pick(self.points, index), pick(self.excess, index), pick(self.depth, index))
 
     @cached_property
     def groups(self) -> tuple[Ints, Ints]:
@@ -38,14 +48,4 @@ class Ranking:
         np.put_along_axis(earlier, order, place.reshape(order.shape), axis=1)
         np.put_along_axis(total, order, np.bincount(group)[group].reshape(order.shape), axis=1)
         return earlier, total
-
-    @cached_property
-    def leaders(self) -> Bools:
-        """One plan for each non-dominated point, valid or not."""
-        return (self.depth == 0) & (self.groups[0] == 0)
-
-    @cached_property
-    def front(self) -> Bools:
-        return self.leaders & (self.excess == 0)
-
 

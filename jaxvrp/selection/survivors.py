@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxvrp.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
 from jaxvrp.pareto import grades
+from jaxvrp.population import INFEASIBLE
 from jaxvrp.selection.ranking import Ranking
 
 
@@ -14,7 +15,8 @@ def tiers(ranking: Ranking, copies: int | None) -> Ints:
     if copies is None:
         return ranking.depth
     size = ranking.depth.shape[1]
-    return ranking.depth + size * np.where(ranking.infeasible, 2, ranking.groups[0] >= copies)
+    surplus = np.where(ranking.excess >= INFEASIBLE, 2, ranking.groups[0] >= copies)
+    return ranking.depth + size * surplus
 
 
 def last_tier(tier: Ints, size: int) -> Bools:

@@ -12,6 +12,7 @@ from jaxvrp.variation.routes import Routes, empty_route, heads, insert, site
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
 LARGEST = np.iinfo(np.int64).max
+NOWHERE = int(np.float64(np.inf).view(np.int64))  # the rank of node 0 at an infinite cost
 
 
 @inlined
@@ -39,30 +40,36 @@ def ranked(cost: float, node: int) -> int:
 
 
 @inlined
-def cheapest_insertion(network: Network, routes: Routes, customer: int) -> int:
-    """Return the feasible place of least added distance in any route that is not empty.
+def best_rank(network: Network, routes: Routes, customer: int, after_heads: bool) -> int:
+    """Rank the places after customers, or after heads, by added distance.
 
-    The loop over customers has no branch and an integer minimum, so that it vectorises.
+    The loop has no branch, unsigned indices and an integer minimum, so that it vectorises.
     """
     into, onward = network.distance_into[customer], network.distance[customer]
     time_into, time_onward = network.travel_into[customer], network.travel[customer]
     demand, service = network.demand[customer], network.service[customer]
     ready, due = network.ready[customer], network.due[customer]
-    best = LARGEST & ~NODE_BITS
-    for index in range(network.customers + 1):
+    first = network.customers + 1 if after_heads else 1
+    best = NOWHERE
+    for index in range(first, wide(routes.end[0]) if after_heads else network.customers + 1):
         node = np.uint64(index)
-        following = routes.next[node]
+        origin, following = np.uint64(0) if after_heads else node, routes.next[node]
         length = onward[following]
         travel = time_onward[following] if network.timed_apart else length
-        arrival = routes.departure[node] + time_into[node]
+        arrival = routes.departure[node] + time_into[origin]
         feasible = (routes.room[node] >= demand) & (arrival <= due)
         feasible &= max(arrival, ready) + service + travel <= routes.latest[node]
-        rank = ranked(into[node] + length - routes.leg[node], index)
-        best = min(best, rank if feasible else LARGEST)
-    for head in heads(network, routes):
-        feasible = (routes.size[head] > 0) & fits(network, routes, head, customer)
-        rank = ranked(detour(network, routes, head, customer), head)
-        best = min(best, rank if feasible else LARGEST)
+        if after_heads:
+            feasible &= following > 0
+        cost = into[origin] + length - routes.leg[node]
+        best = min(best, ranked(cost + (0.0 if feasible else np.inf), index))
+    return best
+
+
+@inlined
+def cheapest_insertion(network: Network, routes: Routes, customer: int) -> int:
+    """Return the feasible place of least added distance in any route that is not empty."""
+    best = min(best_rank(network, routes, customer, False), best_rank(network, routes, customer, True))
     return best & NODE_BITS
 
 

@@ -1,0 +1,84 @@
+"""Numbers and clock times in a table's cells."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from jaxvrp.formats.text import NUMBER
+
+EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,200: thousands or decimals
+GROUPS = re.compile(r"[+-]?[0-9]{1,3}([.,' \u00a0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]*)?")
+CLOCK = re.compile(
+    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:.]+")
+MINUTES_A_DAY = 1440
+
+
+class CellError(ValueError):
+    """Completes the sentence `the demand is "abc", ...`."""
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """Return the decimal marks that some cell proves."""
+    marks = set()
+    for cell in {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
+        if EITHER.fullmatch(cell):
+            continue
+        if grouped := GROUPS.fullmatch(cell):
+            marks.add(grouped[2] or {",": ".", ".": ","}.get(grouped[1], ""))
+        elif NUMBER.fullmatch(cell.replace(",", ".")):
+            marks |= {",", "."} & set(cell)
+    return marks - {""}
+
+
+def to_number(cell: Any, marks: set[str], delimiter: str) -> float:
+    """Read a cell of a table that uses these decimal marks."""
+    if isinstance(cell, str):
+        cell = cell.replace("\u2212", "-")
+        if either := EITHER.fullmatch(cell):
+            if len(marks) != 1 and (either[1] == "," or delimiter == ";"):
+                raise CellError(
+                    f'in which "{either[1]}" could mark thousands or decimals; write it without '
+                    "the mark or with another number of decimals"
+                )
+            cell = cell if len(marks) != 1 or either[1] in marks else cell.replace(either[1], "")
+        elif (grouped := GROUPS.fullmatch(cell)) and grouped[1] != grouped[2]:
+            cell = cell.replace(grouped[1], "")
+        cell = cell.replace(",", ".")
+        cell = float(cell) if NUMBER.fullmatch(cell) else None
+    if isinstance(cell, bool) or not isinstance(cell, Real) or not abs(cell) < math.inf:  # type: ignore[operator]
+        raise CellError("which is not a finite number")
+    return float(cell)
+
+
+def to_clock(cell: Any) -> tuple[float, int | None] | None:
+    """Return the minutes after midnight and any date's ordinal, or None if it is no clock time."""
+    if isinstance(cell, str) and DATED.fullmatch(cell):
+        try:
+            cell = datetime.datetime.fromisoformat(cell)
+        except ValueError:
+            raise CellError("which is not a date and time") from None
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 60, None
+    if isinstance(cell, datetime.datetime | datetime.time):
+        minutes = 60 * cell.hour + cell.minute + cell.second / 60
+        if isinstance(cell, datetime.time):
+            return minutes, None
+        if cell.year == 1900:  # how Excel keeps 24:00 and later
+            return minutes + MINUTES_A_DAY * cell.timetuple().tm_yday, None
+        return minutes, cell.toordinal()
+    match = CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+    if not match or not (match[2] or match[4]):
+        return None
+    hours = int(match[1])
+    if match[4]:
+        if not 1 <= hours <= 12:
+            raise CellError("which is not a time of day")
+        hours = hours % 12 + 12 * (match[4].lower() == "p")
+    return 60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60, None

@@ -1,0 +1,141 @@
+"""Rows of cells from CSV, TSV, xlsx or a DataFrame."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jaxvrp import limits
+from jaxvrp.errors import InputError
+from jaxvrp.formats import files, text
+
+DELIMITERS = ",;\t| "
+HEADER_SEARCH = 50  # rows in which the header is looked for
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[Any]  # text without outer spaces, numbers or times; "" where blank
+
+
+IsHeader = Callable[[Row], bool]
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    header: Row
+    rows: Iterator[Row]  # none is blank
+    unit: str = "line"
+    delimiter: str = ""
+
+    def error(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self.source}, {self.unit} {row.number}: {message}")
+
+
+def label(cell: Any) -> str:
+    """Return a cell as an id; a spreadsheet holds the id 7 as 7.0."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def to_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+    for number, cells in numbered:
+        tidy = [c.strip() if isinstance(c, str) else "" if c is None else c for c in cells]
+        if any(cell != "" for cell in tidy):
+            yield Row(number, tidy)
+
+
+def find_header(rows: Iterator[Row], is_header: IsHeader) -> Row | None:
+    return next(filter(is_header, itertools.islice(rows, HEADER_SEARCH)), None)
+
+
+def records(content: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """A last line of one NUL, which no text holds, ends up in a cell if a quote is left open."""
+    lines = (line.strip() if delimiter == " " else line for line in io.StringIO(content + "\n\0"))
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith("\0"):
+                if cells != ["\0"] or reader.line_num > start:
+                    raise csv.Error("a quote is never closed; the file may be cut short")
+                return
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {start}: {error}") from None
+
+
+def from_text(content: str, source: str, is_header: IsHeader) -> Table | None:
+    """Use the first delimiter that reveals a header."""
+    for delimiter in DELIMITERS:
+        rows = to_rows(records(content, delimiter, source))
+        try:
+            header = find_header(rows, is_header)
+        except InputError:
+            continue
+        if header:
+            return Table(source, header, rows, delimiter=delimiter)
+    return None
+
+
+def sheets(data: bytes, source: str) -> list[list[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.MAX_FILE_BYTES:
+                raise files.too_large(Path(source))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            for sheet in visible:
+                sheet.reset_dimensions()  # some programs state them wrongly
+            return [list(to_rows(enumerate(s.iter_rows(values_only=True), 1))) for s in visible]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise InputError(f"{source} is not an xlsx workbook, or it is damaged: {error}") from None
+
+
+def from_workbook(data: bytes, source: str, is_header: IsHeader) -> Table | None:
+    found = [
+        Table(source, header, rows, "row")
+        for rows in map(iter, sheets(data, source))
+        if (header := find_header(rows, is_header))
+    ]
+    if len(found) > 1:
+        raise InputError(f"{source} has {len(found)} sheets that could be meant; save one on its own")
+    return found[0] if found else None
+
+
+def from_frame(frame: Any, with_index: bool) -> Table:
+    frame = frame.reset_index(allow_duplicates=True) if with_index else frame
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Table("the DataFrame", Row(0, list(frame.columns)), to_rows(enumerate(cells, 1)), "row")
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "reset_index")
+
+
+def is_workbook(data: bytes, source: str) -> bool:
+    if data.startswith(OLD_EXCEL):
+        raise InputError(f"{source} is an old or protected Excel file; save it as xlsx or CSV")
+    return data.startswith(ZIP)
+
+
+def read_table(path: files.PathLike, is_header: IsHeader, encoding: str | None) -> Table | None:
+    data, source = files.read_bytes(path), str(path)
+    if is_workbook(data, source):
+        return from_workbook(data, source, is_header)
+    return from_text(text.decode(data, source, encoding), source, is_header)

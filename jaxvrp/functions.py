@@ -1,0 +1,41 @@
+"""Recognising a user's function again, so that stored runs are not mixed with a changed one's."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+DEPTH = 4  # of helpers and constants that are followed
+
+
+def essence(value: Any, depth: int) -> Any:
+    """Reduce a value to what its behaviour depends on, without addresses or line numbers."""
+    if isinstance(value, bool | int | float | str | bytes | None):
+        return value
+    if hasattr(value, "__array__") and not isinstance(value, type):
+        return hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
+    if depth == 0:
+        return None
+    if isinstance(value, tuple):
+        return [essence(item, depth) for item in value]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_names, essence(value.co_consts, depth)]
+    if isinstance(value, functools.partial):
+        return essence((value.func, value.args, *sorted(value.keywords.items())), depth - 1)
+    if inspect.isfunction(value := inspect.unwrap(value)):
+        scope = inspect.getclosurevars(value)
+        used = sorted({**scope.globals, **scope.nonlocals}.items())
+        ours = [pair for pair in used if getattr(pair[1], "__module__", value.__module__) == value.__module__]
+        return essence((value.__code__, value.__defaults__, *ours), depth - 1)
+    return type(value).__qualname__
+
+
+def describe_function(function: Any) -> dict[str, str]:
+    name = getattr(function, "__qualname__", type(function).__qualname__)
+    code = hashlib.sha256(repr(essence(function, DEPTH)).encode()).hexdigest()[:12]
+    return {"function": name, "code": code}

@@ -1,0 +1,116 @@
+"""Planning again after customers came or went."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from jaxvrp import algorithms, plan
+from jaxvrp import objectives as goals
+from jaxvrp.algorithms.state import Start
+from jaxvrp.arrays import Floats, power_of_two
+from jaxvrp.device import programs
+from jaxvrp.device.backend import tour_bytes
+from jaxvrp.device.batches import backend_for
+from jaxvrp.errors import InputError
+from jaxvrp.instance import Instance
+from jaxvrp.outline import Outline
+from jaxvrp.result import Result, ScoredPlan
+from jaxvrp.search.solve import solve
+
+
+def identities(side: Instance | Outline, basis: str) -> list[Any]:
+    if basis == "id" and side.ids is not None:
+        return list(side.ids[1:])
+    if basis == "position" and side.coordinates is not None:
+        return list(map(tuple, side.coordinates[1:].tolist()))
+    return list(range(1, side.customers + 1))
+
+
+def match_customers(old: Outline, new: Instance) -> tuple[dict[int, int], str]:
+    """Number the old customers as the new instance does; those that have gone come after its own.
+
+    Row numbers shift when a row is removed, so without ids, positions are the better guide.
+    """
+    basis = "number"
+    if old.ids is not None and new.ids is not None:
+        basis = "id"
+    elif old.coordinates is not None and new.coordinates is not None:
+        basis = "position"
+    free: dict[Any, deque[int]] = defaultdict(deque)
+    for customer, identity in enumerate(identities(new, basis), 1):
+        free[identity].append(customer)
+    gone = iter(range(new.customers + 1, new.customers + old.customers + 1))
+    numbers = {
+        customer: free[identity].popleft() if free[identity] else next(gone)
+        for customer, identity in enumerate(identities(old, basis), 1)
+    }
+    if min(numbers.values()) > new.customers:
+        raise InputError(f"{old.name} and {new.name} have no customer with the same {basis}")
+    return numbers, basis
+
+
+def retention(
+    plans: list[plan.Plan], old: list[plan.Plan], customers: int, device: str | None
+) -> dict[str, Floats]:
+    """Return the share of arcs kept and the route similarity, each [plans, old plans]."""
+    backend, tours = backend_for(device), plan.to_tours(plans, customers)
+    before, most = plan.to_tours(old, customers), power_of_two(max(map(len, plans + old)))
+    static = {"customers": customers, "max_routes": most}
+    return backend.map_rows(
+        lambda _, rows: backend.call(programs.route_similarity, before, rows, **static),
+        (tours,),
+        len(old) * (tour_bytes(tours.shape[1]) + 16 * most * most),
+    )
+
+
+def replan(
+    old: Result,
+    instance: Instance,
+    algorithm: str = "memetic",
+    objectives: goals.ObjectivesLike | None = None,
+    seeds: Iterable[int] = (0,),
+    *,
+    baseline: ScoredPlan | None = None,
+    warm_start: bool = True,
+    **options: Any,
+) -> Result:
+    """Solve a changed instance, starting from an earlier result's front unless not `warm_start`.
+
+    The objectives default to the earlier ones, and for `memetic` also `change`, measured from
+    `baseline`: one of the old plans, by default the knee. `Result.replan` says how much of each old
+    plan each new plan keeps. Other keywords are those of `solve`.
+    """
+    numbers, basis = match_customers(old.instance, instance)
+    baseline = baseline or old.pick()
+    if objectives is None:
+        objectives = [name for name in old.objectives if name != goals.CHANGE]
+        if algorithms.configure(algorithm, {}).name == "memetic" or goals.CHANGE in old.objectives:
+            objectives = [*objectives, goals.CHANGE]
+
+    def renumbered(scored: ScoredPlan) -> plan.Plan:
+        return [[numbers[customer] for customer in route] for route in scored.routes]
+
+    before, customers = list(map(renumbered, old.front)), instance.customers
+    starts = [renumbered(baseline), *(routes for routes in before if routes != renumbered(baseline))]
+    remaining = [[[c for c in route if c <= customers] for route in routes] for routes in starts]
+    start: Any = Start(plan.to_tours(remaining, customers), fill=True) if warm_start else None
+    result = solve(instance, algorithm, objectives, seeds, initial=start, baseline=starts[0], **options)
+
+    fronts = [result.front, *(run.front for run in result.runs)]
+    plans = [scored.routes for front in fronts for scored in front]
+    kept = retention(plans, before, max(customers, *numbers.values()), options.get("device"))
+    nearest = iter(kept["route_similarity"][len(result.front) :].max(1).tolist())
+    names = instance.ids or list(map(str, range(customers + 1)))
+    report = {
+        "matched_by": basis,
+        "added": [names[c] for c in sorted(set(range(1, customers + 1)) - set(numbers.values()))],
+        "removed": [old.instance.id_of(c) for c, number in numbers.items() if number > customers],
+        "old_front": [scored.objectives for scored in old.front],
+        "baseline": baseline.objectives,
+        **{name: values[: len(result.front)].tolist() for name, values in kept.items()},
+        "run_similarity": {str(run.seed): [next(nearest) for _ in run.front] for run in result.runs},
+    }
+    return replace(result, replan=report)

@@ -1,0 +1,52 @@
+"""A cell: one instance, one variant and a batch of seeds. It carries all that it needs."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from jaxvrp.errors import InputError, NoPlanError
+from jaxvrp.formats.result_file import from_result
+from jaxvrp.instance import Instance, fingerprint, first_customers
+from jaxvrp.search.replan import replan
+from jaxvrp.search.solve import solve
+from jaxvrp.study.design import Variant
+
+Outcome = dict[str, Any] | str  # a result's JSON, or why there is none
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def key_of(instance: Instance, variant: Variant) -> str:
+    """Name the folder of all runs that may be mixed."""
+    identity = [fingerprint(instance), instance.vehicles, instance.name, instance.ids]
+    return digest([identity, variant.essentials(instance)])
+
+
+@dataclass(frozen=True)
+class Cell:
+    label: str
+    instance: Instance
+    variant: Variant
+    seeds: tuple[int, ...]
+    key: str
+
+
+def compute(cell: Cell, threads: int | None, device: str | None) -> Outcome:
+    settings = cell.variant.settings | {"seeds": cell.seeds, "threads": threads, "device": device}
+    period, warm_start = settings.pop("first_period", None), settings.pop("warm_start", True)
+    try:
+        instance = cell.instance.replace()  # so that its matrices are freed after this cell
+        if period is None:
+            return from_result(solve(instance, **settings))
+        earlier = solve(first_customers(instance, period), **settings)
+        settings.setdefault("objectives", earlier.objectives)
+        return from_result(replan(earlier, instance, warm_start=warm_start, **settings))
+    except (InputError, NoPlanError) as error:
+        return str(error)
+    except Exception as error:  # a user's own operator, or no memory left: the other cells go on
+        return f"{type(error).__name__}: {error}"

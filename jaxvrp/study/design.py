@@ -1,0 +1,173 @@
+"""A study's description, checked in full before anything runs."""
+
+from __future__ import annotations
+
+import glob
+import inspect
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from jaxvrp import algorithms, benchmarks, limits
+from jaxvrp import objectives as goals
+from jaxvrp.algorithms import parameters
+from jaxvrp.errors import InputError, unknown
+from jaxvrp.formats import files, text
+from jaxvrp.formats.reading import read
+from jaxvrp.generator import generate
+from jaxvrp.instance import Instance, first_customers
+from jaxvrp.search.solve import check_seeds
+from jaxvrp.search.stopping import choose_stop
+
+KEYS = ("instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
+STOPS = ("generations", "time_limit", "patience")
+OTHER_SETTINGS = ("algorithm", "objectives", "first_period", "warm_start")
+DEFAULT_BATCH = 30
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm with its settings."""
+
+    name: str
+    settings: dict[str, Any]
+
+    def essentials(self, instance: Instance) -> dict[str, Any]:
+        """Return all that decides a run. A default counts the same whether it is written or not."""
+        given = self.settings
+        own = {key: given[key] for key in given.keys() - {*STOPS, *OTHER_SETTINGS}}
+        algorithm = algorithms.configure(given["algorithm"], own)
+        usual = parameters.record(algorithms.ALGORITHMS[algorithm.name])
+        wanted = given.get("objectives", algorithm.default_objectives(instance))
+        period = given.get("first_period")
+        return {
+            "algorithm": algorithm.name,
+            "objectives": goals.record(goals.resolve(wanted, instance)),
+            "parameters": {k: v for k, v in parameters.record(algorithm).items() if v != usual[k]},
+            "stop": asdict(choose_stop(algorithm, *(given.get(key) for key in STOPS))),
+            "periods": None if period is None else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],
+        }
+
+    @property
+    def runs_alone(self) -> bool:
+        """A time limit is meant for each run, and each run has its own first period."""
+        return "time_limit" in self.settings or "first_period" in self.settings
+
+
+@dataclass(frozen=True)
+class Design:
+    instances: dict[str, Instance]
+    unreadable: dict[str, str]  # with the reason
+    variants: list[Variant]
+    seeds: tuple[int, ...]
+    batch: int
+
+
+def table(content: Mapping[str, Any], key: str) -> dict[str, Any]:
+    if not isinstance(content.get(key, {}), Mapping):
+        raise InputError(f"{key} must be a table of settings")
+    return dict(content.get(key, {}))
+
+
+def expand(entry: Any, folder: Path) -> list[Any]:
+    """Turn a set's name or a glob into single sources."""
+    if isinstance(entry, Instance):
+        return [entry]
+    if not isinstance(entry, str | os.PathLike):
+        raise InputError(f"an instance must be a path, a glob or a name, not {entry!r}")
+    name = os.path.expanduser(entry)  # noqa: PTH111
+    if (folder / name).is_file():
+        return [folder / name]
+    if name.lower() in benchmarks.SETS:
+        return list(map(benchmarks.locate, benchmarks.members(name)))
+    if benchmark := benchmarks.by_name(name):
+        return [benchmarks.locate(benchmark)]
+    if name == "demo" or name.count(";") == 3:
+        return [name]
+    matches = sorted(glob.glob(name, root_dir=folder, recursive=True))  # noqa: PTH207
+    paths = [folder / match for match in matches if (folder / match).is_file()]
+    if not (paths := [path for path in paths if path.suffix != ".sol"]):
+        raise InputError(f'"{name}" is no set and no benchmark, and matches no file in {folder}')
+    return paths
+
+
+def load(source: Any, options: dict[str, Any]) -> Instance:
+    if isinstance(source, Path) or source == "demo":
+        return read(source, **options)
+    instance = source if isinstance(source, Instance) else generate(source)
+    changes = {key: value for key, value in options.items() if key != "customers"}
+    if foreign := changes.keys() - inspect.signature(Instance).parameters.keys():
+        raise InputError(f"{', '.join(foreign)} applies only to files")
+    return first_customers(instance.replace(**changes), options.get("customers", instance.customers))
+
+
+def load_instances(content: Mapping[str, Any], folder: Path) -> tuple[dict[str, Instance], dict[str, str]]:
+    options, known = table(content, "read"), list(inspect.signature(read).parameters)[1:]
+    for key, value in options.items():
+        if key not in known:
+            raise unknown("option under read", key, known)
+        if key.endswith("_matrix") and isinstance(value, str):
+            options[key] = folder / value
+    entries = content.get("instances")
+    entries = entries if isinstance(entries, list | tuple) else [entries] * (entries is not None)
+    if not entries:
+        raise InputError('list at least one instance, as in instances = ["demo"]')
+    instances: dict[str, Instance] = {}
+    unreadable = {}
+    for source in dict.fromkeys(source for entry in entries for source in expand(entry, folder)):
+        try:
+            instance = load(source, options)
+        except InputError as error:
+            unreadable[str(source)] = str(error)
+            continue
+        names = (instance.name + f" ({n})" * (n > 1) for n in range(1, len(instances) + 2))
+        instances[next(name for name in names if name not in instances)] = instance
+    if not instances:
+        raise InputError(next(iter(unreadable.values())))
+    return instances, unreadable
+
+
+def load_variants(content: Mapping[str, Any], instance: Instance) -> list[Variant]:
+    listed = content.get("algorithms")
+    named = dict.fromkeys(map(str, listed), {}) if isinstance(listed, list | tuple) else table(content, "algorithms")  # noqa: RUF024
+    if not named:
+        raise InputError("list at least one algorithm, as in [algorithms.moea]")
+    variants = []
+    for name in named:
+        settings = {"algorithm": name, **table(content, "defaults"), **table(named, name)}
+        variants.append(Variant(name, settings))
+        try:
+            variants[-1].essentials(instance)
+        except InputError as error:
+            raise InputError(f'algorithm "{name}": {error}') from None
+    return variants
+
+
+def to_design(content: Mapping[str, Any], folder: Path, quick: bool) -> Design:
+    for key in (content.keys() | table(content, "quick").keys()) - set(KEYS):
+        raise unknown("study setting", key, KEYS)
+    if quick:
+        if "quick" not in content:
+            raise InputError("this study has no [quick] table")
+        short = table(content, "quick")
+        merged = {key: table(content, key) | table(short, key) for key in ("read", "defaults")}
+        content = {**content, **short, **merged}
+    seeds = content.get("seeds", 1)
+    seeds = range(limits.whole("seeds", seeds, 1)) if isinstance(seeds, int) else seeds
+    instances, unreadable = load_instances(content, folder)
+    variants = load_variants(content, next(iter(instances.values())))
+    batch = limits.whole("batch", content.get("batch", DEFAULT_BATCH), 1)
+    return Design(instances, unreadable, variants, check_seeds(seeds), batch)
+
+
+def read_design(study: files.PathLike | Mapping[str, Any], quick: bool) -> Design:
+    if isinstance(study, Mapping):
+        return to_design(study, Path(), quick)
+    content = text.read_text(study)
+    try:
+        return to_design(tomllib.loads(content), Path(study).parent, quick)
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{study}: {error}") from None

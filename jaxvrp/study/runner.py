@@ -1,0 +1,76 @@
+"""`run_study`: works out what is missing, runs it and saves each cell at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from jaxvrp.formats import files
+from jaxvrp.study import executors, store
+from jaxvrp.study.cells import Cell, digest, key_of
+from jaxvrp.study.design import Design, read_design
+from jaxvrp.workers import thread_count
+
+
+def missing_cells(design: Design, keys: dict[tuple[str, str], str], folder: Path) -> Iterator[Cell]:
+    planned = set()  # two variants may be the same search under two names
+    for label, instance in design.instances.items():
+        for variant in design.variants:
+            if (key := keys[label, variant.name]) in planned:
+                continue
+            planned.add(key)
+            done = store.stored_seeds(folder, key)
+            seeds = tuple(seed for seed in design.seeds if seed not in done)
+            size = 1 if variant.runs_alone else design.batch
+            for start in range(0, len(seeds), size):
+                yield Cell(label, instance, variant, seeds[start : start + size], key)
+
+
+def run_study(
+    study: files.PathLike | Mapping[str, Any],
+    output: files.PathLike,
+    *,
+    quick: bool = False,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    device: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> store.Study:
+    """Run what is missing of a study, given as a TOML file or as the same mapping.
+
+    `scheduler` is a Dask scheduler's address. `progress(done, total)` counts this call's cells.
+    A cell that fails is listed in `Study.failures`, and is tried again by the next call.
+    """
+    design, folder = read_design(study, quick), Path(output)
+    thread_count(threads)
+    keys = {
+        (label, variant.name): key_of(instance, variant)
+        for label, instance in design.instances.items()
+        for variant in design.variants
+    }
+    failures = [{"instance": k, "variant": "all", "error": v} for k, v in design.unreadable.items()]
+    index = {
+        "instances": list(design.instances),
+        "variants": [variant.name for variant in design.variants],
+        "seeds": design.seeds,
+        "cells": [[*names, key] for names, key in keys.items()],
+        "failures": failures,
+    }
+    store.make_folder(folder)
+    store.save_index(folder, index)
+    cells, report = list(missing_cells(design, keys, folder)), progress or (lambda *_: None)
+    report(0, len(cells))
+    outcomes = executors.locally(cells, threads, device)
+    if scheduler is not None and cells:
+        outcomes = executors.on_cluster(cells, threads, device, scheduler)
+    with closing(outcomes):
+        for done, (cell, outcome) in enumerate(outcomes, 1):
+            if isinstance(outcome, str):
+                failures.append({"instance": cell.label, "variant": cell.variant.name, "error": outcome})
+                store.save_index(folder, index)
+            else:
+                store.save_cell(folder, cell.key, f"seed-{cell.seeds[0]}-{digest(cell.seeds)[:8]}", outcome)
+            report(done, len(cells))
+    return store.load_study(folder)

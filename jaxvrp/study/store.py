@@ -1,0 +1,109 @@
+"""A study's folder: `study.json` lists the grid, and `cells/KEY/` holds ordinary result files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from jaxvrp.errors import InputError
+from jaxvrp.formats import files, text
+from jaxvrp.formats.result_file import load_result
+from jaxvrp.result import Result, merged_front
+
+FORMAT, VERSION = "jaxvrp-study", 1
+INDEX = "study.json"
+
+
+@dataclass(frozen=True)
+class Study:
+    """The finished part of a grid. Each result joins one instance's and variant's seeds."""
+
+    instances: list[str]
+    variants: list[str]
+    seeds: list[int]
+    results: dict[tuple[str, str], Result]
+    failures: list[dict[str, str]]  # instance, variant and error
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return one row for each plan of each run, ready for `pandas.DataFrame`."""
+        return [
+            row | {"instance": instance, "variant": variant}
+            for (instance, variant), result in self.results.items()
+            for row in result.rows()
+        ]
+
+
+def cell_paths(folder: Path, key: str) -> list[Path]:
+    return sorted((folder / "cells" / key).glob("*.json"))
+
+
+def stored_seeds(folder: Path, key: str) -> set[int]:
+    """Set aside a cell that no longer opens, so that it is run again."""
+    seeds: set[int] = set()
+    for path in cell_paths(folder, key):
+        try:
+            seeds |= {run.seed for run in load_result(path).runs}
+        except InputError:
+            with files.write_errors(path):
+                path.replace(path.with_suffix(".damaged"))
+    return seeds
+
+
+def make_folder(folder: Path) -> None:
+    with files.write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def save_cell(folder: Path, key: str, name: str, result: dict[str, Any]) -> None:
+    make_folder(folder / "cells" / key)
+    files.write_json(folder / "cells" / key / f"{name}.json", result)
+
+
+def read_index(folder: Path) -> dict[str, Any]:
+    if not (folder / INDEX).is_file():
+        raise InputError(f"{folder} is not a study's folder: it has no {INDEX}")
+    index = text.read_json(folder / INDEX)
+    files.check_format(index, FORMAT, VERSION, folder / INDEX)
+    return index
+
+
+def save_index(folder: Path, index: dict[str, Any]) -> None:
+    if (folder / INDEX).exists():
+        read_index(folder)  # never replace someone else's file, or a later version's
+    files.write_json(folder / INDEX, {"format": FORMAT, "version": VERSION, **index})
+
+
+def join(parts: list[Result], seeds: list[int]) -> Result | None:
+    """Join batches into what one batch of these seeds would have given."""
+    found = {run.seed: (run, part) for part in reversed(parts) for run in part.runs}
+    chosen = [found[seed] for seed in seeds if seed in found]
+    runs = [run for run, _ in chosen]
+    if not any(run.front for run in runs):
+        return None
+    first = chosen[0][1]
+    arcs = {arc: lengths for part in parts for arc, lengths in part.instance.arcs.items()}
+    similarity = {str(r.seed): p.replan["run_similarity"][str(r.seed)] for r, p in chosen if p.replan}
+    return replace(
+        first,
+        instance=replace(first.instance, arcs=arcs),
+        front=merged_front(runs, first.objectives),
+        runs=runs,
+        search_seconds=sum(part.search_seconds / len(part.runs) for _, part in chosen),
+        replan={"run_similarity": similarity} if similarity else None,
+    )
+
+
+def load_study(folder: files.PathLike) -> Study:
+    """Read what a study has finished, under the settings with which it was last run."""
+    index, results = read_index(Path(folder)), {}
+    try:
+        for instance, variant, key in index["cells"]:
+            parts = [load_result(path) for path in cell_paths(Path(folder), key)]
+            if result := join(parts, index["seeds"]):
+                results[instance, variant] = result
+        return Study(index["instances"], index["variants"], index["seeds"], results, index["failures"])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{Path(folder) / INDEX} is damaged; delete it and run the study again") from None
