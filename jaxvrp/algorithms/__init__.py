@@ -8,6 +8,7 @@ from typing import Any
 from jaxvrp.algorithms import parameters, route_based
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
+from jaxvrp.algorithms.memetic import MEMETIC
 from jaxvrp.algorithms.molsd import MOLSD
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
 from jaxvrp.errors import unknown
@@ -15,6 +16,7 @@ from jaxvrp.errors import unknown
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for algorithm in (
+        MEMETIC,
         route_based.MOEA,
         route_based.NSGA2,
         route_based.BIEA,

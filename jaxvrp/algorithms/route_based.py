@@ -43,8 +43,8 @@ class RouteBased(Generational):
     )
     reallocation: str = parameter(
         "cheapest",
-        choice("cheapest", "first-fit"),
-        "for the moea mutation: the cheapest place anywhere, or first-fit as printed",
+        choice("cheapest", "printed"),
+        "where a mutation puts customers: the cheapest place, or as printed in the papers",
     )
 
     def __post_init__(self) -> None:
@@ -63,15 +63,15 @@ class RouteBased(Generational):
 
     def mutate(self, state: State, mutated: Bools, children: Ints) -> None:
         rows = (state.streams.keys("mutation", self.population), mutated, children)
-        workshop = state.context.workshop
+        workshop, printed = state.context.workshop, self.reallocation == "printed"
         if callable(self.mutation):
             user_parts.mutate(self.mutation, state, mutated, children)
         elif self.mutation == "moea":
-            workshop.apply(mutate_moea, rows, self.reallocation == "first-fit")
+            workshop.apply(mutate_moea, rows, printed)
         else:
             chosen = PAPER_WEIGHTS[self.mutation] if self.mutations is None else self.mutations
             table = np.array([chosen.get(name, 0.0) for name in older_mutations.NAMES])
-            workshop.apply(older_mutations.mutate_older, rows, table, self.mutation == "biea")
+            workshop.apply(older_mutations.mutate_older, rows, table, self.mutation == "biea", printed)
 
 
 MOEA = RouteBased("moea")

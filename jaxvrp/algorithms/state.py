@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from jaxvrp.arrays import AnyArray, Floats, Ints
 from jaxvrp.device.evaluator import Evaluator
@@ -11,6 +12,7 @@ from jaxvrp.instance import Instance
 from jaxvrp.population import Population
 from jaxvrp.selection.ranking import Ranking, rank
 from jaxvrp.streams import Streams
+from jaxvrp.variation.terrain import Terrain, survey
 from jaxvrp.variation.workshop import Workshop
 
 
@@ -22,6 +24,10 @@ class Context:
     evaluator: Evaluator
     workshop: Workshop
     similarity: str = "jaccard"
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        return survey(self.instance, self.evaluator.baseline)
 
 
 @dataclass(frozen=True)

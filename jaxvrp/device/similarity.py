@@ -103,6 +103,16 @@ class Comparer:
         )
         return values.reshape(candidates.shape)
 
+    def among(self, arcs: Any, plans: Ints) -> Floats:
+        """Return the similarities [S, K, K] of a few of each seed's plans [S, K]."""
+        size = plans.shape[1]
+        return self.backend.map_rows(
+            lambda _, chunk: self.tiles(arcs, arcs, chunk),
+            (np.arange(len(plans)), plans, plans),
+            row_bytes=16 * size * (size + 2 * arcs.shape[2] * arcs.shape[3]),
+            least=1,
+        )
+
     def tiles(self, first: Any, second: Any, rows: tuple[AnyArray, ...]) -> Any:
         return self.backend.call(
             programs.similarity_tiles, (first, second), rows, customers=self.customers

@@ -6,8 +6,8 @@ from jaxvrp.arrays import Bools, Floats, Ints, Keys
 from jaxvrp.variation.chance import below, span, uniform
 from jaxvrp.variation.compiled import entry, step, wide
 from jaxvrp.variation.crossover import routes_in
-from jaxvrp.variation.insertion import first_other_route
-from jaxvrp.variation.moea_mutation import move_into
+from jaxvrp.variation.insertion import cheapest_in_route, first_other_route
+from jaxvrp.variation.moea_mutation import move_into, reallocate
 from jaxvrp.variation.network import Network
 from jaxvrp.variation.routes import (
     Routes,
@@ -53,7 +53,8 @@ def chain(network: Network, routes: Routes, after: int, segment: Ints) -> None:
 
 
 @step
-def between_routes(network: Network, scratch: Scratch, head: int, kind: int) -> bool:
+def between_routes(network: Network, scratch: Scratch, head: int, kind: int, strict: bool) -> bool:
+    """Unless `strict`, a customer that does not fit its new route takes its cheapest place."""
     routes, rng = scratch.routes, scratch.rng
     other = random_route(network, routes, rng, head)
     if not other:
@@ -64,13 +65,16 @@ def between_routes(network: Network, scratch: Scratch, head: int, kind: int) -> 
     if kind == MERGE:
         chain(network, routes, wide(routes.previous[other]), segment)
         return True
-    failed = 0
+    failed, moved = 0, len(segment)
     if kind == SWAP:
         first, last = span(rng, routes.size[other])
-        exchanged = scratch.waiting[len(segment) :][: last - first + 1]
+        exchanged = scratch.waiting[moved : moved + last - first + 1]
         cut(network, routes, other, first, exchanged)
-        failed = move_into(network, routes, head, exchanged)
-    return failed + move_into(network, routes, other, segment) == 0
+        failed, moved = move_into(network, routes, head, exchanged), moved + len(exchanged)
+    failed += move_into(network, routes, other, segment)
+    if not strict:
+        reallocate(network, routes, head, scratch.waiting[:moved], strict)
+    return failed == 0 or not strict
 
 
 @step
@@ -85,11 +89,13 @@ def invert(network: Network, scratch: Scratch, head: int) -> bool:
 
 
 @step
-def shift(network: Network, scratch: Scratch, head: int) -> bool:
+def shift(network: Network, scratch: Scratch, head: int, strict: bool) -> bool:
     routes, size = scratch.routes, scratch.routes.size[head]
     segment = scratch.waiting[:1]
     cut(network, routes, head, below(scratch.rng, size), segment)
-    chain(network, routes, node_at(routes, head, below(scratch.rng, size) - 1), segment)
+    place = 0 if strict else cheapest_in_route(network, routes, head, wide(segment[0]))
+    place = place if place else node_at(routes, head, below(scratch.rng, size) - 1)
+    chain(network, routes, place, segment)
     return True
 
 
@@ -116,7 +122,7 @@ def split(network: Network, scratch: Scratch, head: int) -> bool:
 
 
 @step
-def attempt(network: Network, scratch: Scratch, child: Ints, kind: int) -> None:
+def attempt(network: Network, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
     """Apply one mutation, unless that would make the child infeasible."""
     if kind == NOTHING:
         return
@@ -125,11 +131,11 @@ def attempt(network: Network, scratch: Scratch, child: Ints, kind: int) -> None:
     if kind == INVERT:
         placed = invert(network, scratch, head)
     elif kind == SHIFT:
-        placed = shift(network, scratch, head)
+        placed = shift(network, scratch, head, strict)
     elif kind == SPLIT:
         placed = split(network, scratch, head)
     else:
-        placed = between_routes(network, scratch, head, kind)
+        placed = between_routes(network, scratch, head, kind, strict)
     if placed and is_feasible(network, scratch.routes):
         store(network, scratch.routes, child)
 
@@ -154,6 +160,7 @@ def mutate_older(
     children: Ints,
     weights: Floats,
     staged: bool,
+    strict: bool,
 ) -> None:
     """Apply one mutation drawn by weight as drGA does, or if `staged`, several as BiEA does."""
     rng = scratch.rng
@@ -175,4 +182,4 @@ def mutate_older(
                 kind = SPLIT if splits else MERGE
             kinds = (kind, NOTHING, NOTHING, NOTHING)
         for kind in kinds:
-            attempt(network, scratch, child, kind)
+            attempt(network, scratch, child, kind, strict)

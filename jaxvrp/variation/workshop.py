@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxvrp.arrays import AnyArray
+from jaxvrp.variation.annealing import Spare, new_spare
 from jaxvrp.variation.network import Network
 from jaxvrp.variation.scratch import Scratch, new_scratch
 from jaxvrp.workers import Workers
@@ -24,6 +25,12 @@ class Workshop:
         if not hasattr(self.local, "scratch"):
             self.local.scratch = new_scratch(self.network.customers)
         return self.local.scratch
+
+    @property
+    def spare(self) -> Spare:
+        if not hasattr(self.local, "spare"):
+            self.local.spare = new_spare(self.network.customers)
+        return self.local.spare
 
     def apply(self, operator: Callable[..., None], rows: tuple[AnyArray, ...], *rest: Any) -> None:
         """Call `operator(network, scratch, *rows, *rest)` on pieces of arrays [S, C, ...].
