@@ -46,7 +46,9 @@ def catalogue() -> list[Benchmark]:
     with (DATA / "benchmarks.csv").open(encoding="utf-8") as file:
         rows = list(csv.reader(file))[1:]
     return [
-        Benchmark(*row[:4], int(row[4]) if row[4] else None, *(float(v) if v else None for v in row[5:]))  # type: ignore[call-arg,arg-type]
+        Benchmark(
+            *row[:4], int(row[4]) if row[4] else None, *(float(v) if v else None for v in row[5:])
+        )  # type: ignore[call-arg,arg-type]
         for row in rows
     ]
 
@@ -97,7 +99,9 @@ def download(benchmark: Benchmark) -> Path:
     level, downloader = logger.level, pooch.HTTPDownloader(timeout=30)
     logger.setLevel("WARNING")
     try:
-        return Path(pooch.retrieve(url, benchmark.sha256, benchmark.file, folder, downloader=downloader))
+        return Path(
+            pooch.retrieve(url, benchmark.sha256, benchmark.file, folder, downloader=downloader)
+        )
     except OSError as error:
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"HTTP {status}" if status else type(error).__name__
@@ -118,7 +122,9 @@ def verify(benchmark: Benchmark) -> Path:
 
     path = locate(benchmark)
     if pooch.file_hash(str(path)) != benchmark.sha256:
-        raise InputError(f"{path} does not have the expected checksum; replace it with a fresh copy")
+        raise InputError(
+            f"{path} does not have the expected checksum; replace it with a fresh copy"
+        )
     return path
 
 

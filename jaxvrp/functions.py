@@ -30,7 +30,11 @@ def essence(value: Any, depth: int) -> Any:
     if inspect.isfunction(value := inspect.unwrap(value)):
         scope = inspect.getclosurevars(value)
         used = sorted({**scope.globals, **scope.nonlocals}.items())
-        ours = [pair for pair in used if getattr(pair[1], "__module__", value.__module__) == value.__module__]
+        ours = [
+            pair
+            for pair in used
+            if getattr(pair[1], "__module__", value.__module__) == value.__module__
+        ]
         return essence((value.__code__, value.__defaults__, *ours), depth - 1)
     return type(value).__qualname__
 

@@ -93,7 +93,9 @@ def generate(
         raise InputError(f"the horizon is {day:g}, but the farthest customer needs {needed:g}")
     middle = np.floor(earliest + (latest - earliest) * streams.uniform("windows", customers)[0])
     ready = np.clip(middle - width // 2, 0, np.maximum(latest - width, 0))
-    has_window = streams.permutations("chosen", 1, customers)[0, 0] <= round(window_share * customers)
+    has_window = streams.permutations("chosen", 1, customers)[0, 0] <= round(
+        window_share * customers
+    )
     largest = min(LARGEST_DEMAND, limits.positive("capacity", capacity))
     demand = np.minimum(1 + streams.below("demands", LARGEST_DEMAND, customers)[0], largest)
     return Instance(

@@ -25,7 +25,9 @@ def as_sets(*sets: ArrayLike) -> list[Floats]:
         raise InputError("a set of points must be an array of numbers") from None
     shapes = [array.shape for array in arrays]
     if any(len(shape) != 2 for shape in shapes) or len({shape[1] for shape in shapes}) != 1:
-        raise InputError(f"sets must be [points, objectives] with the same objectives, not {shapes}")
+        raise InputError(
+            f"sets must be [points, objectives] with the same objectives, not {shapes}"
+        )
     if not all(np.isfinite(array).all() for array in arrays):
         raise InputError("a set of points holds a value that is not finite")
     return arrays

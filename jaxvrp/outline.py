@@ -44,7 +44,8 @@ class Outline:
 def outline_of(instance: Instance, plans: Iterable[PlanLike]) -> Outline:
     used = {arc for plan in plans for route in plan for arc in pairwise([0, *route, 0])}
     arcs = {
-        arc: (float(instance.distance[arc]), float(instance.travel_time[arc])) for arc in sorted(used)
+        arc: (float(instance.distance[arc]), float(instance.travel_time[arc]))
+        for arc in sorted(used)
     }
     copied = Outline.__dataclass_fields__.keys() - {"arcs", "fingerprint"}
     fields = {name: getattr(instance, name) for name in copied}
@@ -74,5 +75,7 @@ def timetable(outline: Outline, route: Iterable[int]) -> list[Call]:
         if outline.time_windows == "hard":
             start = max(arrival, float(outline.ready[node]))
         departure = start + float(outline.service[node])
-        calls.append(Call(node, calls[-1].distance + length, arrival, start - arrival, departure, load))
+        calls.append(
+            Call(node, calls[-1].distance + length, arrival, start - arrival, departure, load)
+        )
     return calls

@@ -21,7 +21,9 @@ def available_cores() -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    return available_cores() if threads is None else limits.whole("threads", threads, 1, MAX_THREADS)
+    return (
+        available_cores() if threads is None else limits.whole("threads", threads, 1, MAX_THREADS)
+    )
 
 
 class Workers:

@@ -2,36 +2,15 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import os
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
-DATA = Path(os.environ.get("JAXVRP_DATA", SHARED / "instances"))
 OUTPUT = Path(os.environ.get("JAXVRP_BENCHMARKS", ROOT / "benchmark-results"))
-PATTERNS = {
-    "solomon": ["solomon/*.txt"],
-    "cvrp": ["cmt/*.vrp", "taillard/*.vrp"],
-    "homberger": ["homberger/*_10_1.vrp"],
-}
-
-
-def instances(name: str) -> list[Path]:
-    paths = [path for pattern in PATTERNS[name] for path in sorted(DATA.glob(pattern))]
-    if not paths:
-        raise SystemExit(f"no {name} instances in {DATA}; set JAXVRP_DATA (docs/benchmarks.md)")
-    return paths
-
-
-def published(table: str) -> dict[str, dict[str, float]]:
-    """Return a table of data/ as {instance: {column: value}}."""
-    with (ROOT / "data" / f"{table}.csv").open() as file:
-        rows = {row.pop("instance"): row for row in csv.DictReader(file)}
-    return {name: {key: float(row[key]) for key in row} for name, row in rows.items()}
 
 
 def cell(group: str, name: str, compute: Callable[[], Any]) -> Any:
@@ -43,3 +22,31 @@ def cell(group: str, name: str, compute: Callable[[], Any]) -> Any:
         draft.write_text(json.dumps(compute()))
         draft.replace(path)
     return json.loads(path.read_text())
+
+
+def best_times(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """Time each piece of work in turn, after a warm-up, and return its least seconds."""
+
+    def seconds(work: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    samples = [[seconds(work) for work in works] for _ in range(rounds + 1)][1:]
+    return [min(column) for column in zip(*samples, strict=True)]
+
+
+def show(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print a Markdown table."""
+    header = list(header)
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()
+
+
+def run_parts(parts: dict[str, Callable[[], None]], chosen: list[str]) -> None:
+    if unknown := set(chosen) - parts.keys():
+        raise SystemExit(f"no part {', '.join(unknown)}; choose from {', '.join(parts)}")
+    for name in chosen or parts:
+        print(f"## {name}\n", flush=True)
+        parts[name]()

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyvrp
 import vrplib
+
 from cells import cell
 
 Plan = list[list[int]]

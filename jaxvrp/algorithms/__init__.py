@@ -8,7 +8,7 @@ from typing import Any
 from jaxvrp.algorithms import parameters, route_based
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
-from jaxvrp.algorithms.memetic import MEMETIC
+from jaxvrp.algorithms.memetic.algorithm import MEMETIC
 from jaxvrp.algorithms.molsd import MOLSD
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
 from jaxvrp.errors import unknown

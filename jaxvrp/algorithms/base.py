@@ -42,6 +42,10 @@ class Algorithm(ABC):
         """Return how many plans a seed holds at a time, and refuse what cannot run."""
         return self.population
 
+    def against_the_clock(self, instance: Instance, threads_per_run: int) -> Algorithm:
+        """Return the algorithm for a timed run, whose result may depend on the threads."""
+        return self
+
     @property
     def record_every(self) -> int:
         """Generations between entries of the history, which should cost less than they do."""
@@ -86,11 +90,11 @@ class Algorithm(ABC):
         return State(context, seeds, population, np.full(len(seeds), population.size))
 
     @abstractmethod
-    def select_parents(self, state: State) -> Ints:
-        """Return indices [S, C, ...] into the population."""
+    def select_parents(self, state: State) -> Any:
+        """Return what `vary` needs: as a rule, indices [S, C, 2] into the population."""
 
     @abstractmethod
-    def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
+    def vary(self, state: State, parents: Any) -> tuple[State, Ints]:
         """Return the state with its evaluations and memory brought up to date, and the children."""
 
     def score(self, state: State, children: Ints) -> Population:
@@ -109,7 +113,9 @@ class Algorithm(ABC):
         return np.zeros(len(state.seeds), bool)
 
 
-def breed(state: State, operator: Any, parents: Ints, crossed: Bools, length: int, *rest: Any) -> Ints:
+def breed(
+    state: State, operator: Any, parents: Ints, crossed: Bools, length: int, *rest: Any
+) -> Ints:
     """Return the children [S, C, length] that a compiled crossover makes of parents [S, C, 2]."""
     tours = state.population.tours
     seeds, size, _ = tours.shape

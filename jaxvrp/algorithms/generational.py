@@ -92,7 +92,9 @@ class Generational(Algorithm):
         if measure == "J" and target == "A":
             return pick(state.similarity, candidates)
         if measure == "J":
-            return evaluator.comparer.to_candidates(evaluator.arcs(state.population), first, candidates)
+            return evaluator.comparer.to_candidates(
+                evaluator.arcs(state.population), first, candidates
+            )
         customers = state.context.instance.customers
         edits = edit_distance.EditDistance(evaluator.backend, customers, self.edit_distance)
         if target == "A":

@@ -55,7 +55,9 @@ class PermutationGa(Algorithm):
         dominators = np.empty(state.population.excess.shape, np.int64)
         for points, counts in zip(points_of(state.population), dominators, strict=True):
             steady_state.count_dominators(points, counts)
-        return replace(state, memory={"dominators": dominators, "digests": digests(state.population)})
+        return replace(
+            state, memory={"dominators": dominators, "digests": digests(state.population)}
+        )
 
     def select_parents(self, state: State) -> Ints:
         dominators = state.memory["dominators"]

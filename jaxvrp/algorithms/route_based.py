@@ -20,7 +20,14 @@ from jaxvrp.variation.crossover import cross_routes
 from jaxvrp.variation.moea_mutation import mutate_moea
 
 PAPER_WEIGHTS = {
-    "drga": {"insert": 0.3, "swap": 0.3, "invert": 0.2, "shift": 0.15, "split": 0.025, "merge": 0.025},
+    "drga": {
+        "insert": 0.3,
+        "swap": 0.3,
+        "invert": 0.2,
+        "shift": 0.15,
+        "split": 0.025,
+        "merge": 0.025,
+    },
     "biea": {"insert": 1.0, "swap": 1.0, "invert": 1.0, "shift": 1.0, "split": 1.0},
 }
 
@@ -55,7 +62,9 @@ class RouteBased(Generational):
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
         crossed, length = self.draw(state, "crossover_rate"), 2 * state.context.instance.customers
         built_in = crossed & (not callable(self.crossover))
-        children = breed(state, cross_routes, parents, built_in, length, self.crossover == "adjacent")
+        children = breed(
+            state, cross_routes, parents, built_in, length, self.crossover == "adjacent"
+        )
         if callable(self.crossover):
             user_parts.cross(self.crossover, state, parents, crossed, children)
         self.mutate(state, self.draw(state, "mutation_rate"), children)
@@ -71,7 +80,9 @@ class RouteBased(Generational):
         else:
             chosen = PAPER_WEIGHTS[self.mutation] if self.mutations is None else self.mutations
             table = np.array([chosen.get(name, 0.0) for name in older_mutations.NAMES])
-            workshop.apply(older_mutations.mutate_older, rows, table, self.mutation == "biea", printed)
+            workshop.apply(
+                older_mutations.mutate_older, rows, table, self.mutation == "biea", printed
+            )
 
 
 MOEA = RouteBased("moea")

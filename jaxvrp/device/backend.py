@@ -65,9 +65,7 @@ class Backend:
             copies[self.devices] = self.put(host_problem(instance))
         return copies[self.devices]
 
-    def call(
-        self, kernel: Kernel, shared: Any, rows: Any = None, /, **static: Hashable
-    ) -> Any:
+    def call(self, kernel: Kernel, shared: Any, rows: Any = None, /, **static: Hashable) -> Any:
         """Start `kernel(shared, rows, **static)` with the first axis of `rows` sharded.
 
         Without `rows`, call `kernel(shared, **static)` and leave its result on every device.

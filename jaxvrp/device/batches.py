@@ -45,7 +45,9 @@ def checked(chunk: Ints, customers: int) -> Ints:
     return chunk.astype(np.int32, copy=False)
 
 
-def evaluate(instance: Instance, tours: ArrayLike, *, device: str | None = None) -> Scores[AnyArray]:
+def evaluate(
+    instance: Instance, tours: ArrayLike, *, device: str | None = None
+) -> Scores[AnyArray]:
     """Score tours [..., L]: feasibility, the eight objectives and each violation, all [...]."""
     array, backend = plan.integers("tours", tours), backend_for(device)
     problem = backend.problem(instance)
@@ -104,7 +106,11 @@ def permutations_of(instance: Instance, permutations: ArrayLike) -> Ints:
 
 
 def split(
-    instance: Instance, permutations: ArrayLike, method: str = "greedy", *, device: str | None = None
+    instance: Instance,
+    permutations: ArrayLike,
+    method: str = "greedy",
+    *,
+    device: str | None = None,
 ) -> Ints:
     """Cut permutations [..., N] of 1..N into tours [..., L], "greedy" or "optimal" for distance."""
     if method not in ("greedy", "optimal"):
@@ -188,7 +194,9 @@ def jaccard_matrix(
     limits.check_memory(8 * math.prod(shape), "this matrix", "mean_similarity needs far less")
     comparer = Comparer(backend_for(device), instance.customers)
     ours = arcs_of(comparer, first)
-    return comparer.matrix(ours, ours if others is None else arcs_of(comparer, second)).reshape(shape)
+    return comparer.matrix(ours, ours if others is None else arcs_of(comparer, second)).reshape(
+        shape
+    )
 
 
 def mean_similarity(

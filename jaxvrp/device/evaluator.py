@@ -92,7 +92,9 @@ class Evaluator:
         objectives = objectives.reshape(*routes.shape, -1)
         if not np.isfinite(objectives).all():
             for *_, column in np.argwhere(~np.isfinite(objectives) & (routes > 0)[..., None])[:1]:
-                raise InputError(f"objective {self.names[column]} is not finite for a feasible plan")
+                raise InputError(
+                    f"objective {self.names[column]} is not finite for a feasible plan"
+                )
             objectives = np.where(np.isfinite(objectives), objectives, 0)
         excess = np.where(tours[..., 0] > 0, self.excess(routes), VACANT)
         return Population(tours, objectives, routes, excess)
@@ -120,7 +122,9 @@ class Evaluator:
         if keep is not None:
             tours[~keep], excess[~keep] = 0, VACANT
         objectives, routes = pick(population.objectives, index), pick(population.routes, index)
-        return Population(plan.fit(tours, self.instance.customers), objectives, routes, excess, arcs)
+        return Population(
+            plan.fit(tours, self.instance.customers), objectives, routes, excess, arcs
+        )
 
     def arcs(self, population: Population) -> Any:
         if population.arcs is None:

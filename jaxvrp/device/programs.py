@@ -32,7 +32,9 @@ def objective_values(
         if isinstance(goal, Objective):
             result = jnp.asarray(goal.function(problem, tour))
             if result.shape:
-                raise InputError(f"objective {goal.name} must return one number, not {result.shape}")
+                raise InputError(
+                    f"objective {goal.name} must return one number, not {result.shape}"
+                )
             return result
         if goal == CHANGE and baseline is not None:
             return retention.lost_share(tour, baseline, highest)
@@ -159,7 +161,10 @@ def similarity_tiles(populations: tuple[Array, Array], rows: Rows, *, customers:
     """For rows of (seed, plans [A], other plans [B]), their similarities [A, B]."""
 
     def tile(seed: Array, plans: Array, others: Array) -> Array:
-        ours, theirs = planes_of(populations[0], seed, plans), planes_of(populations[1], seed, others)
+        ours, theirs = (
+            planes_of(populations[0], seed, plans),
+            planes_of(populations[1], seed, others),
+        )
         return jaccard.pairwise(ours, theirs, customers)
 
     return jax.vmap(tile)(*rows)
@@ -169,7 +174,9 @@ def edit_distances(others: Array, rows: Rows, *, customers: int) -> Array:
     return edits.route_edit_distances(rows[0], others, customers=customers)
 
 
-def route_similarity(old: Array, rows: Rows, *, customers: int, max_routes: int) -> dict[str, Array]:
+def route_similarity(
+    old: Array, rows: Rows, *, customers: int, max_routes: int
+) -> dict[str, Array]:
     def kept(tour: Array) -> Array:
         return 1 - jax.vmap(lambda before: retention.lost_share(tour, before, customers))(old)
 

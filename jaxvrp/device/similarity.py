@@ -41,7 +41,9 @@ class Comparer:
             chunk = rows[0].astype(np.int32, copy=False)
             if check:
                 check_range(rows[0], self.customers)
-                whole = self.backend.call(programs.is_whole, None, (chunk,), customers=self.customers)
+                whole = self.backend.call(
+                    programs.is_whole, None, (chunk,), customers=self.customers
+                )
                 check_served(np.asarray(whole), span, self.customers, "tour")
             chunks[span.start] = self.planes(chunk)
 

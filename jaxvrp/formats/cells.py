@@ -12,9 +12,12 @@ from typing import Any
 from jaxvrp.formats.text import NUMBER
 
 EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,200: thousands or decimals
-GROUPS = re.compile(r"[+-]?[0-9]{1,3}([.,' \u00a0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]*)?")
+GROUPS = re.compile(
+    r"[+-]?[0-9]{1,3}([.,' \u00a0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]*)?"
+)
 CLOCK = re.compile(
-    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?\s*(?:([ap])\.?m\.?)?",
+    re.IGNORECASE,
 )
 DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:.]+")
 MINUTES_A_DAY = 1440

@@ -66,10 +66,14 @@ def assign(table: Table) -> dict[str, int]:
         exact = [index for index in found if field in words_of(cells[index])[:1]]
         if len(exact or found) > 1 and field not in ("id", "name", "type"):
             names = " and ".join(f'"{cells[index]}"' for index in exact or found)
-            raise table.error(table.header, f"{names} could each be the {field}; rename all but one")
+            raise table.error(
+                table.header, f"{names} could each be the {field}; rename all but one"
+            )
         if found:
             columns[field] = (exact or found)[0]
     if all(position <= columns.keys() for position in POSITIONS):
         raise table.error(table.header, "there are both x, y and lat, lon; rename one pair")
     used = next((position for position in POSITIONS if position <= columns.keys()), set())
-    return {field: i for field, i in columns.items() if field not in {"x", "y", "lat", "lon"} - used}
+    return {
+        field: i for field, i in columns.items() if field not in {"x", "y", "lat", "lon"} - used
+    }

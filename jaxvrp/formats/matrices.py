@@ -22,7 +22,9 @@ Entry = tuple[Row, int, int, Any]  # with its origin, target and cell
 def arc_columns(row: Row) -> tuple[int, int] | None:
     """Return the origin's and the target's column if this heads a list of arcs."""
     words = ["".join(columns.words_of(cell)) for cell in row.cells[:8]]
-    found = [next((i for i, w in enumerate(words) if w in names), -1) for names in (ORIGINS, TARGETS)]
+    found = [
+        next((i for i, w in enumerate(words) if w in names), -1) for names in (ORIGINS, TARGETS)
+    ]
     return None if -1 in found else (found[0], found[1])
 
 
@@ -46,7 +48,11 @@ def square_entries(table: Table, nodes: dict[str, int]) -> Iterator[Entry]:
     while not targets[-1]:
         targets.pop()
     for position, row in enumerate(table.rows):
-        if not position and targets[0] in nodes and any(cell != "" for cell in row.cells[len(targets) :]):
+        if (
+            not position
+            and targets[0] in nodes
+            and any(cell != "" for cell in row.cells[len(targets) :])
+        ):
             targets.insert(0, "")  # no corner cell, as R writes it
         if any(cell != "" for cell in row.cells[len(targets) :]):
             raise table.error(row, "there are more cells than ids in the header")
@@ -67,7 +73,9 @@ def fill(table: Table, entries: Iterator[Entry], ids: list[str]) -> Floats:
             if not np.isnan(matrix[origin, target]):
                 raise cells.CellError("but it was given before; an id is repeated")
             clock = cells.to_clock(cell)
-            matrix[origin, target] = clock[0] if clock else cells.to_number(cell, marks, table.delimiter)
+            matrix[origin, target] = (
+                clock[0] if clock else cells.to_number(cell, marks, table.delimiter)
+            )
             if matrix[origin, target] < 0:
                 raise cells.CellError("which is negative")
         except cells.CellError as error:

@@ -29,10 +29,14 @@ def locate(source: files.PathLike) -> Path:
     return path
 
 
-def parse(source: Any, encoding: str | None, speed: bool, distances: bool, durations: bool) -> Draft:
+def parse(
+    source: Any, encoding: str | None, speed: bool, distances: bool, durations: bool
+) -> Draft:
     def is_header(row: tables.Row) -> bool:
         alone = len(row.cells) == 1 or row.cells[1:].count("") < len(row.cells) - 1
-        return columns.has_position(row) or ((distances or durations) and alone and columns.has_id(row))
+        return columns.has_position(row) or (
+            (distances or durations) and alone and columns.has_id(row)
+        )
 
     table: tables.Table | None
     if tables.is_frame(source):
@@ -99,5 +103,10 @@ def read(
         raise InputError(f"{draft.source} has demands but no vehicle capacity; give --capacity")
     instance = draft.build({key: value for key, value in options.items() if value is not None})
     for note in draft.notes:
-        LOG.log(logging.WARNING if note.startswith("ignored") else logging.INFO, "%s: %s", draft.source, note)
+        LOG.log(
+            logging.WARNING if note.startswith("ignored") else logging.INFO,
+            "%s: %s",
+            draft.source,
+            note,
+        )
     return instance if customers is None else first_customers(instance, customers)

@@ -38,7 +38,9 @@ def read_solution_file(path: files.PathLike, customers: int = MAX_CUSTOMERS) -> 
             cost = line.value(match[1], "the cost")
             decimals = len(match[1].replace(",", ".").partition(".")[2])
         elif re.match(r"route\s*[#\d]|[\d\s]+$", line.text, re.IGNORECASE):
-            raise line.error(f'expected a line such as "Route #1: 3 1" but found {shown(line.text)}')
+            raise line.error(
+                f'expected a line such as "Route #1: 3 1" but found {shown(line.text)}'
+            )
     if not routes:
         raise InputError(f'{path} has no line such as "Route #1: 3 1", so it is not a solution')
     return Solution([route for route in routes if route], cost, decimals)

@@ -26,7 +26,9 @@ class Stops:
         self.table, self.columns = table, columns.assign(table)
         self.rows = list(itertools.islice(table.rows, limits.MAX_CUSTOMERS + 2))
         if len(self.rows) < 2:
-            raise table.error(table.header, "a depot and at least one customer must follow the header")
+            raise table.error(
+                table.header, "a depot and at least one customer must follow the header"
+            )
         if len(self.rows) > limits.MAX_CUSTOMERS + 1:
             raise table.error(self.rows[-1], f"the limit is {limits.MAX_CUSTOMERS:,} customers")
         self.depot, self.why_depot = self.find_depot()
@@ -38,7 +40,9 @@ class Stops:
         self.marks = cells.decimal_marks(c for field in NUMERIC for c in self.column(field))
         for field in POSITION:  # degrees have no thousands, nor has a column of nothing else
             matches = [cells.EITHER.fullmatch(str(cell)) for cell in self.column(field)]
-            if not self.marks and (field in ("lat", "lon") or (all(matches) and table.delimiter == ";")):
+            if not self.marks and (
+                field in ("lat", "lon") or (all(matches) and table.delimiter == ";")
+            ):
                 self.marks = {match[1] for match in matches if match}
 
     def column(self, field: str) -> list[Any]:
@@ -56,7 +60,9 @@ class Stops:
             return
         if any(row.cells[width:]):
             message = f"there are {len(row.cells)} cells under {width} headings"
-            raise self.table.error(row, f"{message}; put quotes around a cell that holds a delimiter")
+            raise self.table.error(
+                row, f"{message}; put quotes around a cell that holds a delimiter"
+            )
         if len(row.cells) <= max(self.columns.values()) and not is_depot:
             message = f"there are only {len(row.cells)} cells under {width} headings"
             raise self.table.error(row, f"{message}; the file may be cut short")
@@ -76,7 +82,9 @@ class Stops:
         named = {i for field in ("id", "name") for i, t in enumerate(texts(field)) if t == "depot"}
         found = sorted(marked or named)
         if len(found) > 1:
-            raise self.table.error(self.rows[found[1]], "a second depot; jaxvrp does not model several depots")
+            raise self.table.error(
+                self.rows[found[1]], "a second depot; jaxvrp does not model several depots"
+            )
         return (found[0], "marked" if marked else "named") if found else (0, "first")
 
     def fault(self, field: str, index: int, problem: object) -> InputError:
@@ -115,11 +123,17 @@ class Stops:
             values *= columns.minutes_per_unit(self.heading(field)) or 1
         windows = [c for name in ("ready", "due") for c in self.clocks.get(name, []) if c]
         days = [day for _, day in windows if day]
-        for index, (cell, clock) in enumerate(zip(self.column(field), self.clocks[field], strict=True)):
+        for index, (cell, clock) in enumerate(
+            zip(self.column(field), self.clocks[field], strict=True)
+        ):
             if clock and days and not clock[1] and field != "service":
-                raise self.fault(field, index, "but other times have a date; give all a date or none")
+                raise self.fault(
+                    field, index, "but other times have a date; give all a date or none"
+                )
             if clock:
-                values[index] = clock[0] + cells.MINUTES_A_DAY * (clock[1] - min(days) if clock[1] and days else 0)
+                values[index] = clock[0] + cells.MINUTES_A_DAY * (
+                    clock[1] - min(days) if clock[1] and days else 0
+                )
             elif windows and field != "service" and cell != "" and values[index]:
                 raise self.fault(field, index, "but other times are clock times; write it as 08:30")
         return values
@@ -135,7 +149,11 @@ class Stops:
 
     def notes(self) -> list[str]:
         spare = ("name",) if "id" in self.columns else ()
-        used = {f: i for f, i in self.columns.items() if f not in spare and (f != "type" or self.why_depot == "marked")}
+        used = {
+            f: i
+            for f, i in self.columns.items()
+            if f not in spare and (f != "type" or self.why_depot == "marked")
+        }
         where = f"{self.table.unit} {self.rows[self.depot].number}"
         reason = "the first stop" if self.why_depot == "first" else f"{self.why_depot} so"
         notes = [
@@ -148,7 +166,9 @@ class Stops:
         if blanks:
             notes.append(f"{blanks} blank ready or due times set no limit")
         headings = enumerate(self.table.header.cells)
-        if ignored := [f'"{cell}"' for i, cell in headings if cell != "" and i not in used.values()]:
+        if ignored := [
+            f'"{cell}"' for i, cell in headings if cell != "" and i not in used.values()
+        ]:
             notes.append("ignored columns: " + ", ".join(ignored))
         return notes
 
@@ -158,7 +178,10 @@ def read_stops(table: Table, name: str, speed: bool, durations: bool) -> Draft:
     stops = Stops(table, speed)
     fields = stops.columns.keys()
     found: dict[str, Any] = {"name": name, "depot": stops.depot, "ids": stops.ids()}
-    found |= {"geographic": "lat" in fields, "clock_times": any(any(stops.clocks.get(f, [])) for f in ("ready", "due"))}
+    found |= {
+        "geographic": "lat" in fields,
+        "clock_times": any(any(stops.clocks.get(f, [])) for f in ("ready", "due")),
+    }
     if position := [stops.numbers(field) for field in POSITION if field in fields]:
         found["coordinates"] = np.column_stack(position)
     for field, blank in zip(TIMES, (0.0, math.inf, None), strict=True):
@@ -170,7 +193,9 @@ def read_stops(table: Table, name: str, speed: bool, durations: bool) -> Draft:
             found["capacity"] = None
     for index in np.flatnonzero(stops.numbers("pickup", 0.0))[:1]:
         raise table.error(stops.rows[index], "this stop has a pickup, which jaxvrp does not model")
-    draft = Draft(table.source, found, {"": [row.number for row in stops.rows]}, stops.notes(), table.unit)
+    draft = Draft(
+        table.source, found, {"": [row.number for row in stops.rows]}, stops.notes(), table.unit
+    )
     check_time_units(stops, draft, speed or durations)
     draft.ignore_at_depot("service")
     if stops.why_depot != "first":

@@ -114,7 +114,9 @@ def from_workbook(data: bytes, source: str, is_header: IsHeader) -> Table | None
         if (header := find_header(rows, is_header))
     ]
     if len(found) > 1:
-        raise InputError(f"{source} has {len(found)} sheets that could be meant; save one on its own")
+        raise InputError(
+            f"{source} has {len(found)} sheets that could be meant; save one on its own"
+        )
     return found[0] if found else None
 
 

@@ -18,8 +18,22 @@ from jaxvrp.formats.text import Line, number_text
 from jaxvrp.formats.vrplib_sections import TRIANGLES, Entry, Section, keyword, parse
 from jaxvrp.instance import Instance, arguments
 
-SIGNATURE = re.compile(r"DIMENSION\s*[:=]?\s*\S+$|[A-Z_ ]+[_ ]SECTION\s*:?$|NAME\s*:", re.IGNORECASE)
-TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP", "CVRPTW", "VRPTW", "TSP", "ATSP", "TSPTW")
+SIGNATURE = re.compile(
+    r"DIMENSION\s*[:=]?\s*\S+$|[A-Z_ ]+[_ ]SECTION\s*:?$|NAME\s*:", re.IGNORECASE
+)
+TYPES = (
+    "CVRP",
+    "ACVRP",
+    "DCVRP",
+    "ADCVRP",
+    "DVRP",
+    "VRP",
+    "CVRPTW",
+    "VRPTW",
+    "TSP",
+    "ATSP",
+    "TSPTW",
+)
 VARIANTS = {  # patterns in a type, key or section that jaxvrp does not model
     r"BACKHAUL|VRPM?B": "backhauls",
     r"PICKUP|PD": "pickups and deliveries",
@@ -30,16 +44,40 @@ VARIANTS = {  # patterns in a type, key or section that jaxvrp does not model
     r"RELOAD|^MT": "several trips a vehicle",
     r"RELEASE": "release times",
 }
-SECTIONS = ("NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME", "DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "TRAVEL_TIME")
+SECTIONS = (
+    "NODE_COORD",
+    "DEMAND",
+    "TIME_WINDOW",
+    "SERVICE_TIME",
+    "DEPOT",
+    "EDGE_WEIGHT",
+    "DISPLAY_DATA",
+    "TRAVEL_TIME",
+)
 NUMBERS = {
     "CAPACITY": "capacity",
     "DISTANCE": "max_duration",
     "VEHICLES_MAX_DURATION": "max_duration",
     "SERVICE_TIME": "service",
 }
-OTHER_KEYS = ("NAME", "TYPE", "DIMENSION", "VEHICLES", "SCALE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")
+OTHER_KEYS = (
+    "NAME",
+    "TYPE",
+    "DIMENSION",
+    "VEHICLES",
+    "SCALE",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+)
 RULE_LIKE = re.compile(r"VEHICLE|MAX|LIMIT|CAPAC|TIME|DURATION|DEMAND|DIST")
-METRICS = {"MAN_2D": "cityblock", "MAX_2D": "chebyshev", "CEIL_2D": "euclidean", "FLOOR_2D": "euclidean"}
+METRICS = {
+    "MAN_2D": "cityblock",
+    "MAX_2D": "chebyshev",
+    "CEIL_2D": "euclidean",
+    "FLOOR_2D": "euclidean",
+}
 
 
 def looks_like(lines: list[Line]) -> bool:
@@ -85,7 +123,9 @@ def read_depot(section: Section | None, nodes: int, first_id: int) -> int:
     if len(depots) > 1:
         raise section.line.error("there are several depots, which jaxvrp does not model")
     if not depots or not 0 <= depots[0] - first_id < nodes:
-        raise section.last_line.error("DEPOT_SECTION must name one of the nodes; the file may be cut short")
+        raise section.last_line.error(
+            "DEPOT_SECTION must name one of the nodes; the file may be cut short"
+        )
     return depots[0] - first_id
 
 
@@ -94,24 +134,32 @@ def read_lengths(
 ) -> dict[str, Any]:
     """Return the arguments that give the distances."""
     stated = entries.get("EDGE_WEIGHT_TYPE")
-    kind = keyword(stated.value) if stated else "EXPLICIT" if "EDGE_WEIGHT" in sections else "EUC_2D"
+    kind = (
+        keyword(stated.value) if stated else "EXPLICIT" if "EDGE_WEIGHT" in sections else "EUC_2D"
+    )
     if kind == "EXPLICIT":
         if "EDGE_WEIGHT" not in sections:
             raise end.error("the file ends without EDGE_WEIGHT_SECTION; it may be cut short")
         entry = entries.get("EDGE_WEIGHT_FORMAT")
         layout = keyword(entry.value) if entry else "FULL_MATRIX"
         if entry and layout not in ("FULL_MATRIX", *TRIANGLES):
-            raise entry.line.error(f"unknown matrix layout {layout}; use FULL_MATRIX, {', '.join(TRIANGLES)}")
+            raise entry.line.error(
+                f"unknown matrix layout {layout}; use FULL_MATRIX, {', '.join(TRIANGLES)}"
+            )
         return {"distance": sections["EDGE_WEIGHT"].matrix(layout, nodes)}
     if "EDGE_WEIGHT" in sections:
-        raise sections["EDGE_WEIGHT"].line.error(f"a matrix needs EDGE_WEIGHT_TYPE : EXPLICIT, not {kind}")
+        raise sections["EDGE_WEIGHT"].line.error(
+            f"a matrix needs EDGE_WEIGHT_TYPE : EXPLICIT, not {kind}"
+        )
     if "NODE_COORD" not in sections:
         raise end.error("the file ends without NODE_COORD_SECTION; it may be cut short")
     if stated is None or kind in ("EUC_2D", "EXACT_2D"):
         return {}
     if kind not in METRICS:
         raise stated.line.error(f"jaxvrp does not compute {kind} distances; use EUC_2D or EXPLICIT")
-    scale = entries["SCALE"].line.value(entries["SCALE"].value, "SCALE") if "SCALE" in entries else 1
+    scale = (
+        entries["SCALE"].line.value(entries["SCALE"].value, "SCALE") if "SCALE" in entries else 1
+    )
     if (kind, scale) == ("FLOOR_2D", 10):
         draft.notes.append("FLOOR_2D with SCALE 10 makes dimacs the default rounding")
         return {"rounding": "dimacs"}
@@ -143,7 +191,11 @@ def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
     ):
         if name in sections:
             values, numbers, first = sections[name].table(fields, nodes)
-            columns = {"coordinates": values} if "x" in fields else dict(zip(fields, values.T, strict=True))
+            columns = (
+                {"coordinates": values}
+                if "x" in fields
+                else dict(zip(fields, values.T, strict=True))
+            )
             found |= columns
             draft.lines |= dict.fromkeys(columns, numbers)
             first_ids.add(first)
@@ -165,7 +217,10 @@ def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
 def check_complete(entries: dict[str, Entry], sections: dict[str, Section], end: Line) -> None:
     """A file that is cut between two sections would otherwise read as an easier instance."""
     kind = problem_type(entries)
-    for name, needed in (("DEMAND", "CAPACITY" in entries or "CVRP" in kind), ("TIME_WINDOW", kind.endswith("TW"))):
+    for name, needed in (
+        ("DEMAND", "CAPACITY" in entries or "CVRP" in kind),
+        ("TIME_WINDOW", kind.endswith("TW")),
+    ):
         if needed and name not in sections:
             raise end.error(f"the file ends without {name}_SECTION; it may be cut short")
     if "DEPOT" not in sections and "TSP" not in kind and end.text.upper() != "EOF":
@@ -174,13 +229,17 @@ def check_complete(entries: dict[str, Entry], sections: dict[str, Section], end:
 
 def vrplib_text(instance: Instance) -> str:
     def rows(name: str, table: Iterable[Iterable[float]], numbered: bool = True) -> list[str]:
-        body = (" ".join(map(number_text, (*[n] * numbered, *row))) for n, row in enumerate(table, 1))
+        body = (
+            " ".join(map(number_text, (*[n] * numbered, *row))) for n, row in enumerate(table, 1)
+        )
         return [f"{name}_SECTION", *body]
 
     def finite(values: Floats | float) -> Any:
         return np.minimum(values, limits.MAX_MAGNITUDE)
 
-    explicit = instance.geographic or instance.coordinates is None or "distance" in arguments(instance)
+    explicit = (
+        instance.geographic or instance.coordinates is None or "distance" in arguments(instance)
+    )
     timed = instance.ready.any() or np.isfinite(instance.due).any()
     header = {
         "NAME": " ".join(instance.name.split()),
@@ -188,7 +247,9 @@ def vrplib_text(instance: Instance) -> str:
         "DIMENSION": instance.customers + 1,
         "VEHICLES": instance.vehicles,
         "CAPACITY": number_text(finite(instance.capacity)),
-        "DISTANCE": number_text(instance.max_duration) if math.isfinite(instance.max_duration) else None,
+        "DISTANCE": number_text(instance.max_duration)
+        if math.isfinite(instance.max_duration)
+        else None,
         "EDGE_WEIGHT_TYPE": "EXPLICIT" if explicit else "EUC_2D",
         "EDGE_WEIGHT_FORMAT": "FULL_MATRIX" if explicit else None,
     }

@@ -112,7 +112,10 @@ def parse(lines: list[Line]) -> tuple[dict[str, Entry], dict[str, Section]]:
             if match[2]:
                 current.rows.append(Line(line.source, line.number, match[2]))
         elif match := ENTRY.fullmatch(line.text):
-            key, value = keyword(match[1] or match[3]), (match[2] or match[4] or "").strip().strip('"')
+            key, value = (
+                keyword(match[1] or match[3]),
+                (match[2] or match[4] or "").strip().strip('"'),
+            )
             if key != "COMMENT" and entries.setdefault(key, Entry(line, value)).value != value:
                 raise line.error(f"{key} is given twice, with different values")
             current = None

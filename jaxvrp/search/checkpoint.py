@@ -43,7 +43,9 @@ def save(
     header = {"format": FORMAT, "version": VERSION, "setting": setting, "seconds": seconds}
     header |= {"generation": generation, "tracks": tracks}
     with files.replacing(path) as file:
-        np.savez_compressed(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        np.savez_compressed(
+            file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
+        )
 
 
 @dataclass(frozen=True)
@@ -89,10 +91,21 @@ def read(path: str | os.PathLike[str]) -> Checkpoint:
                 arrays.setdefault(int(seed), {})[name] = archive[key]
         width = len(header["setting"]["objectives"])
         tracks = {int(seed): to_track(track, width) for seed, track in header["tracks"].items()}
-        return Checkpoint(header["setting"], header["seconds"], header["generation"], tracks, arrays)
+        return Checkpoint(
+            header["setting"], header["seconds"], header["generation"], tracks, arrays
+        )
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
         raise InputError(f"{path} is not a jaxvrp checkpoint, or it is damaged") from None
 
 

@@ -94,10 +94,15 @@ def replan(
         return [[numbers[customer] for customer in route] for route in scored.routes]
 
     before, customers = list(map(renumbered, old.front)), instance.customers
-    starts = [renumbered(baseline), *(routes for routes in before if routes != renumbered(baseline))]
+    starts = [
+        renumbered(baseline),
+        *(routes for routes in before if routes != renumbered(baseline)),
+    ]
     remaining = [[[c for c in route if c <= customers] for route in routes] for routes in starts]
     start: Any = Start(plan.to_tours(remaining, customers), fill=True) if warm_start else None
-    result = solve(instance, algorithm, objectives, seeds, initial=start, baseline=starts[0], **options)
+    result = solve(
+        instance, algorithm, objectives, seeds, initial=start, baseline=starts[0], **options
+    )
 
     fronts = [result.front, *(run.front for run in result.runs)]
     plans = [scored.routes for front in fronts for scored in front]
@@ -111,6 +116,8 @@ def replan(
         "old_front": [scored.objectives for scored in old.front],
         "baseline": baseline.objectives,
         **{name: values[: len(result.front)].tolist() for name, values in kept.items()},
-        "run_similarity": {str(run.seed): [next(nearest) for _ in run.front] for run in result.runs},
+        "run_similarity": {
+            str(run.seed): [next(nearest) for _ in run.front] for run in result.runs
+        },
     }
     return replace(result, replan=report)

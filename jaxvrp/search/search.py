@@ -95,7 +95,9 @@ class Search:
 
         next_save, seconds = 0.0, loop.seconds
         try:
-            with closing(groups.in_step([self.group(loop, part, saved) for part in parts])) as steps:
+            with closing(
+                groups.in_step([self.group(loop, part, saved) for part in parts])
+            ) as steps:
                 for snapshots in steps:
                     seconds = loop.seconds
                     if (now := time.monotonic()) >= next_save:

@@ -92,6 +92,8 @@ def solve(
     bounds.check_solvable(instance)
 
     threads = thread_count(threads)
+    if stop.time_limit is not None:
+        chosen = chosen.against_the_clock(instance, threads // len(seeds))
     backend = Backend(device, Workers(threads))
     groups = min(len(seeds), min(threads, MAX_CPU_GROUPS) if backend.on_cpu else ACCELERATOR_GROUPS)
     if chosen.keeps_threads_busy:

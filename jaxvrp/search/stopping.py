@@ -33,7 +33,9 @@ def choose_stop(
     if generations is None and time_limit is None and patience is None:
         generations, patience = algorithm.default_stop
     return Stop(
-        None if generations is None else limits.whole("generations", generations, 0, MAX_GENERATIONS),
+        None
+        if generations is None
+        else limits.whole("generations", generations, 0, MAX_GENERATIONS),
         None if time_limit is None else limits.positive("time_limit", time_limit),
         None if patience is None else limits.whole("patience", patience, 1),
     )

@@ -84,7 +84,9 @@ class Tracker:
         members = np.flatnonzero(self.algorithm.front(state)[index])
         members = members[pareto.front_of(population.objectives[index, members])]
         front = [
-            scored_plan(names, population.objectives[index, i], plan.to_plan(population.tours[index, i]))
+            scored_plan(
+                names, population.objectives[index, i], plan.to_plan(population.tours[index, i])
+            )
             for i in members
         ]
         entries = track.history
@@ -92,7 +94,9 @@ class Tracker:
             entries += (self.entry(state, index, track.front, Track(track.front)),)
         history = dict(zip(COLUMNS, map(list, zip(*entries, strict=True)), strict=True))
         evaluations = int(state.evaluations[index])
-        return replace(track, run=Run(state.seeds[index], state.generation, evaluations, front, history))
+        return replace(
+            track, run=Run(state.seeds[index], state.generation, evaluations, front, history)
+        )
 
 
 def scored_plan(names: tuple[str, ...], values: Floats, routes: plan.Plan) -> ScoredPlan:

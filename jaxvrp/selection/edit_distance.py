@@ -60,11 +60,15 @@ class EditDistance:
             rows, columns = slice(corner[0], corner[0] + height), slice(corner[1], corner[1] + TILE)
             ours = pad_to(routes[rows], (height, routes.shape[1]))
             theirs = pad_to(others[columns], (TILE, others.shape[1]))
-            tile = self.backend.call(programs.edit_distances, theirs, (ours,), customers=self.customers)
+            tile = self.backend.call(
+                programs.edit_distances, theirs, (ours,), customers=self.customers
+            )
             target = cost[rows, columns]
             target[:] = np.asarray(tile)[: len(target), : target.shape[1]]
 
-        corners = [(i, j) for i in range(0, len(routes), height) for j in range(0, len(others), TILE)]
+        corners = [
+            (i, j) for i in range(0, len(routes), height) for j in range(0, len(others), TILE)
+        ]
         if routes is others:
             self.backend.workers.each(fill, [(i, j) for i, j in corners if j + TILE > i])
             return np.triu(cost) + np.triu(cost, 1).T

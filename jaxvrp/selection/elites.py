@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from jaxvrp import pareto
-from jaxvrp.arrays import Floats, Ints
+from jaxvrp.arrays import Bools, Floats, Ints
 from jaxvrp.selection.survivors import crowding
 
 CANDIDATES = 96  # compared with each other
+CLOSEST = 0.75  # Jaccard similarity between two elites of one size
 
 
 def leaders(points: Floats, excess: Ints, most: int) -> Ints:
@@ -22,19 +23,21 @@ def leaders(points: Floats, excess: Ints, most: int) -> Ints:
     return index
 
 
-def candidates(cost: Floats, routes: Ints, front: Ints) -> Ints:
+def candidates(cost: Floats, routes: Ints, front: Bools) -> Ints:
     """Return the cheapest plans of each size from the front's least to one above its most."""
-    index = np.flatnonzero((routes >= max(routes[front].min(), 1)) & (routes <= routes[front].max() + 1))
+    index = np.flatnonzero(
+        (routes >= max(routes[front].min(), 1)) & (routes <= routes[front].max() + 1)
+    )
     index = index[np.lexsort((pareto.grades(cost[index, None])[:, 0], routes[index]))]
     place = np.arange(len(index)) - np.searchsorted(routes[index], routes[index])
     return index[np.argsort(place, kind="stable")[:CANDIDATES]]
 
 
-def spaced(routes: Ints, similarity: Floats, each: int, closest: float) -> Ints:
-    """Go through plans in order; keep `each` of a size, none more similar than `closest` to another."""
+def spaced(routes: Ints, similarity: Floats, each: int) -> Ints:
+    """Go through plans in order; keep `each` of a size, none too like another."""
     kept: dict[int, list[int]] = {}
     for index, size in enumerate(routes.tolist()):
         peers = kept.setdefault(size, [])
-        if len(peers) < each and not (similarity[index, peers] > closest).any():
+        if len(peers) < each and not (similarity[index, peers] > CLOSEST).any():
             peers.append(index)
     return np.array([index for peers in kept.values() for index in peers], np.intp)

@@ -22,7 +22,9 @@ def tournament(candidates: Ints, fitness: AnyArray) -> Ints:
 def roulette(draws: Floats, weights: Floats) -> Ints:
     """Turn uniform draws [S, ...] into indices, in proportion to weights [S, P]."""
     edges = np.cumsum(weights, axis=1)
-    chosen = [np.searchsorted(e, draw * e[-1], "right") for e, draw in zip(edges, draws, strict=True)]
+    chosen = [
+        np.searchsorted(e, draw * e[-1], "right") for e, draw in zip(edges, draws, strict=True)
+    ]
     return np.minimum(chosen, weights.shape[1] - 1)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from jaxvrp.arrays import Floats, Ints, pick
 from jaxvrp.pareto import grades
 
+
 def to_points(objectives: Floats, excess: Ints) -> Ints:
     """Return integers [S, P, M] in which a plan with less excess dominates any with more."""
     return grades(objectives) + excess.astype(np.int64)[..., None] * excess.shape[1]
@@ -48,4 +49,3 @@ class Ranking:
         np.put_along_axis(earlier, order, place.reshape(order.shape), axis=1)
         np.put_along_axis(total, order, np.bincount(group)[group].reshape(order.shape), axis=1)
         return earlier, total
-

@@ -55,7 +55,9 @@ def replace_worst(points: Ints, digests: Keys, members: Ints, dominators: Ints) 
         leaving = members[worst]
         for place in range(len(members)):
             member = members[place]
-            dominators[place] += dominates(points, child, member) - dominates(points, leaving, member)
+            dominators[place] += dominates(points, child, member) - dominates(
+                points, leaving, member
+            )
         members[worst], dominators[worst] = child, count - dominates(points, leaving, child)
 
 

@@ -48,7 +48,9 @@ class Variant:
             "objectives": goals.record(goals.resolve(wanted, instance)),
             "parameters": {k: v for k, v in parameters.record(algorithm).items() if v != usual[k]},
             "stop": asdict(choose_stop(algorithm, *(given.get(key) for key in STOPS))),
-            "periods": None if period is None else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],
+            "periods": None
+            if period is None
+            else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],
         }
 
     @property
@@ -101,10 +103,14 @@ def load(source: Any, options: dict[str, Any]) -> Instance:
     changes = {key: value for key, value in options.items() if key != "customers"}
     if foreign := changes.keys() - inspect.signature(Instance).parameters.keys():
         raise InputError(f"{', '.join(foreign)} applies only to files")
-    return first_customers(instance.replace(**changes), options.get("customers", instance.customers))
+    return first_customers(
+        instance.replace(**changes), options.get("customers", instance.customers)
+    )
 
 
-def load_instances(content: Mapping[str, Any], folder: Path) -> tuple[dict[str, Instance], dict[str, str]]:
+def load_instances(
+    content: Mapping[str, Any], folder: Path
+) -> tuple[dict[str, Instance], dict[str, str]]:
     options, known = table(content, "read"), list(inspect.signature(read).parameters)[1:]
     for key, value in options.items():
         if key not in known:
@@ -132,7 +138,11 @@ def load_instances(content: Mapping[str, Any], folder: Path) -> tuple[dict[str, 
 
 def load_variants(content: Mapping[str, Any], instance: Instance) -> list[Variant]:
     listed = content.get("algorithms")
-    named = dict.fromkeys(map(str, listed), {}) if isinstance(listed, list | tuple) else table(content, "algorithms")  # noqa: RUF024
+    named = (
+        dict.fromkeys(map(str, listed), {})
+        if isinstance(listed, list | tuple)
+        else table(content, "algorithms")
+    )  # noqa: RUF024
     if not named:
         raise InputError("list at least one algorithm, as in [algorithms.moea]")
     variants = []

@@ -17,7 +17,9 @@ def locally(cells: list[Cell], threads: int | None, device: str | None) -> Outco
         yield cell, compute(cell, threads, device)
 
 
-def on_cluster(cells: list[Cell], threads: int | None, device: str | None, address: str) -> Outcomes:
+def on_cluster(
+    cells: list[Cell], threads: int | None, device: str | None, address: str
+) -> Outcomes:
     """Dask runs a lost worker's cell again on another."""
     try:
         from distributed import Client, as_completed
@@ -28,7 +30,9 @@ def on_cluster(cells: list[Cell], threads: int | None, device: str | None, addre
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        pending = {client.submit(compute, cell, threads, device, pure=False): cell for cell in cells}
+        pending = {
+            client.submit(compute, cell, threads, device, pure=False): cell for cell in cells
+        }
         for future in as_completed(list(pending), loop=client.loop):
             try:
                 outcome = future.result()

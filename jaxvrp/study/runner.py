@@ -68,9 +68,13 @@ def run_study(
     with closing(outcomes):
         for done, (cell, outcome) in enumerate(outcomes, 1):
             if isinstance(outcome, str):
-                failures.append({"instance": cell.label, "variant": cell.variant.name, "error": outcome})
+                failures.append(
+                    {"instance": cell.label, "variant": cell.variant.name, "error": outcome}
+                )
                 store.save_index(folder, index)
             else:
-                store.save_cell(folder, cell.key, f"seed-{cell.seeds[0]}-{digest(cell.seeds)[:8]}", outcome)
+                store.save_cell(
+                    folder, cell.key, f"seed-{cell.seeds[0]}-{digest(cell.seeds)[:8]}", outcome
+                )
             report(done, len(cells))
     return store.load_study(folder)

@@ -83,7 +83,9 @@ def join(parts: list[Result], seeds: list[int]) -> Result | None:
         return None
     first = chosen[0][1]
     arcs = {arc: lengths for part in parts for arc, lengths in part.instance.arcs.items()}
-    similarity = {str(r.seed): p.replan["run_similarity"][str(r.seed)] for r, p in chosen if p.replan}
+    similarity = {
+        str(r.seed): p.replan["run_similarity"][str(r.seed)] for r, p in chosen if p.replan
+    }
     return replace(
         first,
         instance=replace(first.instance, arcs=arcs),
@@ -102,8 +104,12 @@ def load_study(folder: files.PathLike) -> Study:
             parts = [load_result(path) for path in cell_paths(Path(folder), key)]
             if result := join(parts, index["seeds"]):
                 results[instance, variant] = result
-        return Study(index["instances"], index["variants"], index["seeds"], results, index["failures"])
+        return Study(
+            index["instances"], index["variants"], index["seeds"], results, index["failures"]
+        )
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"{Path(folder) / INDEX} is damaged; delete it and run the study again") from None
+        raise InputError(
+            f"{Path(folder) / INDEX} is damaged; delete it and run the study again"
+        ) from None

@@ -34,6 +34,11 @@ class Wishes(NamedTuple):
     old_arcs: int
 
 
+def is_plain(names: tuple[str, ...]) -> bool:
+    """Say whether the quicker insertion by distance alone will do."""
+    return set(names) & set(NAMES) <= {"routes", "distance"}
+
+
 @inlined
 def deviation(wishes: Wishes, customer: int, arrival: float) -> float:
     off = max(wishes.earliest[customer] - arrival, arrival - wishes.latest[customer])
@@ -79,7 +84,10 @@ def measure(network: Network, wishes: Wishes, routes: Routes, values: Floats) ->
         values[LONGEST] = max(values[LONGEST], routes.length[head])
         shortest, powers = min(shortest, routes.length[head]), powers + eighth_power(duration)
         for _ in range(routes.size[head]):
-            arrival, following = routes.departure[node] + routes.travel[node], wide(routes.next[node])
+            arrival, following = (
+                routes.departure[node] + routes.travel[node],
+                wide(routes.next[node]),
+            )
             off = deviation(wishes, following, arrival)
             values[WAITING] += max(network.ready[following] - arrival, 0.0)
             values[DEVIATION] += off
@@ -114,7 +122,10 @@ def shifted_strain(
     """Return the strain of the customers after a node if all are delayed, or at least `enough`."""
     total = 0.0
     while routes.next[node] and total < enough:
-        arrival, node = routes.departure[node] + routes.travel[node] + delay, wide(routes.next[node])
+        arrival, node = (
+            routes.departure[node] + routes.travel[node] + delay,
+            wide(routes.next[node]),
+        )
         total += strain(wishes, weights, node, arrival)
     return total
 
@@ -151,7 +162,10 @@ def best_insertion(
                 tail += strain(wishes, weights, following, before) if soft else 0.0
             if not fits(network, routes, node, customer):
                 continue
-            there, onward = network.travel_into[customer, origin], network.travel[customer, following]
+            there, onward = (
+                network.travel_into[customer, origin],
+                network.travel[customer, following],
+            )
             arrival, extra = routes.departure[node] + there, detour(network, routes, node, customer)
             delay = max(arrival, network.ready[customer]) + service + onward - before
             later = max(delay - idle, min(delay, 0.0))
@@ -164,7 +178,9 @@ def best_insertion(
                 cost += weights[IMBALANCE] * drift / max(accepted[ROUTES], 1.0)
             if weights[CHANGE]:
                 gained = is_old(wishes, origin, customer) + is_old(wishes, customer, following)
-                cost += weights[CHANGE] * (is_old(wishes, origin, following) - gained) / wishes.old_arcs
+                cost += (
+                    weights[CHANGE] * (is_old(wishes, origin, following) - gained) / wishes.old_arcs
+                )
             if soft:
                 cost += strain(wishes, weights, customer, arrival) - tail
                 cost += shifted_strain(wishes, weights, routes, node, delay, least - cost)

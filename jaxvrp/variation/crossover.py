@@ -50,7 +50,9 @@ def inherit_some_routes(scratch: Scratch, parent: Ints, child: Ints, adjacent: b
     start = filled = 0
     for index in range(total):
         end = route_end(parent, start)
-        if wanted and (index >= skipped if adjacent else below(scratch.rng, total - index) < wanted):
+        if wanted and (
+            index >= skipped if adjacent else below(scratch.rng, total - index) < wanted
+        ):
             filled = copy_route(parent[start:end], child, filled, scratch.marks)
             wanted -= 1
         start = end + 1

@@ -69,7 +69,9 @@ def best_rank(network: Network, routes: Routes, customer: int, after_heads: bool
 @inlined
 def cheapest_insertion(network: Network, routes: Routes, customer: int) -> int:
     """Return the feasible place of least added distance in any route that is not empty."""
-    best = min(best_rank(network, routes, customer, False), best_rank(network, routes, customer, True))
+    best = min(
+        best_rank(network, routes, customer, False), best_rank(network, routes, customer, True)
+    )
     return best & NODE_BITS
 
 

@@ -28,13 +28,20 @@ def write_with_cuts(network: Network, marked: Ints, tour: Ints) -> None:
         customer = abs(wide(gene))
         arrival = clock + network.travel[previous, customer]
         leaves = max(arrival, network.ready[customer]) + network.service[customer]
-        late = arrival > network.due[customer] or leaves + network.travel[customer, 0] > network.due[0]
+        late = (
+            arrival > network.due[customer] or leaves + network.travel[customer, 0] > network.due[0]
+        )
         if previous and (late or load + network.demand[customer] > network.capacity):
             filled, load = filled + 1, 0.0
             arrival = network.ready[0] + network.travel[0, customer]
             leaves = max(arrival, network.ready[customer]) + network.service[customer]
         tour[filled] = customer
-        filled, previous, clock, load = filled + 1, customer, leaves, load + network.demand[customer]
+        filled, previous, clock, load = (
+            filled + 1,
+            customer,
+            leaves,
+            load + network.demand[customer],
+        )
         if gene < 0:
             filled, previous, clock, load = filled + 1, 0, network.ready[0], 0.0
 
@@ -122,7 +129,10 @@ def reverse_route(rng: Keys, marked: Ints) -> None:
         first -= 1
     marked[last] = -marked[last]
     for offset in range((last - first + 1) // 2):
-        marked[first + offset], marked[last - offset] = marked[last - offset], marked[first + offset]
+        marked[first + offset], marked[last - offset] = (
+            marked[last - offset],
+            marked[first + offset],
+        )
     marked[last] = -marked[last]
 
 

@@ -76,7 +76,9 @@ def cross_permutations(
 
 
 @entry
-def swap_two(network: Network, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints) -> None:
+def swap_two(
+    network: Network, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints
+) -> None:
     size = network.customers
     for index in range(len(children)):
         if mutated[index]:

@@ -35,8 +35,10 @@ def most_marked(network: Network, routes: Routes, marks: Ints) -> int:
 
 
 @entry
-def exchange_routes(network: Network, scratch: Scratch, near: Ints, first: Ints, second: Ints, child: Ints) -> None:
-    """Take up to half of the second parent's routes, those met first among the customers `near`.
+def exchange_routes(
+    network: Network, scratch: Scratch, neighbours: Ints, first: Ints, second: Ints, child: Ints
+) -> None:
+    """Take up to half of the second parent's routes, those nearest to a random customer.
 
     They replace as many of the first parent's, those that they overlap most. Customers that only
     the replaced routes served are left out of the child [2N].
@@ -46,7 +48,7 @@ def exchange_routes(network: Network, scratch: Scratch, near: Ints, first: Ints,
     child[:] = 0
     load(network, routes, second)
     wanted, taken, filled = 1 + below(scratch.rng, count_routes(network, routes) // 2), 0, 0
-    for customer in near:
+    for customer in neighbours[1 + below(scratch.rng, network.customers)]:
         if taken < wanted and not marks[customer]:
             filled = write_unmarked(routes, wide(routes.route[customer]), marks, child, filled)
             taken += 1

@@ -105,7 +105,9 @@ def schedule(network: Network, routes: Routes, head: int) -> None:
         clock = max(clock, network.ready[ahead]) + network.service[ahead]
         length += routes.leg[ahead]
         routes.departure[ahead], routes.room[ahead] = clock, room
-        latest = min(latest - (routes.travel[behind] + network.service[behind]), network.due[behind])
+        latest = min(
+            latest - (routes.travel[behind] + network.service[behind]), network.due[behind]
+        )
         behind = routes.previous[behind]
         routes.latest[behind] = latest
     routes.length[head] = length

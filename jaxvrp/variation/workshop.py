@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxvrp.arrays import AnyArray
-from jaxvrp.variation.annealing import Spare, new_spare
 from jaxvrp.variation.network import Network
+from jaxvrp.variation.recreate import Spare, new_spare
 from jaxvrp.variation.scratch import Scratch, new_scratch
 from jaxvrp.workers import Workers
 

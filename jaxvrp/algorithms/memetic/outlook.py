@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxvrp.arrays import Floats, Ints
+from jaxvrp.algorithms.state import State
+from jaxvrp.arrays import Bools, Floats, Ints
+from jaxvrp.population import INFEASIBLE
 from jaxvrp.variation import aims
 from jaxvrp.variation.terrain import Terrain
-import os
-E = lambda k, d: float(os.environ.get(k, d))
 
 FREE, FLEET, FEWEST, BETWEEN = range(4)
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
@@ -28,9 +28,10 @@ class Outlook:
 
     terrain: Terrain
     names: tuple[str, ...]  # of the built-in objectives in use
-    points: Floats  # [plans, names]; of the feasible plans
+    members: Ints  # [plans]; the feasible ones
+    points: Floats  # [plans, names]
     routes: Ints  # [plans]
-    front: Ints  # [plans]; 1 for a member of the front
+    front: Bools  # [plans]
     progress: float
 
     @property
@@ -43,7 +44,7 @@ class Outlook:
 
     @property
     def most(self) -> int:
-        return int(self.routes[self.front > 0].max(initial=self.fewest))
+        return int(self.routes[self.front].max(initial=self.fewest))
 
     @property
     def floor(self) -> int:
@@ -57,6 +58,10 @@ class Outlook:
         if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
             role = (FEWEST, BETWEEN)[turn]
         return role if "routes" in self.names else FREE
+
+    def is_outdated(self, lane: int, role: int, cap: int) -> bool:
+        beaten = cap >= self.fewest if role == FLEET else role == FEWEST and cap > self.fewest
+        return beaten or role != self.role(lane)
 
     def cap(self, role: int, rng: np.random.Generator) -> int:
         fleet = self.terrain.fleet
@@ -83,7 +88,7 @@ class Outlook:
         columns = [aims.NAMES.index(name) for name in self.steered or ["distance"]]
         shares = rng.dirichlet(np.ones(len(columns)))
         if len(columns) > 1 and self.front.any():
-            points = self.points[self.front > 0][:, list(map(self.names.index, self.steered))]
+            points = self.points[self.front][:, list(map(self.names.index, self.steered))]
             spread = np.ptp(points, axis=0) * units[columns]
             shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, self.terrain.arc)
         weights[columns] = shares / shares.sum()
@@ -94,5 +99,20 @@ class Outlook:
     def ranked(self, cap: int, weights: Floats) -> Ints:
         """Return the plans within a cap, or else the smallest, best first for these weights."""
         index = np.flatnonzero(self.routes <= max(cap, self.fewest))
-        cost = self.points[index] @ weights[[aims.NAMES.index(name) for name in self.names]]
-        return index[np.argsort(cost.astype(np.float32), kind="stable")]
+        cost = (self.points[index] * weights[list(map(aims.NAMES.index, self.names))]).sum(1)
+        return self.members[index[np.argsort(cost.astype(np.float32), kind="stable")]]
+
+
+def look(state: State, seed: int, progress: float) -> Outlook:
+    population, names = state.population, state.context.evaluator.names
+    columns = [index for index, name in enumerate(names) if name in aims.NAMES]
+    members = np.flatnonzero(population.excess[seed] < INFEASIBLE)
+    return Outlook(
+        state.context.terrain,
+        tuple(names[column] for column in columns),
+        members,
+        population.objectives[seed, members][:, columns],
+        population.routes[seed, members],
+        state.memory["front"][seed, members],
+        progress,
+    )

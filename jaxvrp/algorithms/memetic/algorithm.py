@@ -1,0 +1,177 @@
+"""The memetic search as the generation loop sees it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxvrp.algorithms.base import Algorithm, breed
+from jaxvrp.algorithms.memetic.lanes import At, Shift, Style, new_memory, tabulate
+from jaxvrp.algorithms.memetic.outlook import look
+from jaxvrp.algorithms.memetic.pacing import Pacing, pace
+from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart
+from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
+from jaxvrp.algorithms.schedules import Rate, Written, value_at
+from jaxvrp.algorithms.state import Context, Start, State
+from jaxvrp.arrays import Bools, Ints, pad_to, pick, stack_padded
+from jaxvrp.instance import Instance
+from jaxvrp.population import INFEASIBLE, Population
+from jaxvrp.selection import elites, survivors
+from jaxvrp.selection.parents import random_member
+from jaxvrp.streams import Streams
+from jaxvrp.variation import aims
+from jaxvrp.variation.crossover import cross_routes
+from jaxvrp.variation.moea_mutation import mutate_moea
+
+GENERATIONS = 180
+LEAST_PLACES = 128
+LARGE = 400  # customers beyond which a few long annealings beat many short ones
+PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
+BLIND_CHILDREN = 512
+
+
+@dataclass(frozen=True)
+class Memetic(Algorithm):
+    lanes: int | None = parameter(
+        None,
+        count(4, 4096, optional=True),
+        "annealing chains in a run; 8, or 4 above 400 customers",
+    )
+    steps: int | None = parameter(
+        None, count(1, 10**9, optional=True), "a lane's steps in a generation; up to 4,000"
+    )
+    annealing_steps: int | None = parameter(
+        None, count(1, optional=True), "steps of one annealing; 2 x customers squared"
+    )
+    temperature: Rate = parameter(
+        Written("exponential_decay(2.5, 1000, 0.02)"),
+        scheduled(math.inf),
+        "in typical arcs, over steps 0 to 1000 of each annealing",
+    )
+    penalty: Rate = parameter(
+        Written("linear_schedule(1.0, 3.5, 1000)"),
+        scheduled(math.inf),
+        "for leaving a customer out, in the same units",
+    )
+    crossover_rate: Rate = parameter(0.6, chance, "chance that an annealing starts from a crossing")
+    removed: int = parameter(10, count(1, 1000), "customers removed in a step, on average")
+    string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
+    elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
+
+    keeps_threads_busy = True
+
+    @property
+    def default_stop(self) -> tuple[int | None, int | None]:
+        return GENERATIONS, None
+
+    def lane_count(self, instance: Instance) -> int:
+        return self.lanes or (8 if instance.customers <= LARGE else 4)
+
+    def plans_in_memory(self, instance: Instance) -> int:
+        return LEAST_PLACES + 16 * self.lane_count(instance)
+
+    def against_the_clock(self, instance: Instance, threads_per_run: int) -> Algorithm:
+        if self.lanes is None and threads_per_run > self.lane_count(instance):
+            return replace(self, lanes=threads_per_run)
+        return self
+
+    def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
+        """Build plans by cheapest insertion, beside any that are given."""
+        lanes, customers = self.lane_count(context.instance), context.instance.customers
+        given = np.zeros((0, 1), np.int32) if start is None else start.tours
+        tours = np.stack([pad_to(given, (len(given) + lanes, given.shape[1]))] * len(seeds))
+        first = context.evaluator(self.repaired(context, Streams(seeds, 0), tours)[0])
+        evaluations, memory = (
+            np.full(len(seeds), first.size),
+            new_memory(len(seeds), lanes, customers),
+        )
+        return self.keep_best(State(context, seeds, first, evaluations, memory=memory), first)
+
+    def pacing(self, state: State) -> Pacing:
+        """A step on a weighted sum costs more, and a wide front needs many short annealings."""
+        customers, names = state.context.instance.customers, state.context.evaluator.names
+        steps = min(80 * customers, 4000) // (1 if aims.is_plain(names) else 3)
+        annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
+        return pace(state, self.steps or steps, self.annealing_steps or annealing)
+
+    def select_parents(self, state: State) -> dict[At, Restart]:
+        """Choose anew for the lanes that have ended, or whose aim another lane has outdated."""
+        pacing, memory, restarts = self.pacing(state), state.memory, {}
+        rate = value_at(self.crossover_rate, state.generation, "crossover_rate")
+        for seed, keys in enumerate(state.streams.keys("restarts", memory["roles"].shape[1])):
+            outlook = look(state, seed, pacing.progress)
+            for lane, key in enumerate(keys):
+                role, cap, phase = (
+                    memory[name][seed, lane] for name in ("roles", "caps", "phases")
+                )
+                if phase > 1 - 1e-9 or outlook.is_outdated(lane, role, cap):
+                    rng = np.random.default_rng(key)
+                    restarts[seed, lane] = choose_restart(outlook, lane, pacing, rate, rng)
+        return restarts
+
+    def vary(self, state: State, parents: dict[At, Restart]) -> tuple[State, Ints]:
+        context, pacing, (seeds, lanes) = (
+            state.context,
+            self.pacing(state),
+            state.memory["roles"].shape,
+        )
+        schedules = tabulate(self.temperature, "temperature"), tabulate(self.penalty, "penalty")
+        memory = {name: array.copy() for name, array in state.memory.items()}
+        shift = Shift(state, memory, pacing, Style(*schedules, self.removed, self.string_length))
+        outlooks = [look(state, seed, pacing.progress) for seed in range(seeds)]
+        finds = PLAIN_FINDS if aims.is_plain(context.evaluator.names) else FINDS
+        children = np.zeros((seeds, lanes, 1 + finds, 2 * context.instance.customers), np.int32)
+        keys = state.streams.keys("lanes", lanes)
+        context.workshop.workers.each(
+            lambda at: shift.advance(at, outlooks[at[0]], parents.get(at), keys[at], children[at]),
+            [(seed, lane) for seed in range(seeds) for lane in range(lanes)],
+        )
+        if state.seconds_left < math.inf:
+            memory["clock"][:] = state.seconds_left, pacing.steps
+        bred = children.reshape(seeds, -1, children.shape[-1])
+        if not set(context.evaluator.names) <= set(aims.NAMES):
+            bred = np.concatenate([bred, blind_children(state)], axis=1)
+        return replace(
+            state, evaluations=state.evaluations + lanes * pacing.steps, memory=memory
+        ), bred
+
+    def survive(self, state: State, children: Population) -> State:
+        return self.keep_best(state, state.context.evaluator.join(state.population, children))
+
+    def keep_best(self, state: State, pool: Population) -> State:
+        evaluator = state.context.evaluator
+        column = next((i for i, name in enumerate(evaluator.names) if name != "routes"), 0)
+        members, front = np.zeros((2, *pool.excess.shape), bool)
+        for marks, points, excess in zip(front, pool.objectives, pool.excess, strict=True):
+            marks[elites.leaders(points, excess, self.population)] = True
+        sizes = np.where(pool.excess < INFEASIBLE, pool.routes, 0)
+        chosen = list(map(elites.candidates, pool.objectives[..., column], sizes, front))
+        index = pad_to(stack_padded(chosen), (len(chosen), elites.CANDIDATES))
+        for seed, similarity in enumerate(evaluator.comparer.among(pool.arcs, index)):
+            kept = elites.spaced(sizes[seed, chosen[seed]], similarity, self.elites)
+            members[seed, chosen[seed][kept]] = True
+        index, keep = survivors.pack(members | front, LEAST_PLACES)
+        memory = state.memory | {"front": pick(front, index) & keep}
+        return replace(state, population=evaluator.take(pool, index, keep), memory=memory)
+
+    def front(self, state: State) -> Bools:
+        return state.memory["front"] & (state.population.excess == 0)
+
+
+def blind_children(state: State) -> Ints:
+    """Vary the front as the MOEA does, since lanes cannot aim at a user's own objective."""
+    streams = state.streams
+    parents = random_member(state.memory["front"], streams.uniform("blind", 2 * BLIND_CHILDREN))
+    crossed = streams.uniform("blind crossing", BLIND_CHILDREN) < 0.25
+    length = 2 * state.context.instance.customers
+    children = breed(
+        state, cross_routes, parents.reshape(*crossed.shape, 2), crossed, length, False
+    )
+    rows = (streams.keys("mutation", BLIND_CHILDREN), ~crossed, children)
+    state.context.workshop.apply(mutate_moea, rows, False)
+    return children
+
+
+MEMETIC = Memetic("memetic", population=1000)

@@ -1,0 +1,124 @@
+"""Running one generation of every lane."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.outlook import FLEET, Outlook
+from jaxvrp.algorithms.memetic.pacing import Pacing
+from jaxvrp.algorithms.memetic.restarts import Restart
+from jaxvrp.algorithms.schedules import Rate, value_at
+from jaxvrp.algorithms.state import State
+from jaxvrp.arrays import AnyArray, Floats, Ints, pad_to
+from jaxvrp.variation import aims
+from jaxvrp.variation.annealing import anneal
+from jaxvrp.variation.harvest import Harvest
+from jaxvrp.variation.recreate import Lane, Task
+from jaxvrp.variation.route_exchange import exchange_routes
+
+SCHEDULE_STEPS = 1000  # one annealing, as the schedules see it
+SAMPLES = 51
+SQUEEZE_ANNEALINGS = 8  # a fleet lane tries for as long as this many annealings take
+
+At = tuple[int, int]  # a seed's position and a lane
+
+
+@lru_cache(maxsize=16)
+def tabulate(schedule: Rate, name: str) -> Floats:
+    steps = np.linspace(0, SCHEDULE_STEPS, SAMPLES).round().astype(int).tolist()
+    return np.maximum([value_at(schedule, step, name, math.inf) for step in steps], 1e-12)
+
+
+def level(table: Floats, phase: float) -> float:
+    return float(np.interp(phase, np.linspace(0, 1, SAMPLES), table))
+
+
+def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
+    return {
+        "tours": np.zeros((seeds, lanes, 2 * customers), np.int32),
+        "absences": np.zeros((seeds, lanes, customers + 1), np.int64),
+        "weights": np.zeros((seeds, lanes, len(aims.NAMES))),
+        "roles": np.zeros((seeds, lanes), np.int64),
+        "caps": np.zeros((seeds, lanes), np.int64),
+        "phases": np.ones((seeds, lanes)),
+        "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
+    }
+
+
+class Style(NamedTuple):
+    """The algorithm's parameters that shape a step."""
+
+    temperature: Floats  # [SAMPLES], in typical arcs
+    penalty: Floats
+    removed: int
+    string_length: int
+
+
+@dataclass(frozen=True)
+class Shift:
+    """One generation's work. It writes to `memory`, which is a copy of the state's."""
+
+    state: State
+    memory: dict[str, AnyArray]
+    pacing: Pacing
+    style: Style
+
+    def restart(self, at: At, restart: Restart) -> None:
+        workshop, memory = self.state.context.workshop, self.memory
+        tour, parents = memory["tours"][at], self.state.population.tours[at[0], [*restart.parents]]
+        if len(parents) == 2:
+            near = self.state.context.terrain.neighbours
+            exchange_routes(workshop.network, workshop.scratch, near, *parents, tour)
+        else:
+            tour[:] = pad_to(parents[0, : len(tour)], tour.shape) if len(parents) else 0
+        memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
+        memory["weights"][at], memory["phases"][at] = restart.weights, restart.phase
+        memory["absences"][at] = 0
+
+    def next_task(self, at: At, outlook: Outlook) -> Task:
+        pacing, style, arc = self.pacing, self.style, outlook.terrain.arc
+        begin, cap = self.memory["phases"][at], int(self.memory["caps"][at])
+        end, floor = pacing.phase_after(begin), cap + 1
+        if self.memory["roles"][at] == FLEET:
+            end = begin + pacing.steps / (SQUEEZE_ANNEALINGS * pacing.annealing)
+            floor = outlook.floor
+        self.memory["phases"][at] = end
+        return Task(
+            pacing.steps,
+            cap,
+            floor,
+            aims.is_plain(outlook.names),
+            arc * level(style.temperature, begin),
+            arc * level(style.temperature, end),
+            arc * level(style.penalty, begin),
+            float(style.removed),
+            float(style.string_length),
+        )
+
+    def advance(
+        self, at: At, outlook: Outlook, restart: Restart | None, key: np.uint64, children: Ints
+    ) -> None:
+        """Write the lane's best plan to `children[0]`, and its finds for the front to the rest."""
+        workshop, terrain, memory = self.state.context.workshop, outlook.terrain, self.memory
+        workshop.scratch.rng[0] = key
+        if restart:
+            self.restart(at, restart)
+        front = outlook.points[outlook.front & (outlook.routes <= terrain.fleet)]
+        points = np.full((len(children) - 1 + len(front), len(outlook.names)), np.inf)
+        points[len(children) - 1 :] = front
+        columns = np.array([aims.NAMES.index(name) for name in outlook.names], np.int64)
+        memory["caps"][at] = anneal(
+            workshop.network,
+            terrain.wishes,
+            terrain.neighbours,
+            workshop.scratch,
+            workshop.spare,
+            self.next_task(at, outlook),
+            Lane(memory["weights"][at], memory["absences"][at], memory["tours"][at], children[0]),
+            Harvest(columns, points, children[1:], np.zeros(1, np.int64)),
+        )

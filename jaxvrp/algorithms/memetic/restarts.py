@@ -1,0 +1,49 @@
+"""Choosing the parents and the aim of a lane's next annealing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.outlook import FLEET, FREE, Outlook
+from jaxvrp.algorithms.memetic.pacing import Pacing
+from jaxvrp.arrays import Floats
+
+MATES = 12  # parents come from this many of the best plans, the better ones more often
+NEWCOMER_CHANCE = 0.25  # of starting from a larger plan, or from none, so as not to inbreed
+# Phases at which an annealing starts; the later, the more of its parents survives.
+LATEST_REHEAT, CROSSED, SHRUNK, LAST_POLISH = 0.3, 0.35, 0.15, 0.7
+
+
+@dataclass(frozen=True)
+class Restart:
+    role: int
+    cap: int
+    weights: Floats
+    parents: tuple[int, ...] = ()  # none, one, or two to be crossed
+    phase: float = 0.0
+
+
+def choose_restart(
+    outlook: Outlook, lane: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
+) -> Restart:
+    role = outlook.role(lane)
+    cap = outlook.cap(role, rng)
+    fresh = Restart(role, cap, outlook.weights(cap, rng))
+    ranked = outlook.ranked(cap, fresh.weights)
+    if not len(ranked):
+        return fresh
+    if pacing.late:
+        return replace(fresh, parents=(ranked[0],), phase=LAST_POLISH * pacing.progress)
+    first, second = ranked[(rng.random(2) ** 2 * min(len(ranked), MATES)).astype(int)]
+    if role == FLEET:
+        return replace(fresh, parents=(first,))
+    if rng.random() < NEWCOMER_CHANCE:
+        if len(larger := outlook.members[outlook.routes == cap + 1]):
+            return replace(fresh, parents=(rng.choice(larger),), phase=SHRUNK)
+        if role == FREE and len(outlook.steered) < 2:
+            return fresh
+    if first != second and rng.random() < crossover_rate:
+        return replace(fresh, parents=(first, second), phase=CROSSED)
+    return replace(fresh, parents=(first,), phase=rng.uniform(0, LATEST_REHEAT))
