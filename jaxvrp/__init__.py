@@ -1,4 +1,7 @@
-"""Multi-objective vehicle routing on JAX. The names below are the whole public interface."""
+"""Multi-objective vehicle routing on JAX.
+
+The names in `__all__` and the modules `indicators`, `plots` and `pymoo` are the public interface.
+"""
 
 from __future__ import annotations
 
@@ -6,31 +9,94 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    pass
+    from jaxvrp import indicators, plots
+    from jaxvrp.device.batches import (
+        diversity,
+        evaluate,
+        evaluate_many,
+        jaccard_matrix,
+        mean_similarity,
+        split,
+        split_by_routes,
+    )
+    from jaxvrp.device.placement import to_problem
+    from jaxvrp.errors import InputError, NoPlanError
+    from jaxvrp.formats.exports import export
+    from jaxvrp.formats.reading import read
+    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.formats.solution import read_solution, write_solution
+    from jaxvrp.generator import generate
+    from jaxvrp.instance import Instance
+    from jaxvrp.objectives import Objective
+    from jaxvrp.plan import decode, encode
+    from jaxvrp.result import Result
+    from jaxvrp.search.replan import replan
+    from jaxvrp.search.solve import solve
+    from jaxvrp.study.runner import run_study
+    from jaxvrp.study.store import load_study
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "NoPlanError",
+    "Objective",
+    "Result",
+    "decode",
+    "diversity",
+    "encode",
+    "evaluate",
+    "evaluate_many",
+    "export",
+    "generate",
+    "indicators",
+    "jaccard_matrix",
+    "load_result",
+    "load_study",
+    "mean_similarity",
+    "plots",
+    "read",
+    "read_solution",
+    "replan",
+    "run_study",
+    "solve",
+    "split",
+    "split_by_routes",
+    "to_problem",
+    "write_solution",
+]
 
 # Each name loads on first use, so that importing jaxvrp starts neither JAX nor Numba.
-HOMES = {
+_HOMES = {
     "device.batches": "diversity evaluate evaluate_many jaccard_matrix mean_similarity split split_by_routes",
     "device.placement": "to_problem",
     "errors": "InputError NoPlanError",
+    "formats.exports": "export",
     "formats.reading": "read",
     "formats.result_file": "load_result",
     "formats.solution": "read_solution write_solution",
-    "formats.exports": "export",
     "generator": "generate",
-    "search.replan": "replan",
-    "study.runner": "run_study",
-    "study.store": "load_study",
     "instance": "Instance",
     "objectives": "Objective",
     "plan": "decode encode",
     "result": "Result",
+    "search.replan": "replan",
     "search.solve": "solve",
+    "study.runner": "run_study",
+    "study.store": "load_study",
 }
-_HOME = {name: home for home, names in HOMES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOME:
-        raise AttributeError(f"module 'jaxvrp' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"jaxvrp.{_HOME[name]}"), name)
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("jaxvrp")
+    if name in ("indicators", "plots"):
+        return importlib.import_module(f"jaxvrp.{name}")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(f"jaxvrp.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'jaxvrp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import os
-import platform
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -25,6 +23,7 @@ from jaxvrp.outline import outline_of
 from jaxvrp.population import INFEASIBLE
 from jaxvrp.result import Result, merged_front
 from jaxvrp.search import checkpoint, groups
+from jaxvrp.search.environment import environment
 from jaxvrp.search.loop import Loop, Snapshot
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.reference import reference_point
@@ -155,13 +154,3 @@ def no_plan(excess: int, vehicles: int | None) -> NoPlanError:
         return NoPlanError("the search found no feasible plan; search longer or relax the instance")
     needs = bounds.fleet_message(vehicles + excess, vehicles)
     return NoPlanError(f"for the best plan found, {needs} or search longer")
-
-
-def versions() -> dict[str, str]:
-    names = ("jaxvrp", "jax", "jaxlib", "numba", "numpy", "moocore")
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
-
-
-def environment(devices: tuple[Any, ...], threads: int) -> dict[str, Any]:
-    device = {"device": devices[0].device_kind, "devices": len(devices), "threads": threads}
-    return {"versions": versions(), **device}

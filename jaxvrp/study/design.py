@@ -142,7 +142,7 @@ def load_variants(content: Mapping[str, Any], instance: Instance) -> list[Varian
         dict.fromkeys(map(str, listed), {})
         if isinstance(listed, list | tuple)
         else table(content, "algorithms")
-    )  # noqa: RUF024
+    )
     if not named:
         raise InputError("list at least one algorithm, as in [algorithms.moea]")
     variants = []

@@ -1,0 +1,89 @@
+"""Whole figures, made without pyplot so that no display is needed."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from jaxvrp import plan as plans
+from jaxvrp import plots
+from jaxvrp.arrays import Floats
+from jaxvrp.formats import files
+from jaxvrp.formats.pictures import picture_format
+from jaxvrp.instance import Instance
+from jaxvrp.result import Result, ScoredPlan
+
+HEAT_MAP_PLANS = 48
+PANEL = 4.0  # inches
+
+
+def notable_plans(result: Result) -> list[ScoredPlan]:
+    """Return the best plan in the first objective, the knee and the best in the second."""
+    ends = [result.pick(best=name) for name in result.objectives[:2]]
+    chosen = [ends[0], result.pick(), ends[-1]]
+    return [plan for index, plan in enumerate(chosen) if plan not in chosen[:index]]
+
+
+def overview(result: Result, chosen: list[ScoredPlan] | None = None) -> Figure:
+    """Draw the front beside some plans' routes, or their schedules if there are no positions."""
+    chosen = chosen or notable_plans(result)
+    figure = Figure(figsize=(PANEL * (1 + len(chosen)), PANEL), layout="constrained")
+    first, *others = figure.subplots(1, 1 + len(chosen))
+    plots.front(result, first)
+    draw = plots.schedule if result.instance.coordinates is None else plots.routes
+    for plan, ax in zip(chosen, others, strict=True):
+        draw(result, plan, ax)
+        if len(result.objectives) == 2:
+            first.plot(*(plan.objectives[name] for name in result.objectives), "o", color="C0")
+    return figure
+
+
+def front_similarity(result: Result) -> Floats:
+    """Compare the plans of the runs' fronts, the smallest first."""
+    from jaxvrp.device.batches import jaccard_matrix  # the other figures need no JAX
+
+    found = sorted((plan.routes for run in result.runs for plan in run.front), key=len)
+    index = np.unique(np.linspace(0, len(found) - 1, HEAT_MAP_PLANS).astype(int))
+    stand_in = Instance(np.zeros((result.instance.customers + 1, 2)))  # only its size matters
+    return jaccard_matrix(stand_in, plans.encode(stand_in, [found[i] for i in index]))
+
+
+def dashboard(results: dict[str, Result]) -> Figure:
+    """Draw several results on one instance, and the details of the one with the best front."""
+    figure = Figure(figsize=(3.4 * PANEL, 1.8 * PANEL), layout="constrained")
+    top, bottom = figure.subfigures(2, 1)
+    fronts, volume, diversity, boxes = top.subplots(1, 4)
+    plots.front(results, fronts)
+    plots.history(results, "hypervolume", volume)
+    plots.history(results, "diversity", diversity)
+    plots.boxes(results, boxes)
+    name = max(
+        results, key=lambda name: max(r.history["hypervolume"][-1] for r in results[name].runs)
+    )
+    best, (roads, times, heat) = results[name], bottom.subplots(1, 3)
+    bottom.suptitle(f"The knee plan of {name}, and how alike its runs' plans are", parse_math=False)
+    if best.instance.coordinates is None:
+        roads.set_axis_off()
+    else:
+        plots.routes(best, None, roads)
+    plots.schedule(best, None, times)
+    plots.similarity(front_similarity(best), heat)
+    return figure
+
+
+def render(figure: Figure, kind: str, dpi: int = 130) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind, dpi=dpi)
+    return picture.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    picture = render(figure, picture_format(path))
+    with files.replacing(path) as file:
+        file.write(picture)

@@ -1,0 +1,91 @@
+"""Tables of one result."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from jaxvrp import benchmarks
+from jaxvrp.analysis.table import Table, fixed
+from jaxvrp.errors import plural
+from jaxvrp.objectives import CHANGE
+from jaxvrp.result import Result, ScoredPlan
+
+MOST_ROWS = 40
+
+
+def value_text(name: str, value: float) -> str:
+    if isinstance(value, int):
+        return str(value)
+    return fixed(value, 3 if name == CHANGE or abs(value) < 1 else 2)
+
+
+def objective_cells(objectives: dict[str, float]) -> list[str]:
+    return [value_text(name, value) for name, value in objectives.items()]
+
+
+def describe(objectives: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value_text(name, value)}" for name, value in objectives.items())
+
+
+def gap(value: float, best: float | None) -> float:
+    return 100 * (value / best - 1) if best else math.nan
+
+
+def gap_note(result: Result) -> str:
+    known, notes = benchmarks.best_known(result.instance.fingerprint), []
+    if known is None or "distance" not in result.objectives:
+        return ""
+
+    def against(plan: ScoredPlan, best: float | None) -> str:
+        return f"{best:.2f}, gap {fixed(gap(plan.objectives['distance'], best))}%"
+
+    if known.fewest_routes:
+        routes = min(len(plan.routes) for plan in result.front)
+        text = f"{known.fewest_routes_distance:.2f}, gap {routes - known.fewest_routes:+} routes"
+        if routes == known.fewest_routes:
+            text = against(
+                result.pick(routes=routes, best="distance"), known.fewest_routes_distance
+            )
+        notes.append(f"{known.fewest_routes} routes at {text}")
+    if known.shortest_distance:
+        notes.append("shortest " + against(result.pick(best="distance"), known.shortest_distance))
+    return f"Best known: {'; '.join(notes)}."
+
+
+def sampled(count: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, min(count, MOST_ROWS)).round().astype(int)).tolist()
+
+
+def front_table(result: Result) -> Table:
+    shown = sampled(len(result.front))
+    rows = [[index + 1, *objective_cells(result.front[index].objectives)] for index in shown]
+    title = (
+        f"{result.instance.name}: {plural(len(result.front), 'plan')} from "
+        f"{plural(len(result.runs), 'run')} of {result.algorithm} in {result.search_seconds:.1f} s"
+    )
+    notes = [gap_note(result)]
+    if len(shown) < len(result.front):
+        notes.append(f"{len(shown)} plans are shown; the result file holds all.")
+    if empty := sum(not run.front for run in result.runs):
+        notes.append(f"{plural(empty, 'run')} found no plan within the fleet.")
+    return Table("front", title, ["plan", *result.objectives], rows, " ".join(filter(None, notes)))
+
+
+def retention_table(result: Result) -> Table:
+    report = result.replan or {}
+    kept, similarity = np.array(report["kept_arcs"]), np.array(report["route_similarity"])
+    rows = []
+    for old in sampled(len(report["old_front"])):
+        new = kept[:, old].argmax()
+        shares = fixed(100 * kept[new, old], 1), fixed(similarity[new, old], 3)
+        rows.append([describe(report["old_front"][old]), new + 1, *shares])
+    note = (
+        f"{plural(len(report['added']), 'customer')} added and {len(report['removed'])} removed, "
+        f"matched by {report['matched_by']}."
+    )
+    if CHANGE in result.objectives:
+        note += f" Change is measured from the old plan with {describe(report['baseline'])}."
+    header = ["old plan", "closest new plan", "arcs kept %", "route similarity"]
+    return Table("kept", "What is kept of each old plan", header, rows, note)

@@ -1,0 +1,69 @@
+"""The command line. Commands import what they need when they run, so that help starts at once."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from jaxvrp.cli import instances, machine, output, results, searching, studies
+from jaxvrp.errors import InputError, NoPlanError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    searching.solve,
+    searching.replan,
+    instances.evaluate,
+    results.export,
+    results.plot,
+    results.compare,
+    studies.study,
+    studies.report,
+    instances.generate,
+    instances.fetch,
+    searching.algorithms,
+    machine.doctor,
+    machine.bench,
+):
+    app.command()(command)
+
+
+def print_version(wanted: bool) -> None:
+    if wanted:
+        print("jaxvrp", metadata.version("jaxvrp"))
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=print_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Multi-objective vehicle routing: the whole trade-off, not one plan. Try: jaxvrp solve demo"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 1 without a feasible plan, 2 for bad input and 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="jaxvrp")
+    except (InputError, NoPlanError) as error:
+        output.say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        output.say("error: out of memory; use a smaller population or fewer runs at a time")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

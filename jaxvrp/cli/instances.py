@@ -1,0 +1,109 @@
+"""`evaluate`, `generate` and `fetch`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from jaxvrp.cli import options, runtime
+from jaxvrp.cli.output import harmless, say, show
+from jaxvrp.errors import plural
+
+
+@options.extend(options.reading_options)
+def evaluate(
+    source: options.Source,
+    solution: Annotated[Path, Argument(help="A CVRPLIB solution file.")],
+    as_json: options.Json = False,
+    **given: Any,
+) -> None:
+    """Score a plan, and say which rules it breaks."""
+    runtime.prepare()
+    from jaxvrp.analysis import diagnosis, result_tables
+    from jaxvrp.analysis.table import Table
+    from jaxvrp.formats.solution import read_solution_file
+
+    instance = options.read_instance(source, given)
+    stated = read_solution_file(solution, instance.customers)
+    from jaxvrp.device import batches
+    from jaxvrp.objectives import BUILT_IN
+    from jaxvrp.plan import encode
+
+    scores = batches.evaluate(instance, encode(instance, [stated.routes])[0])
+    objectives = {name: getattr(scores, name).item() for name in BUILT_IN}
+    problems = list(diagnosis.problems(instance, stated.routes))
+    feasible = bool(scores.feasible) and not problems
+    roundings = [] if stated.cost is None else diagnosis.matching_roundings(instance, stated)
+    if as_json:
+        verdict = {"feasible": feasible, "objectives": objectives, "problems": problems}
+        print(json.dumps(verdict | {"stated_cost": stated.cost, "matching_roundings": roundings}))
+    else:
+        rows = [[name, result_tables.value_text(name, value)] for name, value in objectives.items()]
+        title = f"{'feasible' if feasible else 'infeasible'} with rounding {instance.rounding}"
+        show(Table("scores", title, ["objective", "value"], rows))
+        for problem in problems:
+            print(harmless(problem))
+        if stated.cost is not None:
+            matches = f"--rounding {' or '.join(roundings)}" if roundings else "no rounding"
+            print(f"The stated cost {stated.cost:.12g} matches {matches}.")
+    if not feasible:
+        raise typer.Exit(1)
+
+
+def generate(
+    layout: Annotated[
+        str, Argument(help="clustered, random, mixed, or a class such as 'R;30;0.70;10'.")
+    ] = "mixed",
+    customers: Annotated[int, Option(help="How many.")] = 100,
+    seed: Annotated[int, Option(help="The same seed gives the same instance.")] = 0,
+    window_share: Annotated[float, Option(help="Of the customers that have a window.")] = 1.0,
+    window_width: Annotated[
+        float | None, Option(help="By default 30, or 180 if clustered.")
+    ] = None,
+    horizon: Annotated[float | None, Option(help="When the depot closes.")] = None,
+    capacity: Annotated[float, Option(help="What a vehicle holds.")] = 200,
+    name: Annotated[str | None, Option(help="The instance's name.")] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            help="A .vrp file gets VRPLIB's format, others Solomon's; by default, print it.",
+        ),
+    ] = None,
+) -> None:
+    """Make an instance from a seed."""
+    from jaxvrp import generator
+    from jaxvrp.formats import files, solomon, vrplib
+
+    instance = generator.generate(
+        layout,
+        customers,
+        seed=seed,
+        window_share=window_share,
+        window_width=window_width,
+        horizon=horizon,
+        capacity=capacity,
+        name=name,
+    )
+    if output is None:
+        print(solomon.solomon_text(instance), end="")
+    else:
+        writer = vrplib.vrplib_text if output.suffix.lower() == ".vrp" else solomon.solomon_text
+        files.write_text(output, writer(instance))
+
+
+def fetch(
+    sets: Annotated[list[str], Argument(help="solomon, cmt, taillard or homberger.")],
+) -> None:
+    """Download benchmark sets, so that their instances can be named, as in: jaxvrp solve R105"""
+    from jaxvrp import benchmarks
+
+    counts = [len(benchmarks.members(name)) for name in sets]
+    for name, count in zip(sets, counts, strict=True):
+        say(f"fetching {plural(count, 'instance')} of {name}")
+        print(benchmarks.fetch(name)[0].parent)

@@ -1,0 +1,91 @@
+"""`doctor` and `bench`."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from jaxvrp.cli import options, runtime
+from jaxvrp.cli.output import say, show
+from jaxvrp.errors import InputError
+
+
+def doctor(device: options.Device = None) -> None:
+    """Print versions and devices, and check each kernel against known answers."""
+    runtime.prepare()
+    from jaxvrp.device.placement import find_devices
+    from jaxvrp.diagnostics.doctor import check_kernels, gpu_advice
+    from jaxvrp.search.environment import versions
+
+    print(", ".join(f"{name} {version}" for name, version in versions().items()))
+    if advice := gpu_advice():
+        print(f"warning: {advice}")
+    faults = 0
+    for each in find_devices(device):
+        print(f"device {each.platform}:{each.id} ({each.device_kind})")
+        for name, fault in check_kernels(each):
+            print(f"  {name}: {f'FAILED, {fault}' if fault else 'ok'}")
+            faults += fault is not None
+    if faults:
+        raise typer.Exit(1)
+
+
+def sizes(name: str, text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f'{name} takes whole numbers such as 100,1000, not "{text}"') from None
+
+
+def bench(
+    customers: Annotated[str, Option(metavar="N,N", help="Instance sizes.")] = "100,400",
+    population: Annotated[str, Option(metavar="P,P", help="Population sizes.")] = "100,1000,10000",
+    runs: Annotated[int, Option(help="Seeds in the batch.")] = 1,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Also save the figures as JSON.")
+    ] = None,
+    as_json: options.Json = False,
+    threads: options.Threads = None,
+    device: options.Device = None,
+) -> None:
+    """Measure kernel throughput, and the stages of a generation of moea, on this machine."""
+    runtime.prepare(threads=threads)
+    grid = list(
+        itertools.product(sizes("--customers", customers), sizes("--population", population))
+    )
+    options.check_outputs([output], [])
+    from jaxvrp.analysis.table import Table, fixed
+    from jaxvrp.device.placement import find_devices
+    from jaxvrp.diagnostics.bench import measure
+    from jaxvrp.formats.files import write_json
+    from jaxvrp.search.environment import environment
+    from jaxvrp.workers import thread_count
+
+    setup, rows = environment(find_devices(device), thread_count(threads)), []
+    for size, plans in grid:
+        say(f"measuring {size} customers, population {plans}")
+        rows.append(measure(size, plans, runs, threads, device))
+    figures = {"format": "jaxvrp-bench", "version": 1, "environment": setup, "rows": rows}
+    if output:
+        write_json(output, figures)
+    if as_json:
+        print(json.dumps(figures))
+        return
+    header = [name.replace("_per_second", "/s").replace("_seconds", " ms") for name in rows[0]]
+    cells = [
+        [fixed(1000 * v) if k.endswith("_seconds") else round(v) for k, v in row.items()]
+        for row in rows
+    ]
+    show(
+        Table(
+            "bench",
+            f"{setup['devices']} x {setup['device']}, {setup['threads']} threads",
+            header,
+            cells,
+        )
+    )

@@ -1,0 +1,81 @@
+"""`export`, `plot` and `compare`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from jaxvrp.cli import options, runtime
+from jaxvrp.cli.output import say, show
+
+
+def export(
+    path: options.ResultFile,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="A .csv, .sol or .geojson file; by default, print."),
+    ] = None,
+    kind: Annotated[
+        str | None, Option("--format", metavar="NAME", help="csv, sol or geojson.")
+    ] = None,
+    routes: options.Routes = None,
+    best: options.Best = None,
+    number: options.Number = None,
+) -> None:
+    """Write one plan of a result as a table of stops, a solution file or GeoJSON."""
+    from jaxvrp.analysis.result_tables import describe
+    from jaxvrp.formats import exports
+    from jaxvrp.formats.result_file import load_result
+
+    result = load_result(path)
+    plan = options.pick(result, routes, best, number)
+    options.check_outputs([output], [path])
+    if output:
+        exports.export(result, output, plan, kind)
+    else:
+        sys.stdout.write(
+            exports.plan_text(result.instance, plan.routes, kind or "csv").replace("\r\n", "\n")
+        )
+    say(f"plan {result.front.index(plan) + 1} of {len(result.front)}: {describe(plan.objectives)}")
+
+
+def plot(
+    path: options.ResultFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="A .png, .pdf or .svg; by default RESULT.png.")
+    ] = None,
+    routes: options.Routes = None,
+    best: options.Best = None,
+    number: options.Number = None,
+) -> None:
+    """Draw a front beside the routes of its two ends and its knee, or of the plan picked."""
+    runtime.prepare()
+    from jaxvrp.analysis import figures
+    from jaxvrp.formats.result_file import load_result
+
+    result, output = load_result(path), output or path.with_suffix(".png")
+    options.check_outputs([output], [path])
+    picked = (routes, best, number) != (None, None, None)
+    chosen = [options.pick(result, routes, best, number)] if picked else None
+    figures.save(figures.overview(result, chosen), output)
+    print(output)
+
+
+def compare(
+    paths: Annotated[list[Path], Argument(metavar="RESULT...", help="Results for one instance.")],
+    as_json: options.Json = False,
+) -> None:
+    """Print the quality indicators of results, and test whether they differ."""
+    from jaxvrp.analysis.comparison import Comparison
+    from jaxvrp.formats.result_file import load_result
+
+    names = [str(path) + f" ({n})" * (paths.count(path) > 1) for n, path in enumerate(paths, 1)]
+    tables = Comparison(dict(zip(names, map(load_result, paths), strict=True))).tables()
+    if as_json:
+        print(json.dumps({table.name: table.records() for table in tables}))
+    else:
+        show(*tables)

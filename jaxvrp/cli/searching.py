@@ -1,0 +1,229 @@
+"""`solve`, `replan` and `algorithms`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from jaxvrp.cli import options, runtime
+from jaxvrp.cli.output import progress_bar, say, show
+from jaxvrp.errors import InputError, plural
+
+if TYPE_CHECKING:
+    from jaxvrp.result import Result
+    from jaxvrp.search.progress import Progress
+
+INTERRUPTED = 130
+
+
+def search_options(
+    algorithm: Annotated[str, Option(metavar="NAME", help="See: jaxvrp algorithms.")] = "memetic",
+    objectives: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="Of routes, distance, duration, makespan, imbalance, waiting, window_deviation, missed_windows, change.",
+        ),
+    ] = None,
+    seed: Annotated[int, Option(help="The first seed.")] = 0,
+    runs: Annotated[int, Option(help="Seeds to run as one batch.")] = 1,
+    population: Annotated[int | None, Option(help="Plans in each run's population.")] = None,
+    generations: Annotated[int | None, Option(help="Stop after this many generations.")] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop after this long, compiling left out.")
+    ] = None,
+    patience: Annotated[
+        int | None, Option(help="Stop a run after this many generations without improvement.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="NAME=VALUE", help="Set a parameter of the algorithm; may be repeated."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Save the result as JSON.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw the front and routes to a .png, .pdf or .svg.")
+    ] = None,
+    checkpoint: Annotated[Path | None, Option(help="Keep the search's state in this file.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint.")] = False,
+    threads: options.Threads = None,
+    device: options.Device = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Declares the options of a search."""
+
+
+def parameters(given: dict[str, Any]) -> dict[str, Any]:
+    from jaxvrp.algorithms import configure
+
+    found = {} if given["population"] is None else {"population": given["population"]}
+    for setting in given["settings"] or []:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f'--set takes NAME=VALUE, not "{setting}"')
+        found[name.strip().replace("-", "_")] = value
+    configure(given["algorithm"], found)  # so that no name can pass for one of solve's own
+    return found
+
+
+def status(progress: Progress) -> str:
+    fronts = [front for front in progress.fronts.values() if len(front)]
+    if not fronts:
+        return f"generation {progress.generation}, no plan within the fleet yet"
+    best = map(min, zip(*(front.min(0) for front in fronts), strict=True))
+    return f"generation {progress.generation}, best of each objective: " + ", ".join(
+        f"{v:.6g}" for v in best
+    )
+
+
+def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
+    from jaxvrp.limits import MAX_SEEDS, whole
+
+    seeds = range(given["seed"], given["seed"] + whole("--runs", given["runs"], 1, MAX_SEEDS))
+    passed = ("generations", "time_limit", "patience", "checkpoint", "resume", "threads", "device")
+    settings = {name: given[name] for name in passed} | parameters(given)
+    with runtime.gentle_interrupt() as asked:
+        with progress_bar(given["quiet"]) as update:
+
+            def watch(progress: Progress) -> bool:
+                update(progress.fraction, status(progress))
+                return asked.is_set()
+
+            result = search(
+                given["algorithm"], given["objectives"], seeds, callback=watch, **settings
+            )
+        deliver(result, given["output"], given["plot"])
+    if result.stop["interrupted"]:
+        say("interrupted: this is the best front so far")
+        raise typer.Exit(INTERRUPTED)
+
+
+def deliver(result: Result, path: Path | None, picture: Path | None) -> None:
+    """Save first, in case nobody reads the output; print even if saving fails."""
+    from jaxvrp.analysis import result_tables
+
+    if path is None and result.stop["interrupted"]:
+        names = (Path(f"jaxvrp-interrupted-{number}.json") for number in range(1, 1 << 30))
+        path = next(name for name in names if not name.exists())
+        say(f"saving to {path}")
+    try:
+        if path:
+            result.save(path)
+    finally:
+        kept = [result_tables.retention_table(result)] if result.replan else []
+        show(result_tables.front_table(result), *kept)
+    if picture:
+        from jaxvrp.analysis import figures
+
+        figures.save(figures.overview(result), picture)
+
+
+def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
+    from jaxvrp.formats.pictures import picture_format
+
+    runtime.prepare(given["quiet"], given["threads"])
+    if given["plot"]:
+        picture_format(given["plot"])
+    if given["output"] and given["output"].suffix.lower() in (".csv", ".sol", ".geojson", ".xlsx"):
+        raise InputError(
+            "--output writes a JSON result; make other files from it with jaxvrp export"
+        )
+    inputs = [source, given["distance_matrix"], given["duration_matrix"], *inputs]
+    options.check_outputs([given["output"], given["plot"], given["checkpoint"]], inputs)
+    instance = options.read_instance(source, given)
+    from jaxvrp.bounds import check_solvable
+
+    check_solvable(instance)  # before JAX and Numba take their time to load
+    if not given["quiet"]:
+        fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
+        say(
+            f"{instance.name}: {plural(instance.customers, 'customer')}, capacity {instance.capacity:g}{fleet}"
+        )
+    return instance
+
+
+def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
+    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.formats.solution import read_solution_file
+    from jaxvrp.search.replan import match_customers
+
+    plans = []
+    for path in paths:
+        if path.suffix.lower() != ".json":
+            plans.append(read_solution_file(path, instance.customers).routes)
+            continue
+        earlier = load_result(path)
+        numbers, _ = match_customers(earlier.instance, instance)
+        if max(numbers.values()) > instance.customers:
+            raise InputError(f"{path} has customers that this instance lacks; use jaxvrp replan")
+        plans += [[[numbers[c] for c in route] for route in plan.routes] for plan in earlier.front]
+    return plans
+
+
+@options.extend(search_options, options.reading_options)
+def solve(
+    source: options.Source,
+    initial: Annotated[
+        list[Path] | None,
+        Option(help="Start from the plans in a .sol or result file; may be repeated."),
+    ] = None,
+    **given: Any,
+) -> None:
+    """Search for the trade-off front of an instance."""
+    instance = begin(source, given, initial or [])
+    from jaxvrp.search.solve import solve
+
+    plans = initial_plans(initial, instance) if initial else None
+    run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given)
+
+
+@options.extend(search_options, options.reading_options)
+def replan(
+    earlier: options.ResultFile,
+    source: options.Source,
+    routes: options.Routes = None,
+    best: options.Best = None,
+    number: options.Number = None,
+    from_scratch: Annotated[
+        bool, Option("--from-scratch", help="Only compare with the old plans.")
+    ] = False,
+    **given: Any,
+) -> None:
+    """Solve a changed instance, starting from an earlier result.
+
+    --routes, --best and --plan pick the old plan that the objective change is measured from.
+    """
+    from jaxvrp.formats.result_file import load_result
+
+    old = load_result(earlier)
+    for name in ("rounding", "time_windows"):
+        given[name] = given[name] or getattr(old.instance, name)
+    instance = begin(source, given, [earlier])
+    from jaxvrp.search.replan import replan
+
+    baseline = options.pick(old, routes, best, number)
+    run(partial(replan, old, instance, baseline=baseline, warm_start=not from_scratch), given)
+
+
+def algorithms(name: Annotated[str | None, typer.Argument(help="Only this one.")] = None) -> None:
+    """List the algorithms and the parameters that --set takes."""
+    from jaxvrp.algorithms import ALGORITHMS, configure, parameters
+    from jaxvrp.analysis.table import Table
+
+    def table(algorithm: Any) -> Table:
+        fields, values = parameters.declared(algorithm), parameters.record(algorithm)
+        rows = [
+            [key, "none" if values[key] is None else values[key], field.metadata["meaning"]]
+            for key, field in fields.items()
+        ]
+        return Table(algorithm.name, algorithm.name, ["parameter", "default", "meaning"], rows)
+
+    show(*(table(configure(each, {})) for each in ([name] if name else ALGORITHMS)))

@@ -1,0 +1,189 @@
+"""Plots. Each draws on a matplotlib `Axes`, or on a new one, and returns it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from jaxvrp import indicators
+from jaxvrp.errors import InputError, plural, unknown
+from jaxvrp.objectives import COUNTS
+from jaxvrp.outline import timetable
+from jaxvrp.result import Result, ScoredPlan
+
+__all__ = ["boxes", "front", "history", "routes", "schedule", "similarity"]
+
+Results = Result | Mapping[str, Result]
+MARKERS = "osD^vP*X<>"
+TAB20 = matplotlib.colormaps["tab20"]
+COLOURS = [TAB20(index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
+
+
+def _text(name: object) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
+    return str(name).replace("$", r"\$")
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _named(results: Results) -> dict[str, Result]:
+    return {results.algorithm: results} if isinstance(results, Result) else dict(results)
+
+
+def _legend(ax: Axes, handles: list[Any], names: Mapping[str, Result]) -> None:
+    if len(names) > 1:
+        legend = ax.legend(handles, ["-"] * len(names), fontsize="small", frameon=False)
+        for entry, name in zip(legend.get_texts(), names, strict=True):
+            entry.set_text(_text(name))  # given directly, a name starting with _ would be dropped
+
+
+def front(results: Results, ax: Axes | None = None) -> Axes:
+    """Draw merged fronts: as points for two objectives, as parallel coordinates for more."""
+    ax, named = _axes(ax), _named(results)
+    first = next(iter(named.values()))
+    names = [name for name in first.objectives if all(name in r.objectives for r in named.values())]
+    if not names:
+        raise InputError("these results have no objective in common")
+    sets = [r.points()[:, list(map(r.objectives.index, names))] for r in named.values()]
+    handles = (_parallel if len(names) > 2 else _scatter)(ax, names, sets)
+    _legend(ax, handles, named)
+    ax.set_title(_text(first.instance.name))
+    return ax
+
+
+def _scatter(ax: Axes, names: list[str], sets: list[Any]) -> list[Any]:
+    handles = []
+    for index, (points, marker) in enumerate(zip(sets, itertools.cycle(MARKERS))):
+        points = points[np.argsort(points[:, 0])]
+        x = points[:, 0] if len(names) > 1 else [index + 1] * len(points)
+        style: dict[str, Any] = {"marker": marker, "color": COLOURS[index % 20], "linewidth": 0.8}
+        handles += ax.plot(x, points[:, -1], drawstyle="steps-post", fillstyle="none", **style)
+    ax.set(xlabel=_text(names[0]) * (len(names) > 1), ylabel=_text(names[-1]))
+    for axis, name in ((ax.xaxis, names[0]), (ax.yaxis, names[-1])):
+        if name in COUNTS:
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if len(names) == 1:
+        ax.set_xticks([])
+    ax.grid(alpha=0.25)
+    return handles
+
+
+def _parallel(ax: Axes, names: list[str], sets: list[Any]) -> list[Any]:
+    low, high = np.concatenate(sets).min(0), np.concatenate(sets).max(0)
+    handles = []
+    for index, points in enumerate(sets):
+        scaled = (points - low) / np.where(high > low, high - low, 1)
+        alpha = float(np.clip(5 / np.sqrt(len(points) + 30), 0.15, 0.9))
+        handles.append(ax.plot(scaled.T, color=COLOURS[index % 20], alpha=alpha, linewidth=0.9)[0])
+    for column in range(len(names)):
+        ax.plot([column] * 2, [0, 1], color="0.3", linewidth=0.8)
+        for value, height in ((low[column], -0.06), (high[column], 1.03)):
+            ax.text(column, height, f"{value:.6g}", ha="center", fontsize="small")
+    labels = [_text(name).replace("_", "\n") for name in names]
+    ax.set_xticks(range(len(names)), labels)
+    ax.set(yticks=[], ylim=(-0.1, 1.1), xlim=(-0.3, len(names) - 0.7))
+    ax.spines[["left", "bottom"]].set_visible(False)
+    return handles
+
+
+def routes(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a plan, by default the knee, on the map. Legs to and from the depot are faint."""
+    points, plan = result.instance.coordinates, plan or result.pick()
+    if points is None:
+        raise InputError(f"{result.instance.name} has no positions to draw a map from")
+    ax, size = _axes(ax), 3.5 if len(points) < 300 else 1.5
+    for route, colour in zip(plan.routes, itertools.cycle(COLOURS)):
+        ax.plot(*points[[route[-1], 0, route[0]]].T, color=colour, linewidth=0.8, alpha=0.35)
+        ax.plot(*points[route].T, color=colour, linewidth=size / 3, marker="o", markersize=size)
+    ax.plot(*points[0], color="black", marker="s")
+    squeeze = np.cos(np.radians(points[:, 1].mean())) if result.instance.geographic else 1
+    ax.set_aspect(1 / max(float(squeeze), 0.01), adjustable="datalim")
+    ax.set_axis_off()
+    other = [f"{name} {value:.6g}" for name, value in plan.objectives.items() if name != "routes"]
+    title = ", ".join([plural(len(plan.routes), "route"), *other[:1]])
+    ax.set_title(_text("\n".join([title, *other[1:]])), fontsize="medium")
+    return ax
+
+
+def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
+    """Draw each route over time, one step for each customer, against the windows in grey."""
+    ax, outline, plan = _axes(ax), result.instance, plan or result.pick()
+    tables = [timetable(outline, route) for route in plan.routes]
+    end = max(calls[-1].arrival for calls in tables)
+    for number, (calls, colour) in enumerate(zip(tables, itertools.cycle(COLOURS)), 1):
+        nodes, _, arrival, wait, departure, _ = np.array(calls).T
+        nodes, heights = nodes.astype(int)[1:-1], number + np.linspace(-0.42, 0.42, len(calls))
+        ready, due, start = outline.ready[nodes], outline.due[nodes], (arrival + wait)[1:-1]
+        ax.hlines(
+            heights[1:-1], ready, np.maximum(np.minimum(due, end), ready), "0.82", linewidth=2
+        )
+        ax.plot(
+            np.column_stack([arrival, departure]).ravel(),
+            heights.repeat(2),
+            color=colour,
+            linewidth=1,
+        )
+        missed = (start < ready - 1e-6) | (start > due + 1e-6)
+        ax.plot(start[~missed], heights[1:-1][~missed], ".", color=colour, markersize=4)
+        ax.plot(start[missed], heights[1:-1][missed], "x", color="black", markersize=4)
+    unit = "minutes after midnight" if outline.clock_times else "time"
+    ax.set(xlabel=unit, ylabel="route", ylim=(len(tables) + 0.6, 0.4), title="Schedule and windows")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax
+
+
+def history(results: Results, measure: str = "hypervolume", ax: Axes | None = None) -> Axes:
+    """Draw the median and quartiles over the runs of "hypervolume", "diversity" or "front_size"."""
+    if measure not in ("hypervolume", "diversity", "front_size"):
+        raise unknown("measure", measure, ("hypervolume", "diversity", "front_size"))
+    ax, named, handles = _axes(ax), _named(results), []
+    for result, colour in zip(named.values(), itertools.cycle(COLOURS)):
+        logs = [run.history for run in result.runs]
+        steps = np.unique(np.concatenate([log["generation"] for log in logs]))
+        values = [np.interp(steps, log["generation"], log[measure]) for log in logs]
+        low, middle, high = np.percentile(values, [25, 50, 75], axis=0)
+        ax.fill_between(steps, low, high, color=colour, alpha=0.2, linewidth=0)
+        handles += ax.plot(steps, middle, color=colour, linewidth=1.2)
+    ax.set(xlabel="generation", ylabel=measure.replace("_", " "))
+    _legend(ax, handles, named)
+    return ax
+
+
+def boxes(results: Results, ax: Axes | None = None) -> Axes:
+    """Draw a box of each result's hypervolumes, one value for each run."""
+    ax, named = _axes(ax), _named(results)
+    volumes = [
+        [indicators.hypervolume(r.points(run), r.reference_point) for run in range(len(r.runs))]
+        for r in named.values()
+    ]
+    ax.boxplot(volumes, medianprops={"color": COLOURS[0]})
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(named) > 3 else {}
+    ax.set_xticks(range(1, len(named) + 1), list(map(_text, named)), **slant)
+    ax.set_ylabel("hypervolume")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return ax
+
+
+def similarity(matrix: ArrayLike, ax: Axes | None = None) -> Axes:
+    """Draw a heat map of a matrix from `jaxvrp.jaccard_matrix`."""
+    ax = _axes(ax)
+    image = ax.imshow(np.asarray(matrix), vmin=0, vmax=1, interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, label="Jaccard similarity")
+    ax.set(xlabel="plan", ylabel="plan")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax

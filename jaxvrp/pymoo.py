@@ -1,0 +1,73 @@
+"""An adapter that lets pymoo's algorithms search permutations scored by the kernels."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp import objectives as goals
+from jaxvrp import plan
+from jaxvrp.device.batches import backend_for
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.errors import InputError
+from jaxvrp.instance import Instance
+from jaxvrp.population import Population
+
+try:
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ox import OrderCrossover
+    from pymoo.operators.mutation.inversion import InversionMutation
+    from pymoo.operators.sampling.rnd import PermutationRandomSampling
+except ImportError as error:
+    raise ImportError('jaxvrp.pymoo needs the pymoo extra: pip install ".[pymoo]"') from error
+
+__all__ = ["RoutingProblem", "operators"]
+
+
+class RoutingProblem(Problem):
+    """A variable vector is a permutation of 0..N-1, which is split greedily.
+
+    The one constraint is the number of routes above the fleet.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        objectives: goals.ObjectivesLike = ("routes", "distance"),
+        *,
+        device: str | None = None,
+    ) -> None:
+        self.instance, self.device = instance, device
+        self.goals = goals.resolve(objectives, instance)
+        if goals.CHANGE in self.goals:
+            raise InputError("the objective change needs an old plan, which only solve takes")
+        customers = instance.customers
+        super().__init__(
+            customers, len(self.goals), n_ieq_constr=1, xl=0, xu=customers - 1, vtype=int
+        )
+
+    def _split(self, x: ArrayLike) -> Population:
+        rows = np.atleast_2d(np.asarray(x))
+        if rows.shape[1:] != (self.n_var,) or (np.sort(rows) != np.arange(self.n_var)).any():
+            raise InputError(f"x must hold permutations of 0 to {self.n_var - 1}; use operators()")
+        evaluator = Evaluator(self.instance, self.goals, backend_for(self.device))
+        return evaluator.split(rows[None].astype(np.int32) + 1)
+
+    def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        scored = self._split(x)
+        out["F"], out["G"] = scored.objectives[0], scored.excess[0].astype(float)
+
+    def plans(self, x: ArrayLike) -> list[plan.Plan]:
+        """Return the plans of variable vectors, such as a pymoo result's `X`."""
+        return list(map(plan.to_plan, self._split(x).tours[0]))
+
+
+def operators() -> dict[str, Any]:
+    """Return keywords that make a pymoo algorithm work on permutations."""
+    return {
+        "sampling": PermutationRandomSampling(),
+        "crossover": OrderCrossover(),
+        "mutation": InversionMutation(),
+    }

@@ -1,0 +1,104 @@
+"""A study's report: one page that needs no network, and its tables as files."""
+
+from __future__ import annotations
+
+import base64
+import html
+from collections.abc import Iterator
+from pathlib import Path
+
+from jaxvrp.analysis import figures
+from jaxvrp.analysis.study_tables import StudyTables
+from jaxvrp.analysis.table import Table
+from jaxvrp.errors import InputError, plural
+from jaxvrp.formats import files
+from jaxvrp.formats.exports import write_csv
+from jaxvrp.study.store import Study, load_study, make_folder
+
+HEAD = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,"><title>jaxvrp study</title>
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+h2 { border-bottom: 2px solid #1f77b4; margin-top: 2.5rem } h3 { margin-bottom: .3rem }
+p { color: #555; margin: .3rem 0 } img { max-width: 100% }
+.scroll { overflow: auto; max-height: 36rem } table { border-collapse: collapse }
+th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #ddd }
+th { position: sticky; top: 0; background: #eef3f8 }
+.number { text-align: right; font-variant-numeric: tabular-nums }
+</style></head><body><h1>jaxvrp study</h1>"""  # noqa: E501
+
+
+TABLES = {"missing", "gaps", "hypervolume", "coverage", "convergence", "kept"}  # that may be empty
+
+
+def settings_table(study: Study) -> Table:
+    rows = {}
+    for (_, variant), result in study.results.items():
+        given = {**result.stop, **result.parameters}
+        shown = ", ".join(
+            f"{k}={v}" for k, v in given.items() if v is not None and k != "interrupted"
+        )
+        rows[variant] = [variant, result.algorithm, ", ".join(result.objectives), shown]
+    return Table(
+        "variants", "Variants", ["variant", "algorithm", "objectives", "settings"], [*rows.values()]
+    )
+
+
+def gaps_table(study: Study) -> Table:
+    errors = {
+        (failure["instance"], failure["variant"]): failure["error"] for failure in study.failures
+    }
+    done = {key: len(result.runs) for key, result in study.results.items()}
+    grid = [(instance, variant) for instance in study.instances for variant in study.variants]
+    rows = [
+        [*key, done.get(key, 0), errors.get(key, "not run yet")]
+        for key in dict.fromkeys([*errors, *grid])
+        if done.get(key, 0) < len(study.seeds)
+    ]
+    note = "The other tables leave these runs out, so their means cover different instances."
+    return Table("missing", "Missing runs", ["instance", "variant", "runs done", "why"], rows, note)
+
+
+def summary(study: Study) -> str:
+    setups = {
+        f"jaxvrp {r.environment['versions']['jaxvrp']} on {r.environment['device']}"
+        for r in study.results.values()
+    }
+    counts = map(
+        plural,
+        map(len, (study.instances, study.variants, study.seeds)),
+        ("instance", "variant", "seed"),
+    )
+    return f"{', '.join(counts)}; {', '.join(sorted(setups))}."
+
+
+def pictures(study: Study, tables: StudyTables) -> Iterator[str]:
+    for instance, comparison in tables.comparisons:
+        results = {variant: study.results[instance, variant] for variant in comparison.fronts}
+        picture = base64.b64encode(figures.render(figures.dashboard(results), "png", 90)).decode()
+        name = html.escape(f"{instance} ({', '.join(comparison.objectives)})")
+        yield f'<h3>{name}</h3><img alt="Plots of {name}" src="data:image/png;base64,{picture}">'
+
+
+def write_report(folder: files.PathLike, output: files.PathLike | None = None) -> Path:
+    """Write `report.html` and `tables/` for a study, into its folder or `output`."""
+    study, target = load_study(folder), Path(output or folder)
+    if not study.results:
+        raise InputError(f"{folder} has no finished cell yet")
+    make_folder(target / "tables")
+    source = StudyTables(study.results)
+    tables = [t for t in (gaps_table(study), settings_table(study), *source.all()) if t.rows]
+    for name in TABLES - {table.name for table in tables}:  # left by an earlier report
+        for suffix in ("csv", "md", "tex"):
+            (target / "tables" / f"{name}.{suffix}").unlink(missing_ok=True)
+    for table in tables:
+        write_csv(target / "tables" / f"{table.name}.csv", table.csv())
+        files.write_text(target / "tables" / f"{table.name}.md", table.markdown())
+        files.write_text(target / "tables" / f"{table.name}.tex", table.latex())
+    parts = [HEAD, f"<p>{html.escape(summary(study))}</p>", "<h2>Tables</h2>"]
+    parts += [*(table.html() for table in tables), "<h2>Plots</h2>", *pictures(study, source)]
+    files.write_text(target / "report.html", "\n".join([*parts, "</body></html>\n"]))
+    return target / "report.html"
