@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         diversity,
         evaluate,
         evaluate_many,
+        evaluate_permutations,
         jaccard_matrix,
         mean_similarity,
         split,
@@ -46,6 +47,7 @@ __all__ = [
     "encode",
     "evaluate",
     "evaluate_many",
+    "evaluate_permutations",
     "export",
     "generate",
     "indicators",
@@ -67,7 +69,10 @@ __all__ = [
 
 # Each name loads on first use, so that importing jaxvrp starts neither JAX nor Numba.
 _HOMES = {
-    "device.batches": "diversity evaluate evaluate_many jaccard_matrix mean_similarity split split_by_routes",
+    "device.batches": (
+        "diversity evaluate evaluate_many evaluate_permutations jaccard_matrix mean_similarity "
+        "split split_by_routes"
+    ),
     "device.placement": "to_problem",
     "errors": "InputError NoPlanError",
     "formats.exports": "export",

@@ -15,9 +15,11 @@ PACKAGE = Path(__file__).parent
 DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent / "data"
 HOST = "https://raw.githubusercontent.com"
 SETS = {
-    "solomon": "PyVRP/VRPLIB/6d3c0a2f86de8478196e8758490fc3551ad81417/tests/data/cvrplib/Vrp-Set-Solomon",
+    "solomon": "PyVRP/VRPLIB/6d3c0a2f86de8478196e8758490fc3551ad81417"
+    "/tests/data/cvrplib/Vrp-Set-Solomon",
     "cmt": "vidalt/HGS-CVRP/1a927955cd2861a29d978f0d359d6e647db9319c/Instances/CVRP",
-    "taillard": "moonshineTP/People-and-Parcel-Share-a-Night/d1baf192abb64133681c069a5fe0ada5242c522a/share_a_ride/precurated/Tai",
+    "taillard": "moonshineTP/People-and-Parcel-Share-a-Night/d1baf192abb64133681c069a5fe0ada5242c522a"
+    "/share_a_ride/precurated/Tai",
     "homberger": "PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58/VRPTW",
 }
 

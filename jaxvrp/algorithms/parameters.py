@@ -76,7 +76,7 @@ def choice(*names: str, function: bool = False) -> Check:
 
 
 def weights(names: tuple[str, ...]) -> Check:
-    """Accept a mapping, a list of names, or text such as `insert:0.3,swap`. A bare name weighs 1."""
+    """Accept a mapping, a list of names, or text like `insert:0.3,swap`; a bare name weighs 1."""
 
     def check(name: str, value: Any) -> dict[str, float] | None:
         if value is None:

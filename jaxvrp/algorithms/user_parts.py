@@ -62,7 +62,8 @@ def choose(part: Part, streams: Streams, shape: tuple[int, ...], *arrays: AnyArr
         valid = index.dtype.kind in "iu" and index.shape == shape
         if not valid or index.min() < 0 or index.max() >= len(ours[0]):
             raise InputError(
-                f"{name_of(part)} must return integers from 0 to {len(ours[0]) - 1} with shape {shape}"
+                f"{name_of(part)} must return integers from 0 to {len(ours[0]) - 1} "
+                f"with shape {shape}"
             )
         chosen.append(index.astype(np.intp))
     return np.stack(chosen)

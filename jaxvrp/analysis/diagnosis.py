@@ -24,7 +24,10 @@ def problems(instance: Instance, plan: Plan) -> Iterator[str]:
     for number, route in enumerate(plan, 1):
         start, *calls, back = timetable(outline, route)
         if start.load > instance.capacity + SLACK:
-            yield f"route {number} carries {start.load:.10g} but the capacity is {instance.capacity:.10g}"
+            yield (
+                f"route {number} carries {start.load:.10g} "
+                f"but the capacity is {instance.capacity:.10g}"
+            )
         for call in calls if instance.time_windows == "hard" else ():
             if call.arrival > instance.due[call.node] + SLACK:
                 yield (
@@ -32,9 +35,15 @@ def problems(instance: Instance, plan: Plan) -> Iterator[str]:
                     f"{call.arrival:.10g} but the window closes at {instance.due[call.node]:.10g}"
                 )
         if back.arrival > instance.due[0] + SLACK:
-            yield f"route {number} is back at {back.arrival:.10g} but the depot closes at {instance.due[0]:.10g}"
+            yield (
+                f"route {number} is back at {back.arrival:.10g} "
+                f"but the depot closes at {instance.due[0]:.10g}"
+            )
         if (duration := back.arrival - start.arrival) > instance.max_duration + SLACK:
-            yield f"route {number} takes {duration:.10g} but the duration limit is {instance.max_duration:.10g}"
+            yield (
+                f"route {number} takes {duration:.10g} "
+                f"but the duration limit is {instance.max_duration:.10g}"
+            )
     if instance.vehicles is not None and len(plan) > instance.vehicles:
         yield f"the plan has {len(plan)} routes but the fleet has {instance.vehicles} vehicles"
 

@@ -103,4 +103,5 @@ class Table:
 
         body = "\n".join([row(self.header, "th"), *(row(cells, "td") for cells in self.rows)])
         note = f"<p>{html.escape(self.note)}</p>" * bool(self.note)
-        return f'<h3>{html.escape(self.title)}</h3>{note}<div class="scroll"><table>{body}</table></div>'
+        title = html.escape(self.title)
+        return f'<h3>{title}</h3>{note}<div class="scroll"><table>{body}</table></div>'

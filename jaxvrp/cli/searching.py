@@ -27,7 +27,8 @@ def search_options(
         str | None,
         Option(
             metavar="A,B",
-            help="Of routes, distance, duration, makespan, imbalance, waiting, window_deviation, missed_windows, change.",
+            help="Of routes, distance, duration, makespan, imbalance, waiting, "
+            "window_deviation, missed_windows, change.",
         ),
     ] = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,

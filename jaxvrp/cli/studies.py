@@ -58,7 +58,7 @@ def report(
         Path | None, Option("--output", "-o", help="Another folder to write to.")
     ] = None,
 ) -> None:
-    """Write a study's tables and plots as one HTML page, and the tables as CSV, Markdown and LaTeX."""
+    """Write a study's tables and plots as one page, and the tables as CSV, Markdown and LaTeX."""
     runtime.prepare()
     from jaxvrp.study.report import write_report
 

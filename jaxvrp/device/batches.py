@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from jaxvrp import bounds, limits, plan
 from jaxvrp.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, bucket, tour_bytes
+from jaxvrp.device.backend import Backend, Kernel, bucket, tour_bytes
 from jaxvrp.device.placement import host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
 from jaxvrp.errors import InputError, unknown
@@ -49,18 +49,25 @@ def evaluate(
     instance: Instance, tours: ArrayLike, *, device: str | None = None
 ) -> Scores[AnyArray]:
     """Score tours [..., L]: feasibility, the eight objectives and each violation, all [...]."""
-    array, backend = plan.integers("tours", tours), backend_for(device)
+    return score(programs.score_fields, instance, plan.integers("tours", tours), device)
+
+
+def score(program: Kernel, instance: Instance, array: Ints, device: str | None) -> Scores[AnyArray]:
+    """Measure the sizes of violations in a second pass, which feasible plans do not need."""
+    backend, customers = backend_for(device), instance.customers
     problem = backend.problem(instance)
-    length = array.shape[-1]
 
     def work(span: slice, rows: tuple[AnyArray, ...]) -> dict[str, Any]:
-        chunk = (checked(rows[0], instance.customers),)
-        scores = backend.call(programs.score_fields, problem, chunk, fields=OTHER_FIELDS)
+        chunk = (checked(rows[0], customers),)
+        scores = backend.call(program, problem, chunk, fields=OTHER_FIELDS)
         if np.asarray(scores["feasible"])[: span.stop - span.start].all():
             return scores | dict.fromkeys(SIZES, np.zeros(len(chunk[0])))
-        return scores | backend.call(programs.score_fields, problem, chunk, fields=SIZES)
+        if program is programs.permutation_fields:
+            whole = np.asarray(scores["missing"]) == 0
+            plan.check_served(whole, span, customers, "permutation")
+        return scores | backend.call(program, problem, chunk, fields=SIZES)
 
-    scores = backend.map_rows(work, as_rows(array), tour_bytes(length))
+    scores = backend.map_rows(work, as_rows(array), tour_bytes(array.shape[-1]))
     return Scores(**{name: values.reshape(array.shape[:-1]) for name, values in scores.items()})
 
 
@@ -139,6 +146,14 @@ def split(
     step = max(1, 100_000 // customers)
     backend.workers.each(lay_out, range(0, len(flat), step))
     return tours.reshape(*array.shape[:-1], length)
+
+
+def evaluate_permutations(
+    instance: Instance, permutations: ArrayLike, *, device: str | None = None
+) -> Scores[AnyArray]:
+    """Score the greedy splits of permutations [..., N] in one pass, without building the tours."""
+    array = permutations_of(instance, permutations)
+    return score(programs.permutation_fields, instance, array, device)
 
 
 def split_by_routes(

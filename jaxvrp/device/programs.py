@@ -88,6 +88,13 @@ def score_fields(problem: Problem, rows: Rows, *, fields: tuple[str, ...]) -> di
     return {name: getattr(scores, name) for name in fields}
 
 
+def permutation_fields(
+    problem: Problem, rows: Rows, *, fields: tuple[str, ...]
+) -> dict[str, Array]:
+    scores = scoring.evaluate_permutations(problem, rows[0])
+    return {name: getattr(scores, name) for name in fields}
+
+
 def score_stacked(problems: Problem, rows: Rows) -> Scores[Array]:
     """Score tours [P, I, L] on I stacked problems."""
     return jax.vmap(scoring.evaluate, in_axes=(0, 1), out_axes=1)(problems, rows[0])
@@ -157,17 +164,20 @@ def frequency_similarity(shared: tuple[Array, ...], rows: Rows, *, customers: in
     return jax.vmap(means)(*rows)
 
 
-def similarity_tiles(populations: tuple[Array, Array], rows: Rows, *, customers: int) -> Array:
-    """For rows of (seed, plans [A], other plans [B]), their similarities [A, B]."""
+def similarity_tiles(shared: tuple[Array, ...], rows: Rows, *, customers: int) -> Array:
+    """For rows of (seed, plans [A], other plans [B]), their similarities [A, B].
 
-    def tile(seed: Array, plans: Array, others: Array) -> Array:
-        ours, theirs = (
-            planes_of(populations[0], seed, plans),
-            planes_of(populations[1], seed, others),
-        )
-        return jaccard.pairwise(ours, theirs, customers)
-
-    return jax.vmap(tile)(*rows)
+    The branch on a flag that is always set keeps XLA from fusing the gathers into the comparison,
+    which would repeat them for every pair and take four times as long.
+    """
+    (first, second, always), (seeds, plans, others) = shared, rows
+    ours = jax.vmap(partial(planes_of, first))(seeds, plans)
+    theirs = jax.vmap(partial(planes_of, second))(seeds, others)
+    return jax.lax.cond(
+        always,
+        lambda: jax.vmap(partial(jaccard.pairwise, customers=customers))(ours, theirs),
+        lambda: jnp.zeros((*plans.shape, others.shape[1])),
+    )
 
 
 def edit_distances(others: Array, rows: Rows, *, customers: int) -> Array:

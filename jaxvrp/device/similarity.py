@@ -117,7 +117,7 @@ class Comparer:
 
     def tiles(self, first: Any, second: Any, rows: tuple[AnyArray, ...]) -> Any:
         return self.backend.call(
-            programs.similarity_tiles, (first, second), rows, customers=self.customers
+            programs.similarity_tiles, (first, second, np.True_), rows, customers=self.customers
         )
 
     def matrix(self, first: Any, second: Any) -> Floats:
@@ -126,6 +126,8 @@ class Comparer:
         height, width = (tile_size(size) for size in matrix.shape[1:])
         corners = np.mgrid[: len(first), : matrix.shape[1] : height, : matrix.shape[2] : width]
         seed, top, left = corners.reshape(3, -1)
+        mirrored = first is second
+        seed, top, left = (array[(top <= left) | (not mirrored)] for array in (seed, top, left))
         plans = np.minimum(top[:, None] + np.arange(height), matrix.shape[1] - 1)
         others = np.minimum(left[:, None] + np.arange(width), matrix.shape[2] - 1)
 
@@ -133,7 +135,9 @@ class Comparer:
             tiles = np.asarray(self.tiles(first, second, rows))
             for tile, s, i, j in zip(tiles, seed[span], top[span], left[span], strict=False):
                 target = matrix[s, i : i + height, j : j + width]
-                target[:] = tile[: len(target), : target.shape[1]]
+                target[:] = tile = tile[: len(target), : target.shape[1]]
+                if mirrored and i < j:
+                    matrix[s, j : j + width, i : i + height] = tile.T
 
         row_bytes = 16 * height * width + 12 * (height + width) * first.shape[2] * first.shape[3]
         cpu_rows = max(1, CPU_CACHE_PAIRS // (height * width))

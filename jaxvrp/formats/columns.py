@@ -9,16 +9,32 @@ from typing import Any
 from jaxvrp.formats.tables import Row, Table
 
 SYNONYMS = {
-    "id": "id stopid customerid clientid orderid locationid nodeid no number nr custno customerno customernumber code node",
-    "name": "name stopname customername clientname locationname stop customer client location label",
+    "id": (
+        "id stopid customerid clientid orderid locationid nodeid no number nr custno customerno "
+        "customernumber code node"
+    ),
+    "name": (
+        "name stopname customername clientname locationname stop customer client location label"
+    ),
     "x": "x xcoord xcoordinate coordx posx xpos easting",
     "y": "y ycoord ycoordinate coordy posy ypos northing",
     "lat": "lat latitude",
     "lon": "lon lng long longitude",
     "demand": "demand quantity qty load weight volume amount units pallets delivery size",
-    "ready": "ready readytime earliest earliesttime earliestarrival open opens opening opentime openingtime start starttime from timefrom twstart twearly twopen twfrom windowstart windowopen timewindowstart",
-    "due": "due duetime duedate latest latesttime latestarrival close closes closing closetime closingtime end endtime to timeto until deadline twend twlate twclose twto windowend windowclose timewindowend",
-    "service": "service servicetime serviceduration duration stoptime dwell dwelltime unloadtime unloadingtime",
+    "ready": (
+        "ready readytime earliest earliesttime earliestarrival open opens opening opentime "
+        "openingtime start starttime from timefrom twstart twearly twopen twfrom windowstart "
+        "windowopen timewindowstart"
+    ),
+    "due": (
+        "due duetime duedate latest latesttime latestarrival close closes closing closetime "
+        "closingtime end endtime to timeto until deadline twend twlate twclose twto windowend "
+        "windowclose timewindowend"
+    ),
+    "service": (
+        "service servicetime serviceduration duration stoptime dwell dwelltime unloadtime "
+        "unloadingtime"
+    ),
     "depot": "depot isdepot",
     "type": "type kind role stoptype nodetype locationtype",
     "pickup": "pickup pickups backhaul",

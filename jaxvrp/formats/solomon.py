@@ -44,11 +44,13 @@ def read_fleet(lines: list[Line]) -> dict[str, float]:
                 raise line.error(f"expected {len(COLUMNS)} numbers but found {len(line.words)}")
             if len(line.words) == 3:
                 raise line.error(
-                    "this fleet line has a speed, as pickup and delivery files do; jaxvrp does not model pickups"
+                    "this fleet line has a speed, as pickup and delivery files do; "
+                    "jaxvrp does not model pickups"
                 )
             if len(line.words) == 4:
                 raise line.error(
-                    "this looks like one of Cordeau's files, with several depots or periods; jaxvrp models one depot"
+                    "this looks like one of Cordeau's files, with several depots or periods; "
+                    "jaxvrp models one depot"
                 )
             fleet = dict(
                 zip(("number", "capacity"), line.values(("vehicles", "capacity")), strict=True)

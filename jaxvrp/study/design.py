@@ -137,12 +137,9 @@ def load_instances(
 
 
 def load_variants(content: Mapping[str, Any], instance: Instance) -> list[Variant]:
-    listed = content.get("algorithms")
-    named = (
-        dict.fromkeys(map(str, listed), {})
-        if isinstance(listed, list | tuple)
-        else table(content, "algorithms")
-    )
+    if isinstance(listed := content.get("algorithms"), list | tuple):
+        content = {**content, "algorithms": {str(name): {} for name in listed}}
+    named = table(content, "algorithms")
     if not named:
         raise InputError("list at least one algorithm, as in [algorithms.moea]")
     variants = []

@@ -1,0 +1,204 @@
+"""The kernels beside their peers: python scripts/kernel_benchmark.py [PART...]
+
+Each figure is the best of several turns, taken in alternation with the peer's.
+"""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyvrp
+
+import jaxvrp
+import pyvrp_peer
+import speed_peers as peers
+from cells import best_times, run_parts, show
+from jaxvrp import benchmarks
+from jaxvrp.device import batches, programs
+from jaxvrp.device.backend import tour_bytes
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.objectives import SOFT_DEFAULT
+
+PLANS, MATRIX_PLANS = 32_768, 2_048
+HEADER = ["work", "jaxvrp", "peer", "the peer's time", "ratio"]
+
+
+def permutations(instance: jaxvrp.Instance, *shape: int) -> Any:
+    ordered = np.tile(np.arange(1, instance.customers + 1, dtype=np.int32), (*shape, 1))
+    return np.random.default_rng(0).permuted(ordered, axis=-1)
+
+
+def good_tours(instance: jaxvrp.Instance, count: int) -> Any:
+    """Return feasible plans with about as many routes as a search's have."""
+    result = jaxvrp.solve(instance, "moea", seeds=range(64), generations=15)
+    tours = jaxvrp.encode(instance, [plan.routes for run in result.runs for plan in run.front])
+    return tours[np.random.default_rng(0).integers(len(tours), size=count)]
+
+
+def row(work: str, ours: float, peer: str, theirs: float, unit: str = "us") -> list[str]:
+    scale = {"us": 1e6, "ns": 1e9}[unit]
+    return [
+        work,
+        f"{ours * scale:.2f} {unit}",
+        peer,
+        f"{theirs * scale:.2f} {unit}",
+        f"{theirs / ours:.1f}",
+    ]
+
+
+def scoring() -> None:
+    instance = jaxvrp.read("R105")
+    tours, arrays = good_tours(instance, PLANS), peers.arrays_of(instance)
+    np.testing.assert_allclose(
+        peers.scalar_scores(tours, arrays).T, jaxvrp.evaluate(instance, tours)[:7]
+    )
+    (known,) = (b for b in benchmarks.members("solomon") if b.name == "R105")
+    data = pyvrp_peer.limited(pyvrp_peer.load(benchmarks.locate(known)), instance.customers)
+    plans = [[[c - 1 for c in route] for route in plan] for plan in jaxvrp.decode(tours[:2048])]
+    backend = batches.backend_for(None)
+    problem, fields = backend.problem(instance), batches.OTHER_FIELDS[:7]
+
+    def kernel(_: slice, rows: tuple[Any, ...]) -> None:
+        backend.call(programs.score_fields, problem, rows, fields=fields)[
+            "feasible"
+        ].block_until_ready()
+
+    public, bare, solution, scalar = best_times(
+        lambda: jaxvrp.evaluate(instance, tours),
+        lambda: backend.each_chunk((tours,), kernel, tour_bytes(tours.shape[1])),
+        lambda: all(pyvrp.Solution(data, plan).distance() for plan in plans),
+        lambda: peers.scalar_scores(tours, arrays),
+        rounds=15,
+    )
+    rows = [
+        row("`evaluate`, a plan", public / PLANS, "`pyvrp.Solution`", solution / len(plans)),
+        row("the kernel alone", bare / PLANS, "compiled scalar loop, one core", scalar / PLANS),
+    ]
+    show(HEADER, rows)
+
+
+def splitting() -> None:
+    instance = jaxvrp.read("R105")
+    orders = permutations(instance, PLANS)
+    expected = peers.numpy_split_scores(instance, orders, everything=True).T
+    np.testing.assert_allclose(jaxvrp.evaluate_permutations(instance, orders)[1:7], expected)
+    apart, fused, theirs = best_times(
+        lambda: jaxvrp.evaluate(instance, jaxvrp.split(instance, orders)),
+        lambda: jaxvrp.evaluate_permutations(instance, orders),
+        lambda: peers.numpy_split_scores(instance, orders, everything=True),
+    )
+    peer = ("vectorised NumPy", theirs / PLANS)
+    show(
+        HEADER,
+        [
+            row("`evaluate_permutations`", fused / PLANS, *peer),
+            row("`split`, then `evaluate`", apart / PLANS, *peer),
+        ],
+    )
+
+
+def jaccard() -> None:
+    instance = jaxvrp.read("R105")
+    rows = []
+    for kind, tours in (
+        ("searched", good_tours(instance, MATRIX_PLANS)),
+        ("random", jaxvrp.split(instance, permutations(instance, MATRIX_PLANS))),
+    ):
+        works = (
+            partial(jaxvrp.jaccard_matrix, instance, tours),
+            partial(peers.sparse_jaccard, tours, 101),
+        )
+        np.testing.assert_array_equal(works[0](), works[1]())
+        ours, theirs = np.array(best_times(*works)) / MATRIX_PLANS**2
+        rows.append(
+            row(
+                f"`jaccard_matrix`, a pair of {kind} plans",
+                ours,
+                "SciPy sparse product",
+                theirs,
+                "ns",
+            )
+        )
+    show(HEADER, rows)
+
+
+def soft_windows() -> None:
+    instance = jaxvrp.read("R105", time_windows="soft", vehicles=100)
+    evaluator = Evaluator(instance, SOFT_DEFAULT, batches.backend_for(None))
+    plain, (first, last) = peers.python_soft_scorer(instance), np.triu_indices(100, 1)
+    batch, order = permutations(instance, 30, 500), permutations(instance, 1)[0].tolist()
+    reversals = [
+        order[:i] + order[i : j + 1][::-1] + order[j + 1 :]
+        for i, j in zip(first, last, strict=True)
+    ]
+    neighbourhood = partial(evaluator.reversals, np.array([order], np.int32), first, last)
+    children = batch[0].tolist()
+    np.testing.assert_allclose(neighbourhood()[0][0], list(map(plain, reversals)))
+    np.testing.assert_allclose(evaluator.split(batch).objectives[0], list(map(plain, children)))
+    molsd, loop, genetic, child_loop = best_times(
+        neighbourhood,
+        lambda: list(map(plain, reversals[::5])),
+        lambda: evaluator.split(batch),
+        lambda: list(map(plain, children)),
+        rounds=15,
+    )
+    rows = [
+        row("`molsd`, a neighbour", molsd / len(first), "plain Python", loop / len(first[::5])),
+        row(
+            "`permutation-ga`, 30 seeds x 500 children",
+            genetic / 15_000,
+            "plain Python",
+            child_loop / 500,
+        ),
+    ]
+    show(HEADER, rows)
+
+
+def scaling() -> None:
+    def works(customers: int, seeds: int) -> list[Any]:
+        instance = jaxvrp.generate("random", customers, window_share=0)
+        tours = jaxvrp.split(instance, permutations(instance, seeds, 1024))
+        return [partial(work, instance, tours) for work in (jaxvrp.evaluate, jaxvrp.jaccard_matrix)]
+
+    base, customers, seeds = np.reshape(
+        best_times(*works(100, 4), *works(1000, 4), *works(100, 40), rounds=4), (3, 2)
+    )
+    rows = [
+        [name, *(f"{v:.1f}" for v in times / base)]
+        for name, times in (("1,000 customers", customers), ("40 seeds", seeds))
+    ]
+    show(["against 100 customers, 4 seeds x 1,024 plans", "`evaluate`", "`jaccard_matrix`"], rows)
+
+
+def frequency() -> None:
+    instance, rows = jaxvrp.read("R105"), []
+    for kind, tours in (
+        ("searched", good_tours(instance, 10_000)),
+        ("random", jaxvrp.split(instance, permutations(instance, 10_000))),
+    ):
+        works = [
+            partial(jaxvrp.mean_similarity, instance, tours, m) for m in ("jaccard", "frequency")
+        ]
+        exact, estimate = (work() for work in works)
+        order = np.corrcoef(exact.argsort().argsort(), estimate.argsort().argsort())[0, 1]
+        slow, fast = best_times(*works, rounds=2)
+        figures = f"{exact.mean():.3f}", f"{abs(exact - estimate).max():.4f}", f"{order:.4f}"
+        rows.append([kind, *figures, f"{slow / fast:.1f}"])
+    show(
+        [
+            "10,000 plans",
+            "mean similarity",
+            "largest difference",
+            "rank correlation",
+            "times faster",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    parts = (scoring, splitting, jaccard, soft_windows, scaling, frequency)
+    run_parts({part.__name__: part for part in parts}, sys.argv[1:])

@@ -1,0 +1,99 @@
+"""Random instances and plans, and checks that many tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import jaxvrp
+import reference
+from jaxvrp.instance import arguments
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+SAMPLES = Path(__file__).parent / "samples"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public instances are not here")
+generators = st.integers(0, 2**32).map(np.random.default_rng)
+CUSTOMERS = 12  # one size for most tests, since each size compiles the kernels anew
+
+
+def rough_instance(rng, customers=CUSTOMERS, **changes):
+    """Asymmetric and without the triangle inequality, though each customer can be served alone."""
+    nodes = customers + 1
+    travel = rng.uniform(0, 40, (nodes, nodes))
+    ready = np.r_[5, rng.uniform(0, 120, customers)]
+    due = np.r_[260, np.maximum(ready, 5 + travel[0])[1:] + rng.uniform(0, 80, customers)]
+    given = {
+        "distance": rng.uniform(0, 50, (nodes, nodes)),
+        "travel_time": travel,
+        "demand": np.r_[0, rng.uniform(0, 10, customers)],
+        "ready": ready,
+        "due": due,
+        "service": np.r_[0, rng.uniform(0, 10, customers)],
+        "capacity": 25,
+        "max_duration": 200,
+    }
+    return jaxvrp.Instance(**given | changes)
+
+
+def random_plan(rng, customers=CUSTOMERS, cut=0.4):
+    order = rng.permutation(customers) + 1
+    return [
+        part.tolist()
+        for part in np.split(order, 1 + np.flatnonzero(rng.random(customers - 1) < cut))
+    ]
+
+
+def random_orders(rng, count, customers=CUSTOMERS):
+    return np.array([rng.permutation(customers) + 1 for _ in range(count)], np.int32)
+
+
+def wide_tours(instance, plans, length=None):
+    tours = jaxvrp.encode(instance, plans)
+    length = length or 2 * instance.customers
+    return np.pad(tours, ((0, 0), (0, max(length - tours.shape[1], 0))))
+
+
+def assert_valid(instance, result):
+    for front in (result.front, *(run.front for run in result.runs)):
+        assert front
+        for plan in front:
+            expected = reference.score(instance, plan.routes)
+            assert expected["feasible"]
+            assert len(plan.routes) <= (instance.vehicles or instance.customers)
+            for name in plan.objectives.keys() & expected.keys():
+                assert plan.objectives[name] == pytest.approx(expected[name], rel=1e-9, abs=1e-6)
+        points = [tuple(plan.objectives.values()) for plan in front]
+        assert len(reference.front(points)) == len(points)
+
+
+def assert_same_instance(found, expected, ignoring=("name",)):
+    ours, theirs = (
+        {k: v for k, v in arguments(i).items() if k not in ignoring} for i in (found, expected)
+    )
+    np.testing.assert_equal(ours, theirs)
+
+
+def solomon_text(rows, fleet="2 10", name="small"):
+    headings = "CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE TIME"
+    return "\n".join(
+        [name, "", "VEHICLE", "NUMBER  CAPACITY", fleet, "", "CUSTOMER", headings, "", *rows, ""]
+    )
+
+
+def start_command(*words, **options):
+    command = [sys.executable, "-m", "jaxvrp", *map(str, words)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def run_python(code, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=False, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,156 @@
+"""What can be proven about accelerators without one."""
+
+import os
+import re
+import threading
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+import jaxvrp
+import jaxvrp_kernels as kernels
+from helpers import random_orders, run_python
+from jaxvrp.device import programs
+from jaxvrp.device.backend import Backend
+from jaxvrp.diagnostics import doctor
+from jaxvrp.search import groups
+
+KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores"})
+
+
+def assert_suits_a_gpu(function, *arguments):
+    text = jax.export.export(jax.jit(function), platforms=["cuda"])(*arguments).mlir_module()
+    assert "callback" not in text
+    assert "dot_general" not in text
+    for body in re.findall(r'"stablehlo.scatter".*?stablehlo.return', text, re.DOTALL):
+        assert not re.search(r"stablehlo.add .*tensor<f", body)
+
+
+def test_the_check_notices_a_float_scatter_add():
+    with pytest.raises(AssertionError):
+        assert_suits_a_gpu(lambda x, i: x.at[i].add(1.0), np.zeros(3), np.array([0, 0]))
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_every_kernel_lowers_for_cuda(small, name):
+    plans, kernel = random_orders(np.random.default_rng(0), 4)[None], getattr(kernels, name)
+    with jax.enable_x64(True):
+        if name.startswith(("evaluate", "split")):
+            static = {"max_routes": 4} if name == "split_by_routes" else {}
+            assert_suits_a_gpu(partial(kernel, **static), jaxvrp.to_problem(small), plans)
+        elif name == "route_similarity":
+            assert_suits_a_gpu(partial(kernel, customers=12, max_routes=4), plans, plans[0])
+        else:
+            assert_suits_a_gpu(partial(kernel, customers=12), *[plans] * (1 + ("edit" in name)))
+
+
+def test_the_searchs_own_programs_lower_for_cuda(small, monkeypatch):
+    call, seen = Backend.call, set()
+
+    def checking(self, kernel, shared, rows=None, /, **static):
+        if kernel not in seen:
+            seen.add(kernel)
+            with jax.enable_x64(True):
+                arguments = jax.tree.map(np.asarray, (shared,) if rows is None else (shared, rows))
+                assert_suits_a_gpu(partial(kernel, **static), *arguments)
+        return call(self, kernel, shared, rows, **static)
+
+    monkeypatch.setattr(Backend, "call", checking)
+    for algorithm in ("moea", "molsd", "memetic"):
+        jaxvrp.solve(small, algorithm, generations=1)
+    assert {programs.score_tours, programs.score_reversals, programs.similarity_tiles} <= seen
+
+
+ON_DEVICES = """
+import jax, numpy as np, jaxvrp
+jax.config.update("jax_num_cpu_devices", 4)
+instance = jaxvrp.read("demo", customers=12, capacity=80)
+orders = np.random.default_rng(0).permuted(np.tile(np.arange(1, 13), (5, 37, 1)), axis=-1)
+before = dict(jax.config.values)
+
+def everything(device):
+    tours = jaxvrp.split(instance, orders, device=device)
+    result = jaxvrp.solve(instance, "moea", seeds=range(5), population=11, generations=8, device=device)
+    assert result.environment["devices"] == len(device.split(","))
+    matrix = jaxvrp.jaccard_matrix(instance, tours, device=device)
+    return tours, jaxvrp.evaluate(instance, tours, device=device), matrix, [repr(r) for r in result.runs]
+
+alone = everything("cpu:0")
+np.testing.assert_equal(everything("cpu:0,1,2"), alone)
+np.testing.assert_equal(everything("cpu:0,1,2,3"), alone)
+assert jax.config.values == before and not jax.config.jax_enable_x64
+"""
+
+
+def test_one_three_and_four_devices_agree_and_global_settings_stay():
+    run_python(ON_DEVICES, timeout=280)
+
+
+def test_importing_changes_no_setting():
+    code = "import jax, os; was = dict(jax.config.values), dict(os.environ)\n"
+    run_python(
+        code
+        + "import jaxvrp; jaxvrp.solve; assert all(jax.config.values[k] == v for k, v in was[0].items()) and dict(os.environ) == was[1]"
+    )
+
+
+def test_the_users_x64_setting_changes_nothing(small):
+    expected = jaxvrp.solve(small, "moea", generations=5).runs
+    with jax.enable_x64(True):
+        assert jaxvrp.solve(small, "moea", generations=5).runs == expected
+        assert jaxvrp.to_problem(small).distance.dtype == np.float64
+    assert jaxvrp.to_problem(small).distance.dtype == np.float32
+
+
+def test_a_long_run_compiles_each_kernel_a_few_times_and_then_no_more(monkeypatch):
+    compiled, generation, compile_ = [], [0], Backend.compile
+
+    def counting(self, kernel, *rest):
+        compiled.append((kernel.__name__, generation[0]))
+        return compile_(self, kernel, *rest)
+
+    monkeypatch.setattr(Backend, "compile", counting)
+    instance = jaxvrp.generate("random", 23)
+    jaxvrp.solve(
+        instance, "moea", population=24, callback=lambda p: generation.insert(0, p.generation)
+    )
+    names = [name for name, _ in compiled]
+    assert generation[0] == 500
+    assert "score_tours" in names
+    assert max(map(names.count, names)) <= 3
+    assert max(when for _, when in compiled) < 100
+
+
+def test_groups_run_ahead_of_each_other_and_pass_errors_on():
+    second_began = threading.Event()
+
+    def first():
+        yield second_began.wait(30)
+
+    def second():
+        second_began.set()
+        yield True
+        raise KeyError
+
+    steps = groups.in_step([first(), second()])
+    assert next(steps) == [True, True]
+    with pytest.raises(KeyError):
+        next(steps)
+
+
+def test_doctor_checks_every_kernel_and_notices_a_wrong_answer(run, monkeypatch):
+    assert set(KERNELS) <= doctor.CHECKS.keys()
+    assert run("doctor").code == 0
+    monkeypatch.setattr(kernels, "diversity", lambda *_, **__: 0.5)
+    found = run("doctor")
+    assert (found.code, found.out.count("FAILED")) == (1, 1)
+
+
+def test_doctor_says_when_jax_cannot_use_a_gpu(tmp_path, monkeypatch):
+    (tmp_path / "nvidia-smi").write_text("#!/bin/sh\necho 'GPU 0: Test card (UUID: 1)'\n")
+    (tmp_path / "nvidia-smi").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(jax, "default_backend", lambda: "cpu")
+    assert "Test card is present but JAX cannot use it" in doctor.gpu_advice()

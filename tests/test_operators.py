@@ -1,0 +1,182 @@
+"""Every operator keeps each customer once and, where it promises to, feasibility."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import jaxvrp
+import reference
+from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
+from jaxvrp.variation import aims, marked, older_mutations, permutations
+from jaxvrp.variation.annealing import anneal
+from jaxvrp.variation.crossover import cross_routes
+from jaxvrp.variation.harvest import Harvest
+from jaxvrp.variation.moea_mutation import mutate_moea
+from jaxvrp.variation.network import to_network
+from jaxvrp.variation.recreate import Lane, Task, new_spare
+from jaxvrp.variation.repair import repair
+from jaxvrp.variation.route_exchange import exchange_routes
+from jaxvrp.variation.scratch import new_scratch
+from jaxvrp.variation.terrain import survey
+
+COUNT = 40
+ALL = np.ones(COUNT, bool)
+
+
+class Bench:
+    def __init__(self, rng, **changes):
+        self.instance = rough_instance(rng, **changes)
+        orders = random_orders(rng, COUNT).tolist()
+        self.plans = [reference.greedy_split(self.instance, order) for order in orders]
+        self.tours = wide_tours(self.instance, self.plans)
+        self.tools = (to_network(self.instance), new_scratch(CUSTOMERS))
+        self.keys = rng.integers(2**63, size=COUNT, dtype=np.uint64)
+        self.parents = rng.integers(COUNT, size=(COUNT, 2))
+
+    def cross(self, operator, *rest, length=2 * CUSTOMERS):
+        children = np.full((COUNT, length), -7, np.int32)
+        operator(*self.tools, self.keys, self.parents, ALL, children, self.tours, *rest)
+        return children
+
+    def mutate(self, operator, *rest):
+        children = self.tours.copy()
+        operator(*self.tools, self.keys, ALL, children, *rest)
+        return children
+
+    def feasible(self, tours):
+        plans = jaxvrp.decode(self.instance, tours)
+        assert all(reference.score(self.instance, plan)["feasible"] for plan in plans)
+        return plans
+
+
+@pytest.mark.parametrize("adjacent", [False, True])
+@given(rng=generators)
+def test_route_crossover_inherits_a_route_of_the_first_parent(adjacent, rng):
+    bench = Bench(rng)
+    children = bench.feasible(bench.cross(cross_routes, adjacent))
+    for child, first in zip(children, bench.parents[:, 0], strict=True):
+        assert any([c for c in child[0] if c in route] == route for route in bench.plans[first])
+    assert children != [bench.plans[first] for first in bench.parents[:, 0]]
+
+
+@pytest.mark.parametrize("printed", [False, True])
+@given(rng=generators)
+def test_moea_mutation(printed, rng):
+    bench = Bench(rng)
+    assert bench.feasible(bench.mutate(mutate_moea, printed)) != bench.plans
+
+
+@pytest.mark.parametrize("name", older_mutations.NAMES)
+@pytest.mark.parametrize("printed", [False, True])
+@given(rng=generators)
+def test_each_older_mutation_alone(name, printed, rng):
+    weights = (np.array(older_mutations.NAMES) == name).astype(float)
+    tight, loose = Bench(rng), Bench(rng, time_windows="soft", due=np.inf, max_duration=np.inf)
+    tight.feasible(tight.mutate(older_mutations.mutate_older, weights, False, printed))
+    if name in ("merge", "split"):
+        loose.tools = (to_network(loose.instance.replace(capacity=1000)), loose.tools[1])
+        loose.instance = loose.instance.replace(capacity=1000)
+    children = loose.feasible(loose.mutate(older_mutations.mutate_older, weights, False, printed))
+    assert children != loose.plans
+    for child, parent in zip(children, loose.plans, strict=True):
+        if name in ("invert", "shift"):
+            assert list(map(sorted, child)) == list(map(sorted, parent))
+        if name == "merge":
+            assert len(child) == len(parent) - 1
+
+
+@given(rng=generators)
+def test_staged_mutations_and_none_at_all(rng):
+    bench = Bench(rng)
+    assert (
+        bench.feasible(bench.mutate(older_mutations.mutate_older, np.ones(6), True, False))
+        != bench.plans
+    )
+    assert (
+        bench.feasible(bench.mutate(older_mutations.mutate_older, np.zeros(6), True, False))
+        == bench.plans
+    )
+
+
+@pytest.mark.parametrize("kind", range(3))
+@given(rng=generators)
+def test_permutation_crossovers_and_swap(kind, rng):
+    bench = Bench(rng)
+    bench.parents[0] = 0
+    children = bench.cross(permutations.cross_permutations, kind, length=CUSTOMERS)
+    parents = bench.tours[bench.tours > 0].reshape(COUNT, -1)[bench.parents]
+    assert (np.sort(children) == np.arange(1, CUSTOMERS + 1)).all()
+    assert (children[0] == parents[0, 0]).all()
+    assert (children != parents[:, 0]).any()
+    for child, (first, second) in zip(children, parents, strict=True):
+        if kind == permutations.PMX:
+            assert (child == second).any()
+        else:
+            moved = child[child != first].tolist()
+            assert moved == [customer for customer in second if customer in moved]
+    swapped = children.copy()
+    permutations.swap_two(*bench.tools, bench.keys, ALL, swapped)
+    assert ((swapped != children).sum(1) == 2).all()
+
+
+@given(rng=generators)
+def test_cycle_crossover_keeps_positions_and_mutations_add_cuts(rng):
+    bench = Bench(rng)
+    children = bench.cross(marked.cross_cycles)
+    bench.feasible(children)
+    orders = bench.tours[bench.tours > 0].reshape(COUNT, -1)[bench.parents]
+    assert (children[children > 0].reshape(COUNT, 1, -1) == orders).any(1).all()
+    for rates in ((1.0, 0.0), (0.0, 1.0)):
+        mutated = bench.tours.copy()
+        marked.mutate_marked(*bench.tools, bench.keys, mutated, *rates)
+        assert bench.feasible(mutated) != bench.plans
+
+
+@pytest.mark.parametrize("at_random", [False, True])
+@given(rng=generators)
+def test_repair_completes_broken_plans_and_leaves_good_ones(at_random, rng):
+    bench = Bench(rng)
+    tours = wide_tours(
+        bench.instance, [bench.plans[0], *(random_plan(rng, 9) for _ in range(COUNT - 1))]
+    )
+    repair(*bench.tools, bench.keys, tours, at_random)
+    assert bench.feasible(tours)[0] == bench.plans[0]
+
+
+@given(rng=generators)
+def test_route_exchange_repeats_nobody_and_adds_no_route(rng):
+    bench, child = Bench(rng), np.zeros(2 * CUSTOMERS, np.int32)
+    exchange_routes(*bench.tools, survey(bench.instance, None).neighbours, *bench.tours[:2], child)
+    plan = jaxvrp.decode(child)
+    assert reference.score(bench.instance, plan)["repeated"] == 0
+    assert len(plan) <= len(bench.plans[0])
+    assert plan[0] in bench.plans[1]
+
+
+@pytest.mark.parametrize("windows", ["hard", "soft"])
+@pytest.mark.parametrize("squeezes", [False, True])
+@given(rng=generators)
+def test_annealing_finds_feasible_plans_and_measures_them_right(windows, squeezes, rng):
+    bench = Bench(rng, time_windows=windows)
+    terrain, (network, scratch) = survey(bench.instance, bench.tours[1]), bench.tools
+    finds, best = np.zeros((8, 2 * CUSTOMERS), np.int32), np.zeros(2 * CUSTOMERS, np.int32)
+    harvest = Harvest(np.arange(9), np.full((8, 9), np.inf), finds, np.zeros(1, np.int64))
+    lane = Lane(rng.random(9), np.zeros(CUSTOMERS + 1, np.int64), bench.tours[0].copy(), best)
+    cap = len(bench.plans[0])
+    task = Task(200, cap, 1 if squeezes else cap + 1, False, 50.0, 1.0, 500.0, 5.0, 5.0)
+    anneal(
+        network,
+        terrain.wishes,
+        terrain.neighbours,
+        scratch,
+        new_spare(CUSTOMERS),
+        task,
+        lane,
+        harvest,
+    )
+    assert len(bench.feasible(best[None])[0]) <= cap
+    found, old = finds[:, 0] > 0, reference.arcs(bench.plans[1])
+    for plan, point in zip(bench.feasible(finds[found]), harvest.points[found], strict=True):
+        expected = reference.score(bench.instance, plan)
+        expected["change"] = len(old - reference.arcs(plan)) / len(old)
+        np.testing.assert_allclose(point, [expected[name] for name in aims.NAMES], atol=1e-9)

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import jaxvrp
+import reference
+from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
+
+
+def assert_scores(instance, plans, scores):
+    expected = [reference.score(instance, plan) for plan in plans]
+    for name, values in scores._asdict().items():
+        np.testing.assert_allclose(values, [e[name] for e in expected], 1e-12, 1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("windows", ["hard", "soft"])
+@given(rng=generators)
+def test_scores_equal_plain_code_on_feasible_and_broken_plans(windows, rng):
+    instance = rough_instance(rng, time_windows=windows)
+    plans = [random_plan(rng, cut=cut) for cut in (0, 0.2, 0.5, 0.8)]
+    plans += [reference.greedy_split(instance, order.tolist()) for order in random_orders(rng, 4)]
+    plans += [plans[2][1:], [*plans[2], [3, 3]], []]
+    scores = jaxvrp.evaluate(instance, wide_tours(instance, plans, 3 * CUSTOMERS))
+    assert scores.feasible[4:8].all()
+    assert not scores.feasible[8:].any()
+    assert_scores(instance, plans, scores)
+
+
+@pytest.mark.parametrize("windows", ["hard", "soft"])
+@given(rng=generators)
+def test_permutations_score_as_their_greedy_splits(windows, rng):
+    instance, orders = rough_instance(rng, time_windows=windows), random_orders(rng, 5)
+    plans = [reference.greedy_split(instance, order) for order in orders.tolist()]
+    assert_scores(instance, plans, jaxvrp.evaluate_permutations(instance, orders))
+
+
+def test_visits_are_counted_on_large_instances():
+    rng = np.random.default_rng(0)
+    instance = rough_instance(rng, 300)
+    plans = [random_plan(rng, 300), [*random_plan(rng, 300)[2:], [300, 300]]]
+    assert_scores(instance, plans, jaxvrp.evaluate(instance, jaxvrp.encode(instance, plans)))
+
+
+def test_padding_batch_axes_and_integer_type_change_nothing(small):
+    tight = np.arange(1, CUSTOMERS + 1)
+    loose = np.r_[0, 0, tight, 0, 0].astype(np.uint8)
+    batch = jaxvrp.evaluate(small, np.broadcast_to(loose, (2, 3, len(loose))))
+    assert batch.distance.shape == (2, 3)
+    for one, many in zip(jaxvrp.evaluate(small, tight), batch, strict=True):
+        assert (many == one).all()
+    assert jaxvrp.evaluate(small, np.zeros((0, 20), int)).distance.shape == (0,)
+
+
+def test_chunks_under_a_small_memory_budget_give_the_same_scores(small, monkeypatch):
+    orders = random_orders(np.random.default_rng(0), 100)
+    whole = jaxvrp.evaluate(small, jaxvrp.split(small, orders, "optimal"))
+    monkeypatch.setenv("JAXVRP_MEMORY_MB", "0.02")
+    np.testing.assert_equal(jaxvrp.evaluate(small, jaxvrp.split(small, orders, "optimal")), whole)
+
+
+def test_instances_of_different_sizes_score_in_one_batch(small):
+    rng = np.random.default_rng(1)
+    instances = [rough_instance(rng, 5), small, rough_instance(rng, 9)]
+    plans = [[random_plan(rng, i.customers) for _ in range(2 + n)] for n, i in enumerate(instances)]
+    scores = jaxvrp.evaluate_many(instances, list(map(jaxvrp.encode, instances, plans)))
+    for arguments in zip(instances, plans, scores, strict=True):
+        assert_scores(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("tours", "cause"),
+    [
+        ([1, 2, -1], "holds -1"),
+        (np.array([1, -1], np.int8), "holds -1"),
+        ([1, 13, 0], "holds 13"),
+        ([2**32 + 1, 0], "holds 4294967297"),
+        ([1.0, 2.0], "integer array"),
+        ([[1, 2], [3]], "one length"),
+    ],
+)
+def test_tours_that_jax_would_misread_are_refused(small, tours, cause):
+    with pytest.raises(jaxvrp.InputError, match=cause):
+        jaxvrp.evaluate(small, tours)
+
+
+@given(rng=generators)
+def test_decode_reverses_encode(small, rng):
+    plans = [random_plan(rng, cut=cut) for cut in (0, 0.5, 1)]
+    tours = jaxvrp.encode(small, plans)
+    assert jaxvrp.decode(small, tours) == jaxvrp.decode(tours) == plans
+
+
+def test_the_documented_layout_of_a_tour(small):
+    assert jaxvrp.encode(small, [[[3, 1], [], [2]]])[0, :6].tolist() == [3, 1, 0, 2, 0, 0]
+    with pytest.raises(jaxvrp.InputError, match="list of routes"):
+        jaxvrp.encode(small, [[3, 1], [2]])

@@ -1,0 +1,70 @@
+import numpy as np
+from hypothesis import given
+
+from helpers import generators
+from jaxvrp import pareto
+from jaxvrp.selection import elites, parents, steady_state, survivors
+from jaxvrp.selection.ranking import rank
+from jaxvrp.streams import Streams
+
+
+def dominates(a, b):
+    return (a <= b).all() and (a < b).any()
+
+
+@given(rng=generators)
+def test_depth_equals_peeling_fronts(rng):
+    points = rng.integers(0, 5, (20, rng.integers(1, 5))).astype(float)
+    left, expected = set(range(20)), np.zeros(20)
+    while left := {i for i in left if any(dominates(points[j], points[i]) for j in left)}:
+        expected[list(left)] += 1
+    np.testing.assert_array_equal(rank(points[None], np.zeros((1, 20), int)).depth[0], expected)
+
+
+def test_last_bits_do_not_dominate_and_the_fleet_comes_first():
+    ranking = rank(
+        np.array([[[3, 0.1 + 0.2], [3, 0.3], [3, 0.31], [1, 0.0]]]), np.array([[0, 0, 0, 1]])
+    )
+    assert ranking.depth.tolist() == [[0, 0, 1, 2]]
+    assert [group.tolist() for group in ranking.groups] == [[[0, 1, 0, 0]], [[2, 2, 1, 1]]]
+    assert survivors.best(survivors.tiers(ranking, 1), np.zeros((1, 4)), 4).tolist() == [
+        [0, 2, 3, 1]
+    ]
+    assert survivors.best(survivors.tiers(ranking, None), np.zeros((1, 4)), 2).tolist() == [[0, 1]]
+    assert pareto.front_of(np.array([[3, 0.1 + 0.2], [3, 0.3], [2, 1]])).tolist() == [2, 0]
+
+
+def test_crowding_distance_by_hand():
+    points = np.array([[[0, 10], [9, 9], [1, 6], [4, 2], [10, 0]]], float)
+    found = survivors.crowding(points, np.array([[0, 1, 0, 0, 0]]))
+    np.testing.assert_allclose(found, [[np.inf, np.inf, 0.4 + 0.8, 0.9 + 0.6, np.inf]])
+
+
+def test_a_crowded_front_is_thinned_but_keeps_its_ends():
+    x = np.r_[np.linspace(0, 0.01, 20), 0.5, 1]
+    kept = elites.leaders(np.column_stack([x, 1 - x]), np.zeros(22, int), 4)
+    assert len(kept) == 4
+    assert {0, 20, 21} <= set(kept)
+
+
+def test_roulette_draws_in_proportion():
+    drawn = parents.roulette(Streams((0,), 0).uniform("test", 20_000), np.array([[1.0, 0.0, 3.0]]))
+    np.testing.assert_allclose(np.bincount(drawn[0]) / 20_000, [0.25, 0, 0.75], atol=0.01)
+
+
+@given(rng=generators)
+def test_steady_state_replacement_equals_plain_code(rng):
+    points, digests = rng.integers(0, 6, (30, 3)), rng.integers(0, 40, 30).astype(np.uint64)
+    expected = list(range(10))
+
+    def dominators(plan):
+        return sum(dominates(points[member], points[plan]) for member in expected)
+
+    for child in range(10, 30):
+        counts = list(map(dominators, expected))
+        if digests[child] not in digests[expected] and dominators(child) < max(counts):
+            expected[np.argmax(counts)] = child
+    members, counts = np.arange(10), np.zeros(10, int)
+    steady_state.count_dominators(points[:10], counts)
+    steady_state.replace_worst(points, digests, members, counts)
+    assert (members.tolist(), counts.tolist()) == (expected, list(map(dominators, expected)))

@@ -1,0 +1,167 @@
+"""Tables of stops, and road matrices."""
+
+import csv
+import datetime
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+
+import jaxvrp
+from helpers import assert_same_instance, generators
+
+CLEAN = "id,x,y,demand\ndepot,0,0,0\na,3,4,2\nb,6,8,3\n"
+HEADERS = [
+    ["id", "x", "y", "demand", "ready", "due", "service"],
+    ["Name", " X ", "Y", "Weight (kg)", "TW Start", "tw_end", "serviceTime"],
+]
+
+
+def as_text(rows, delimiter=",", decimal=".", encoding="utf-8", above=""):
+    text = io.StringIO()
+    cells = [
+        [str(c).replace(".", decimal) if isinstance(c, float) else c for c in row] for row in rows
+    ]
+    csv.writer(text, delimiter=delimiter).writerows(cells)
+    return (above + text.getvalue()).encode(encoding)
+
+
+def as_workbook(rows):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in [["Orders"], [], *rows]:
+        book.active.append(row)
+    book.save(data)
+    return data.getvalue()
+
+
+FORMS = {
+    "csv": as_text,
+    "tsv": lambda rows: as_text(rows, "\t", encoding="utf-16"),
+    "continental": lambda rows: as_text(rows, ";", ",", "cp1252", "sep=;\r\n"),
+    "quoted commas": lambda rows: as_text(rows, ",", ",", "utf-8-sig"),
+    "title and blanks": lambda rows: as_text(
+        [*rows[:2], [""] * 7, [], *rows[2:]], above="Monday, week 3\n\n"
+    ),
+    "xlsx": as_workbook,
+    "frame": lambda rows: pd.DataFrame(rows[1:], columns=rows[0]),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=8)
+@given(rng=generators)
+def test_every_form_reads_back_equal(write, form, rng):
+    ids = ["Depot", "Café, Süd", "007", 'the "Mill"', "a;b"]
+    base = jaxvrp.generate(customers=4, seed=int(rng.integers(99)))
+    instance = base.replace(ids=ids, coordinates=base.coordinates / 4 - 3, demand=base.demand / 8)
+    numbers = np.column_stack(
+        [instance.coordinates, instance.demand, instance.ready, instance.due, instance.service]
+    )
+    rows = [[name, *values] for name, values in zip(ids, numbers.tolist(), strict=True)]
+    rows.insert(rng.integers(5), rows.pop(0))
+    order = rng.permutation(7)
+    source = FORMS[form]([[row[i] for i in order] for row in [HEADERS[rng.integers(2)], *rows]])
+    assert_same_instance(
+        jaxvrp.read(source if form == "frame" else write("stops", source), capacity=200), instance
+    )
+
+
+def test_clock_times_kilometres_and_units(write):
+    rows = [
+        ["lat", "lng", "type", "open", "close", "service (h)"],
+        [0, 1, "shop", "9:30 am", datetime.time(17), 0.25],
+        [0, 0, "Depot", "08:00", "", ""],
+    ]
+    for content in (as_text(rows), as_workbook(rows)):
+        instance = jaxvrp.read(write("stops", content), speed=30)
+        assert instance.distance[0, 1] == pytest.approx(111.195, abs=0.001)
+        assert instance.travel_time[0, 1] == pytest.approx(2 * 111.195, abs=0.002)
+        assert np.array([instance.ready, instance.due, instance.service]).tolist() == [
+            [480, 570],
+            [np.inf, 1020],
+            [0, 15],
+        ]
+
+
+@pytest.mark.parametrize(
+    ("text", "demand"),
+    [
+        ("x;y;demand\n0;0,5;0\n1;1;1.200\n", 1200),
+        ("x;y;demand\n0;0,5;0\n1;1;1,200\n", 1.2),
+        ('x,y,demand\n0,0.5,0\n1,1,"1,200"\n', 1200),
+        ("x,y,demand\n0,0,0\n1,1,1.200\n", 1.2),
+        ("x;y;demand\n0;0;0\n1;1;1 200,5\n", 1200.5),
+    ],
+)
+def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(write, text, demand):
+    assert jaxvrp.read(write("stops", text), capacity=2000).demand[1] == demand
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN[:-3], "line 4: .* cut short"),
+        (CLEAN + '"c,1,1', "line 5: a quote is never closed"),
+        (CLEAN.replace("b,", "a,"), 'line 4: the id "a" is used twice'),
+        (CLEAN.replace("3,4", ",4"), "line 3: x is missing"),
+        (CLEAN.replace(",2\n", ",\n"), "line 3: demand is missing"),
+        (CLEAN.replace("3,4", "inf,4"), "line 3: .* not a finite number"),
+        (CLEAN.replace("3,4", "3,5,4"), "line 3: there are 5 cells under 4"),
+        (CLEAN.replace(",2\n", ",-2\n"), 'line 3: customer "a" has a negative demand'),
+        (CLEAN.replace(",2\n", ",240\n"), 'line 3: customer "a" needs 240 but a vehicle holds 200'),
+        (CLEAN.replace(",2\n", ',"1,200"\n'), "line 3: .* thousands or decimals"),
+        (CLEAN.replace("b,", "DEPOT,"), "several depots"),
+        (CLEAN.replace("depot,0,0,0\n", ""), "no stop is marked or named as the depot"),
+        ("x,y,weight,volume\n0,0,0,0\n1,1,1,1\n", '"weight" and "volume" could each be the demand'),
+        ("lat,lon\n0,0\n120,50\n", "line 3: .* latitude within 90"),
+        ("x,y,due\n0,0,18:00\n1,1,9\n", "line 3: .* other times are clock times"),
+        ("x,y,due\n0,0,18:00\n1,1,9:00\n", "give --speed"),
+        ("x,y,ready,due\n0,0,0,9\n1,1,5,4\n", "line 3: .* closes at 4 before"),
+        ("x,y,pickup\n0,0,0\n1,1,5\n", "line 3: .* pickup"),
+        (as_workbook([["x", "y"], [0, 0], [1, "#N/A"]]), "row 5: y is"),
+        (as_workbook([["x", "y"]])[:-50], "damaged"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "xlsx",
+)
+def test_faults_are_refused_with_their_line(write, text, cause):
+    with pytest.raises(jaxvrp.InputError, match=cause):
+        jaxvrp.read(write("stops", text), capacity=200)
+
+
+SQUARE = ",b,other,depot,a\na,4,9,3,0\nb,0,9,5,6\ndepot,2,9,0,1\n"
+LISTED = "from,to,km\ndepot,a,1\ndepot,b,2\na,depot,3\na,b,4\nb,depot,5\nb,a,6\n"
+
+
+def test_matrices_are_matched_by_id(write):
+    expected = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
+    frame = pd.read_csv(io.StringIO(SQUARE), index_col=0)
+    for matrix in (
+        write("square", SQUARE),
+        write("listed", LISTED),
+        write("r", SQUARE[1:]),
+        frame,
+        expected,
+    ):
+        for stops in (CLEAN, "id\ndepot\na\nb\n"):
+            instance = jaxvrp.read(write("stops", stops), capacity=9, distance_matrix=matrix)
+            assert instance.distance.tolist() == expected
+    timed = jaxvrp.read(write("stops", CLEAN), capacity=9, duration_matrix="square")
+    assert (timed.travel_time.tolist(), timed.distance[0, 1]) == (expected, 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (LISTED[:-6], 'no entry from "b" to "a"'),
+        (LISTED + "a,b,7\n", "line 8: .* repeated"),
+        (SQUARE.replace("5,6", "5,"), "line 3: .* not a finite number"),
+        (SQUARE.replace("5,6", "5,-6"), "line 3: .* negative"),
+        ("0,1,2\n3,0,4\n5,6,0\n", "no row of the stops' ids"),
+    ],
+)
+def test_faulty_matrices(write, text, cause):
+    with pytest.raises(jaxvrp.InputError, match=cause):
+        jaxvrp.read(write("stops", CLEAN), capacity=9, distance_matrix=write("matrix", text))

@@ -1,0 +1,196 @@
+import json
+import os
+import shutil
+import signal
+import time
+import tomllib
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import jaxvrp
+from helpers import ROOT, SAMPLES, SHARED, assert_valid, needs_shared, start_command
+from jaxvrp.study.design import read_design
+from jaxvrp.study.report import write_report
+
+STUDY = """
+instances = ["demo", "R;12;0.70;30"]
+seeds = 6
+batch = 2
+read = { customers = 12, capacity = 80 }
+defaults = { population = 20, generations = 25 }
+algorithms = { moea = {}, plain = { algorithm = "moea", second_parent = "F" } }
+"""
+DESIGN = tomllib.loads(STUDY)
+
+
+def runs_of(study):
+    return {key: result.runs for key, result in study.results.items()}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    return folder, jaxvrp.run_study(DESIGN, folder)
+
+
+def missing_cells(design, folder):
+    totals = []
+    return jaxvrp.run_study(design, folder, progress=lambda _, total: totals.append(total)), totals[
+        0
+    ]
+
+
+def test_a_study_equals_solve_and_runs_only_what_is_missing(finished, small):
+    folder, study = shutil.copytree(finished[0], "copy"), finished[1]
+    alone = jaxvrp.solve(small, "moea", seeds=range(6), population=20, generations=25)
+    assert (study.results["demo", "moea"].runs, study.results["demo", "moea"].front) == (
+        alone.runs,
+        alone.front,
+    )
+    assert missing_cells(DESIGN, folder)[1] == 0
+    assert missing_cells(DESIGN | {"seeds": 7}, folder)[1] == 4
+    changed, count = missing_cells(
+        DESIGN | {"seeds": 2, "defaults": {"population": 20, "generations": 3}}, folder
+    )
+    assert (count, {run.generations for runs in runs_of(changed).values() for run in runs}) == (
+        4,
+        {3},
+    )
+    for path in Path(folder).glob("cells/*/seed-2-*.json"):
+        path.write_text("{")
+    again, count = missing_cells(DESIGN, folder)
+    assert (count, runs_of(again)) == (4, runs_of(study))
+
+
+def test_failing_cells_are_reported_and_the_rest_goes_on(run, write):
+    text = STUDY.replace('"R;12;0.70;30"', '"*.txt"').replace(
+        "moea = {}", 'moea = { objectives = "change" }'
+    )
+    write("broken.txt", "nonsense")
+    done = run("study", write("s.toml", text), "-o", "out")
+    assert done.code == 1
+    assert "broken.txt is not a Solomon file" in done.err
+    assert "demo, moea: the objective change needs an old plan" in done.err
+    assert list(jaxvrp.load_study("out").results) == [("demo", "plain")]
+    assert "needs an old plan" in write_report("out").read_text()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"seed": 3}, "did you mean seeds"),
+        ({"instances": ["none/*.vrp"]}, "matches no file"),
+        ({"algorithms": {"mine": {}}}, 'unknown algorithm "mine"'),
+        ({"algorithms": {"moea": {"tournamnt": 3}}}, "did you mean tournament"),
+        ({"read": {"round": "up"}}, "did you mean rounding"),
+    ],
+)
+def test_mistakes_are_found_before_anything_runs(change, cause):
+    with pytest.raises(jaxvrp.InputError, match=cause):
+        jaxvrp.run_study(DESIGN | change, "out")
+    assert not Path("out").exists()
+
+
+def test_a_killed_study_ends_as_one_left_alone(finished, write):
+    for cells in (1, 5):
+        with start_command("study", write("s.toml", STUDY), "-o", "out") as process:
+            while process.poll() is None and len(list(Path("out").glob("cells/*/*"))) < cells:
+                time.sleep(0.002)
+            process.kill()
+    study, count = missing_cells("s.toml", "out")
+    assert count < 12
+    assert runs_of(study) == runs_of(finished[1])
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(finished):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        before = set(client.nthreads())
+
+        def kill_one(done, _):
+            if done == 2:
+                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+
+        study = jaxvrp.run_study(
+            DESIGN, "out", scheduler=cluster.scheduler_address, progress=kill_one
+        )
+        assert not before <= set(client.nthreads())
+    assert (study.failures, runs_of(study)) == ([], runs_of(finished[1]))
+
+
+def test_the_report_is_self_contained_and_names_stay_text(small):
+    names = ["<script>", "$x_1&", "=1|2"]
+    jaxvrp.run_study(
+        DESIGN | {"instances": [small.replace(name=name) for name in names], "seeds": 2}, "out"
+    )
+    page = write_report("out").read_text()
+    assert "<script" not in page
+    assert "http" not in page.replace("http-equiv", "").split("base64")[0]
+    assert page.count("<img") == page.count('src="data:image/png') == 3
+    assert "<td>&lt;script&gt;</td>" in page
+    assert "<td>$x_1&amp;</td>" in page
+    table = {
+        suffix: Path(f"out/tables/instances.{suffix}").read_text()
+        for suffix in ("tex", "md", "csv")
+    }
+    assert r"\$x\_1\& &" in table["tex"]
+    assert r"\textless{}script\textgreater{} &" in table["tex"]
+    assert r"| =1\|2 |" in table["md"]
+    assert "\n'=1|2," in table["csv"]
+
+
+def test_the_tables_count_wins(small):
+    variants = {"long": {"algorithm": "moea"}, "none": {"algorithm": "moea", "generations": 0}}
+    jaxvrp.run_study(DESIGN | {"algorithms": variants}, "out")
+    write_report("out")
+    for indicator in ("hypervolume", "coverage", "convergence"):
+        rows = [
+            line.split(",") for line in Path(f"out/tables/{indicator}.csv").read_text().splitlines()
+        ]
+        assert [(row[1], *row[-2:]) for row in rows if row[0] == "all"] == [
+            ("long", "2", "2"),
+            ("none", "0", "0"),
+        ]
+
+
+def test_a_version_1_study_opens_whole_and_needs_no_new_run(small):
+    folder = shutil.copytree(SAMPLES / "study-1", "study")
+    study = jaxvrp.load_study(folder)
+    assert_valid(small, study.results["demo", "moea"])
+    assert {row["variant"] for row in study.rows()} == {"moea"}
+    assert missing_cells(Path(folder) / "study.toml", folder)[1] == 0
+    index = Path(folder) / "study.json"
+    index.write_text(json.dumps(json.loads(index.read_text()) | {"version": 2}))
+    with pytest.raises(jaxvrp.InputError, match="upgrade"):
+        jaxvrp.run_study(DESIGN, folder)
+
+
+def test_two_periods_in_a_study():
+    design = DESIGN | {
+        "instances": ["demo"],
+        "seeds": 2,
+        "algorithms": {"cycle-nsga2": {"first_period": 7}},
+    }
+    assert jaxvrp.run_study(design, "out").results["demo", "cycle-nsga2"].replan[
+        "run_similarity"
+    ].keys() == {"0", "1"}
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "scripts/studies").glob("*.toml")), ids=lambda path: path.stem
+)
+def test_the_papers_studies_are_well_formed_and_have_a_quick_form(path, monkeypatch):
+    monkeypatch.setenv("JAXVRP_DATA", str(SHARED / "instances"))
+    full, quick = (read_design(path, quick) for quick in (False, True))
+    assert len(quick.instances) * len(quick.seeds) < len(full.instances) * len(full.seeds)
