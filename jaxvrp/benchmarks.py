@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from jaxvrp.errors import InputError, unknown
 
@@ -18,7 +19,8 @@ SETS = {
     "solomon": "PyVRP/VRPLIB/6d3c0a2f86de8478196e8758490fc3551ad81417"
     "/tests/data/cvrplib/Vrp-Set-Solomon",
     "cmt": "vidalt/HGS-CVRP/1a927955cd2861a29d978f0d359d6e647db9319c/Instances/CVRP",
-    "taillard": "moonshineTP/People-and-Parcel-Share-a-Night/d1baf192abb64133681c069a5fe0ada5242c522a"
+    "taillard": "moonshineTP/People-and-Parcel-Share-a-Night"
+    "/d1baf192abb64133681c069a5fe0ada5242c522a"
     "/share_a_ride/precurated/Tai",
     "homberger": "PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58/VRPTW",
 }
@@ -47,12 +49,12 @@ class Benchmark:
 def catalogue() -> list[Benchmark]:
     with (DATA / "benchmarks.csv").open(encoding="utf-8") as file:
         rows = list(csv.reader(file))[1:]
-    return [
-        Benchmark(
-            *row[:4], int(row[4]) if row[4] else None, *(float(v) if v else None for v in row[5:])
-        )  # type: ignore[call-arg,arg-type]
-        for row in rows
-    ]
+    return [Benchmark(*to_fields(row)) for row in rows]
+
+
+def to_fields(row: list[str]) -> list[Any]:
+    kinds = (str, str, str, str, int, float, float)
+    return [kind(cell) if cell else None for kind, cell in zip(kinds, row, strict=True)]
 
 
 def members(name: str) -> list[Benchmark]:

@@ -18,7 +18,7 @@ EXACT_OBJECTIVES = 5  # beyond this, an exact hypervolume can take minutes
 DIRECTIONS = 4096
 
 
-def as_sets(*sets: ArrayLike) -> list[Floats]:
+def as_sets(*sets: object) -> list[Floats]:
     try:
         arrays = [np.asarray(points, np.float64) for points in sets]
     except (TypeError, ValueError):
@@ -64,7 +64,7 @@ def convergence(points: ArrayLike, reference: ArrayLike, scale: ArrayLike | None
     the reference set's ranges.
     """
     ours, theirs = with_reference(points, reference)
-    unit = nonzero(np.ptp(theirs, axis=0) if scale is None else as_sets(theirs, [scale])[1][0])  # type: ignore[list-item]
+    unit = nonzero(np.ptp(theirs, axis=0) if scale is None else as_sets(theirs, [scale])[1][0])
     nearest = [np.linalg.norm((theirs - point) / unit, axis=1).min() for point in ours]
     return float(np.mean(nearest)) if nearest else np.inf
 
@@ -74,7 +74,7 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike, *, normalise: boo
 
     With more than five objectives this is moocore's deterministic approximation.
     """
-    ours, (corner,) = as_sets(points, [reference_point])  # type: ignore[list-item]
+    ours, (corner,) = as_sets(points, [reference_point])
     unit = nonzero(corner) if normalise else np.ones_like(corner)
     ours, corner = ours[(ours < corner).all(1)] / unit, corner / unit
     if not len(ours):

@@ -62,7 +62,7 @@ class Nodes:
         bound, expected = (MAX_MAGNITUDE, MAX_MAGNITUDE), "finite numbers up to 1e15"
         if geographic:
             bound, expected = (180, 90), "a longitude within 180 and a latitude within 90 degrees"
-        usable = (np.abs(array) <= bound).all(1)
+        usable = np.asarray((np.abs(array) <= bound).all(1))
         self.refuse(~usable, "coordinates", f"is at ({{}}, {{}}); give {expected}", *array.T)
         return array
 

@@ -11,6 +11,7 @@ import os
 import resource
 import sys
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -136,7 +137,7 @@ def three_objectives() -> None:
 
 
 def equal_time(instance: jaxvrp.Instance, algorithm: str, objectives: str) -> float:
-    """Return a hypervolume. An algorithm that ends early starts again, and its fronts are merged."""
+    """Return a hypervolume. An algorithm that ends early starts again; fronts are merged."""
     fronts, left = [], float(PAPER_SECONDS)
     for seed in itertools.count():
         result = jaxvrp.solve(
@@ -175,8 +176,8 @@ def papers() -> None:
                 name: cell(
                     "equal-time",
                     f"{label}-{customers}-{name}",
-                    lambda: equal_time(instance, name, objectives),
-                )  # noqa: B023
+                    partial(equal_time, instance, name, objectives),
+                )
                 for name in ("memetic", *rivals)
             }
             rows.append([label, customers, *(f"{name} {v:.4f}" for name, v in volumes.items())])

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pyvrp
 import vrplib
+from pyvrp.stop import StoppingCriterion
 
 from cells import cell
 
@@ -49,7 +49,7 @@ def load(path: Path, fixed_cost: float = 0.0) -> pyvrp.ProblemData:
     )
 
 
-def search(data: pyvrp.ProblemData, stop: Callable[[float], bool], seed: int) -> list[Plan]:
+def search(data: pyvrp.ProblemData, stop: StoppingCriterion, seed: int) -> list[Plan]:
     """Return the best plan of one run, or nothing if it is infeasible."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -59,9 +59,9 @@ def search(data: pyvrp.ProblemData, stop: Callable[[float], bool], seed: int) ->
     return [[[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]]
 
 
-def after(seconds: float) -> Callable[[float], bool]:
+def after(seconds: float) -> StoppingCriterion:
     deadline = time.process_time() + seconds
-    return lambda _: time.process_time() >= deadline
+    return lambda best_cost: time.process_time() >= deadline
 
 
 def limited(data: pyvrp.ProblemData, vehicles: int) -> pyvrp.ProblemData:

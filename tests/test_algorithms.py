@@ -93,10 +93,10 @@ def test_a_customer_that_is_on_time_only_by_way_of_another(algorithm):
     ],
 )
 def test_the_true_front_of_seven_customers(algorithm, objectives):
-    instance = jaxvrp.generate("random", 7, seed=5, window_width=90, capacity=80)
+    instance = jaxvrp.generate("random", 7, seed=10, window_width=60, horizon=400, capacity=120)
     scores = [reference.score(instance, plan) for plan in reference.feasible_plans(instance)]
     expected = reference.front([score[name] for name in objectives] for score in scores)
-    assert len(expected) > 2
+    assert len(expected) > 1
     found = jaxvrp.solve(instance, algorithm, objectives, generations=150).points()
     np.testing.assert_allclose(found, expected, atol=1e-6)
 

@@ -24,7 +24,9 @@ QUICK = (
 
 def vrp(nodes, capacity, body, demands, depot=1):
     rows = "\n".join(f"{node} {demand}" for node, demand in demands)
-    return f"DIMENSION : {nodes}\nCAPACITY : {capacity}\n{body}\nDEMAND_SECTION\n{rows}\nDEPOT_SECTION\n{depot}\n-1\nEOF\n"
+    return f"DIMENSION : {nodes}\nCAPACITY : {capacity}\n{body}\n" + (
+        f"DEMAND_SECTION\n{rows}\nDEPOT_SECTION\n{depot}\n-1\nEOF\n"
+    )
 
 
 HALF = vrp(2, 1, "NODE_COORD_SECTION\n1 0 0\n2 2.5 0", [(1, 0), (2, 1)])

@@ -72,10 +72,11 @@ before = dict(jax.config.values)
 
 def everything(device):
     tours = jaxvrp.split(instance, orders, device=device)
-    result = jaxvrp.solve(instance, "moea", seeds=range(5), population=11, generations=8, device=device)
+    options = {"seeds": range(5), "population": 11, "generations": 8, "device": device}
+    result = jaxvrp.solve(instance, "moea", **options)
     assert result.environment["devices"] == len(device.split(","))
     matrix = jaxvrp.jaccard_matrix(instance, tours, device=device)
-    return tours, jaxvrp.evaluate(instance, tours, device=device), matrix, [repr(r) for r in result.runs]
+    return tours, jaxvrp.evaluate(instance, tours, device=device), matrix, repr(result.runs)
 
 alone = everything("cpu:0")
 np.testing.assert_equal(everything("cpu:0,1,2"), alone)
@@ -89,10 +90,10 @@ def test_one_three_and_four_devices_agree_and_global_settings_stay():
 
 
 def test_importing_changes_no_setting():
-    code = "import jax, os; was = dict(jax.config.values), dict(os.environ)\n"
     run_python(
-        code
-        + "import jaxvrp; jaxvrp.solve; assert all(jax.config.values[k] == v for k, v in was[0].items()) and dict(os.environ) == was[1]"
+        "import jax, os; config, environ = dict(jax.config.values), dict(os.environ)\n"
+        "import jaxvrp; jaxvrp.solve\n"
+        "assert config.items() <= jax.config.values.items() and dict(os.environ) == environ"
     )
 
 

@@ -77,7 +77,8 @@ def test_every_triangular_layout(write, layout):
         for i, j in cells
         if ("DIAG" in layout if i == j else (i > j) == ("LOWER" in layout))
     ]
-    text = f"DIMENSION: 4\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{' '.join(map(str, listed))}\nEOF"
+    numbers = " ".join(map(str, listed))
+    text = f"DIMENSION: 4\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{numbers}\nEOF"
     np.testing.assert_array_equal(jaxvrp.read(write("file", text)).distance, matrix)
 
 

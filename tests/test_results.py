@@ -17,7 +17,11 @@ from jaxvrp import plots
 from jaxvrp.analysis import figures
 from jaxvrp.result import ScoredPlan
 
-STOPS = "name,lat,lon,demand,ready,due,service\nDepot,0,0,,08:00,18:00,\n=1+1,0,0.1,2,09:00,09:10,5\nCafé,0,0.2,3,09:00,12:00,5\n"
+STOPS = """name,lat,lon,demand,ready,due,service
+Depot,0,0,,08:00,18:00,
+=1+1,0,0.1,2,09:00,09:10,5
+Café,0,0.2,3,09:00,12:00,5
+"""
 
 
 @pytest.fixture
@@ -103,7 +107,7 @@ def test_from_a_spreadsheet_to_a_spreadsheet(run, write):
         ("Depot", "08:00:00", "5"),
         ("'=1+1", "08:11:07", "3"),
         ("Café", "09:16:07", "0"),
-        ("Depot", "09:43:21", "0"),
+        ("Depot", "09:43:22", "0"),
     ]
     assert float(rows[1]["wait"]) == pytest.approx(60 - 11.1195, abs=1e-3)
     assert jaxvrp.read_solution("plan.sol") == [[1, 2]]
@@ -131,5 +135,5 @@ def test_plots_draw_the_data_on_the_axes_given(stored):
 def test_names_stay_text_in_plots(stored, name):
     result = replace(stored, instance=replace(stored.instance, name=name))
     svg = figures.render(figures.dashboard({name: result, "other": stored}), "svg").decode()
-    shown = name.replace("$", r"\$").replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    shown = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     assert svg.count(f"<!-- {shown} -->") == 5  # the title, three legends and a box

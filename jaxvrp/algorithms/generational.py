@@ -88,7 +88,7 @@ class Generational(Algorithm):
     def likeness(self, state: State, first: Ints, candidates: Ints) -> Floats:
         """Say how like the population, or the first parent [S, C], candidates [S, C, T] are."""
         evaluator, tours = state.context.evaluator, state.population.tours
-        measure, _, target = self.second_parent
+        measure, target = self.second_parent[0], self.second_parent[2]
         if measure == "J" and target == "A":
             return pick(state.similarity, candidates)
         if measure == "J":

@@ -13,7 +13,7 @@ from jaxvrp.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
 from jaxvrp.errors import InputError
 from jaxvrp.instance import Instance
 from jaxvrp.population import Population
-from jaxvrp.selection import survivors
+from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
 from jaxvrp.selection.steady_state import mark_uncovered
 
@@ -87,8 +87,7 @@ class Molsd(Algorithm):
     def keep_leaders(self, state: State, pool: Population, explored: Bools) -> State:
         leaders = np.zeros(pool.excess.shape, bool)
         for marks, points, excess in zip(leaders, pool.objectives, pool.excess, strict=True):
-            index = np.flatnonzero(excess == excess.min())
-            marks[index[pareto.front_of(points[index])]] = True
+            marks[elites.leaders(points, excess, len(points))] = True
         index, keep = survivors.pack(leaders, LEAST_PLACES)
         memory = {"explored": pick(pad_to(explored, leaders.shape), index)}
         population = state.context.evaluator.take(replace(pool, arcs=None), index, keep)

@@ -24,7 +24,7 @@ def name_of(part: Part) -> str:
     return getattr(part, "__name__", type(part).__name__)
 
 
-def write(instance: Instance, tour: Ints, part: Part, key: np.uint64, *parents: Ints) -> None:
+def write(instance: Instance, tour: Ints, part: Part, key: Any, *parents: Ints) -> None:
     made = part(instance, *map(plan.to_plan, parents), np.random.default_rng(key))
     what = f"the plan from {name_of(part)}"
     row = plan.to_row(made, instance.customers, what)

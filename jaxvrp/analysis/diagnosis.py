@@ -54,8 +54,9 @@ def matching_roundings(instance: Instance, solution: Solution) -> list[str]:
     def matches(rounding: str) -> bool:
         matrix = instance.replace(rounding=rounding).distance
         distance = sum(matrix[arc] for route in solution.routes for arc in pairwise([0, *route, 0]))
-        # A whole cost is a sum of whole arcs, not a rounded sum; other costs may be cut or rounded.
-        margin = 10.0 ** -max(solution.decimals, 2)
+        # A whole cost is a sum of whole arcs, not a rounded sum. Others may be cut or rounded,
+        # and long ones are often right to single precision only.
+        margin = max(10.0 ** -max(solution.decimals, 2), 1e-6 * distance * (solution.decimals > 2))
         return solution.cost is not None and abs(distance - solution.cost) < margin
 
     return list(filter(matches, ROUNDINGS))

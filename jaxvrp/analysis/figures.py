@@ -55,7 +55,7 @@ def front_similarity(result: Result) -> Floats:
 def dashboard(results: dict[str, Result]) -> Figure:
     """Draw several results on one instance, and the details of the one with the best front."""
     figure = Figure(figsize=(3.4 * PANEL, 1.8 * PANEL), layout="constrained")
-    top, bottom = figure.subfigures(2, 1)
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     fronts, volume, diversity, boxes = top.subplots(1, 4)
     plots.front(results, fronts)
     plots.history(results, "hypervolume", volume)

@@ -145,9 +145,8 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
     check_solvable(instance)  # before JAX and Numba take their time to load
     if not given["quiet"]:
         fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
-        say(
-            f"{instance.name}: {plural(instance.customers, 'customer')}, capacity {instance.capacity:g}{fleet}"
-        )
+        size = plural(instance.customers, "customer")
+        say(f"{instance.name}: {size}, capacity {instance.capacity:g}{fleet}")
     return instance
 
 

@@ -21,7 +21,7 @@ from jaxvrp.workers import Workers
 from jaxvrp_kernels import Problem
 
 Kernel = Callable[..., Any]
-CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 CPU_CACHE_ROWS = 4104  # a scan over more plans than this falls out of a core's cache
 COMPILING = threading.Lock()
 LAUNCHING = threading.Lock()  # devices that exchange data must all see one order of launches

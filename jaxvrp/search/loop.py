@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxvrp.algorithms import Algorithm
+from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
 from jaxvrp.compilation import COMPILATIONS
 from jaxvrp.population import ARRAYS, Population

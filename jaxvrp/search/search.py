@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from jaxvrp import bounds, objectives
-from jaxvrp.algorithms import Algorithm, parameters
+from jaxvrp.algorithms import parameters
+from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.arrays import Ints
 from jaxvrp.compilation import COMPILATIONS

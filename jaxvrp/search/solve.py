@@ -52,6 +52,12 @@ def given_tours(plans: Iterable[Any], highest: int, what: str) -> Ints:
     return tours
 
 
+def to_start(initial: Iterable[plan.PlanLike] | Start, customers: int) -> Start:
+    if isinstance(initial, Start):  # from replan
+        return initial
+    return Start(given_tours(initial, customers, "initial plan"))
+
+
 def solve(
     instance: Instance,
     algorithm: str = "memetic",
@@ -84,9 +90,7 @@ def solve(
     aims = goals.resolve(wanted, instance)
     stop = choose_stop(chosen, generations, time_limit, patience)
     limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
-    start = initial
-    if initial is not None and not isinstance(initial, Start):
-        start = Start(given_tours(initial, instance.customers, "initial plan"))  # type: ignore[assignment]
+    start = None if initial is None else to_start(initial, instance.customers)
     old = baseline_tour(baseline, goals.CHANGE in aims)
     check_checkpoint(checkpoint, resume)
     bounds.check_solvable(instance)
@@ -102,7 +106,7 @@ def solve(
     evaluator = Evaluator(instance, aims, backend, old)
     workshop = Workshop(to_network(instance), backend.workers)
     context = Context(instance, evaluator, workshop, chosen.similarity)
-    search = Search(context, chosen, seeds, stop, start, threads, groups)  # type: ignore[arg-type]
+    search = Search(context, chosen, seeds, stop, start, threads, groups)
     saved = checkpoints.load(checkpoint, search.setting) if checkpoint and resume else None
     return search.run(callback, checkpoint, saved)
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from jaxvrp import limits
-from jaxvrp.algorithms import Algorithm
+from jaxvrp.algorithms.base import Algorithm
 
 MAX_GENERATIONS = 2**31 - 2  # a generation is half of a random stream's 64-bit name
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp import indicators, pareto, plan
-from jaxvrp.algorithms import Algorithm
+from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
 from jaxvrp.arrays import Floats
 from jaxvrp.objectives import COUNTS

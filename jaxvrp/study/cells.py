@@ -37,7 +37,8 @@ class Cell:
 
 
 def compute(cell: Cell, threads: int | None, device: str | None) -> Outcome:
-    settings = cell.variant.settings | {"seeds": cell.seeds, "threads": threads, "device": device}
+    settings = dict(cell.variant.settings)
+    settings.update(seeds=cell.seeds, threads=threads, device=device)
     period, warm_start = settings.pop("first_period", None), settings.pop("warm_start", True)
     try:
         instance = cell.instance.replace()  # so that its matrices are freed after this cell

@@ -67,11 +67,8 @@ def summary(study: Study) -> str:
         f"jaxvrp {r.environment['versions']['jaxvrp']} on {r.environment['device']}"
         for r in study.results.values()
     }
-    counts = map(
-        plural,
-        map(len, (study.instances, study.variants, study.seeds)),
-        ("instance", "variant", "seed"),
-    )
+    sizes = (len(study.instances), len(study.variants), len(study.seeds))
+    counts = map(plural, sizes, ("instance", "variant", "seed"))
     return f"{', '.join(counts)}; {', '.join(sorted(setups))}."
 
 

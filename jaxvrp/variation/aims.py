@@ -21,7 +21,7 @@ from jaxvrp.variation.routes import Routes, heads, site
 NAMES = (*objectives.BUILT_IN, objectives.CHANGE)
 ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED, CHANGE = range(9)
 LONGEST, SMOOTH_MAKESPAN, FIGURES = 9, 10, 11  # measured beside the objectives
-BLINK = 0.01  # chance of overlooking a place
+OVERLOOKED = 2  # places in a plan, on average, so that insertion is not always greedy
 
 
 class Wishes(NamedTuple):
@@ -184,6 +184,6 @@ def best_insertion(
             if soft:
                 cost += strain(wishes, weights, customer, arrival) - tail
                 cost += shifted_strain(wishes, weights, routes, node, delay, least - cost)
-            if cost < least and (not place or uniform(rng) >= BLINK):
+            if cost < least and (not place or uniform(rng) * (network.customers + 1) >= OVERLOOKED):
                 place, least = node, cost
     return place

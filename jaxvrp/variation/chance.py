@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from jaxvrp import streams
 from jaxvrp.arrays import Ints, Keys
 from jaxvrp.variation.compiled import inlined
 
-scramble = inlined(streams.scramble)
+scramble: Callable[[Any], Any] = inlined(streams.scramble)
 
 
 @inlined

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glo
 EDITION = hashlib.sha256(SOURCE).hexdigest()[:10]
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
-OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 # In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.
 wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -31,19 +32,19 @@ def entry(function: F) -> F:
     """Compile a function that Python calls."""
     function.__qualname__ += f"_{EDITION}"
     try:
-        return numba.jit(cache=True, **OPTIONS)(function)
+        return jit(cache=True)(function)
     except RuntimeError:  # no folder can be written to
-        return numba.jit(**OPTIONS)(function)
+        return jit()(function)
 
 
 def step(function: F) -> F:
     """Compile a function that only compiled code calls."""
-    return numba.jit(no_cpython_wrapper=True, **OPTIONS)(function)
+    return jit(no_cpython_wrapper=True)(function)
 
 
 def inlined(function: F) -> F:
     """Compile a small step into each of its callers."""
-    return numba.jit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function)
+    return jit(no_cpython_wrapper=True, forceinline=True)(function)
 
 
 class OffTheClock(event.Listener):

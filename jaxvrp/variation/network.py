@@ -38,11 +38,17 @@ def to_network(instance: Instance) -> Network:
     ready, due = bounds.hard_windows(instance)
     into = transposed(distance)
     return Network(
-        instance.customers,
-        *map(frozen, (distance, into, travel, into if travel is distance else transposed(travel))),
-        travel is not distance,  # type: ignore[misc,arg-type]
-        *map(frozen, (instance.demand, ready, due + TOLERANCE, instance.service)),
-        instance.capacity + TOLERANCE,
+        customers=instance.customers,
+        distance=frozen(distance),
+        distance_into=frozen(into),
+        travel=frozen(travel),
+        travel_into=frozen(into if travel is distance else transposed(travel)),
+        timed_apart=travel is not distance,
+        demand=frozen(instance.demand),
+        ready=frozen(ready),
+        due=frozen(due + TOLERANCE),
+        service=frozen(instance.service),
+        capacity=instance.capacity + TOLERANCE,
     )
 
 

@@ -73,7 +73,7 @@ class Shift:
         tour, parents = memory["tours"][at], self.state.population.tours[at[0], [*restart.parents]]
         if len(parents) == 2:
             near = self.state.context.terrain.neighbours
-            exchange_routes(workshop.network, workshop.scratch, near, *parents, tour)
+            exchange_routes(workshop.network, workshop.scratch, near, parents[0], parents[1], tour)
         else:
             tour[:] = pad_to(parents[0, : len(tour)], tour.shape) if len(parents) else 0
         memory["roles"][at], memory["caps"][at] = restart.role, restart.cap

@@ -1,0 +1,68 @@
+"""Runs the examples, and the docs' `python`, `toml`, `csv` and `console` blocks."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+import jaxvrp
+from helpers import ROOT, assert_valid
+from jaxvrp import cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|console|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+def test_own_objective():
+    found = example("own_objective")
+    instance = found["instance"]
+    for plan in found["result"].front:
+        legs = [instance.distance[[0, *route], [*route, 0]].max() for route in plan.routes]
+        assert plan.objectives["longest_leg"] == max(legs)
+
+
+def test_own_operators():
+    result = example("own_operators")["result"]
+    assert_valid(jaxvrp.read("demo", customers=25), result)
+    assert result.runs[0].history["hypervolume"][-1] > result.runs[0].history["hypervolume"][0]
+
+
+def test_search_in_scan():
+    found = example("search_in_scan")
+    start = jaxvrp.evaluate_permutations(found["instance"], list(range(1, 26)))
+    assert found["scores"].feasible
+    assert found["scores"].distance < 0.6 * start.distance
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.stem
+)
+def test_the_examples_of_a_page_run(page, run, write):
+    names = {}
+    for language, file, body in BLOCK.findall(page.read_text()):
+        if file:
+            write(file, body)
+        elif language == "python":
+            exec(body, names)
+        for command in re.findall(r"^\$ jaxvrp (.*)", body, re.MULTILINE):
+            done = run(*shlex.split(command, comments=True))
+            assert done.code == 0, (command, done.err)
+
+
+def test_links_lead_somewhere_and_every_name_is_documented():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+    python, commands = (
+        (ROOT / "docs" / name).read_text() for name in ("python.md", "command-line.md")
+    )
+    assert [
+        name for name in jaxvrp.__all__ if f"`{name}" not in python or not getattr(jaxvrp, name)
+    ] == []
+    listed = [command.callback.__name__ for command in cli.app.registered_commands]
+    assert [name for name in listed if f"`{name}" not in commands] == []
