@@ -12,6 +12,7 @@ from jaxvrp import cli
 # Processes and test runs share what they compile.
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".pytest_cache" / "kernels"))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")  # tests are nearly all compiling
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(

@@ -127,6 +127,7 @@ def test_each_rule_and_option_changes_the_search(small):
         {"similarity": "frequency"},
         {"reallocation": "printed"},
         {"copies": None},
+        {"new_route": "early"},
         {"crossover": "adjacent"},
         {"survival": "crowding"},
         {"mutation": "drga", "mutations": "invert"},

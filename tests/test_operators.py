@@ -49,11 +49,11 @@ class Bench:
         return plans
 
 
-@pytest.mark.parametrize("adjacent", [False, True])
+@pytest.mark.parametrize("options", [(False, False), (True, True)])
 @given(rng=generators)
-def test_route_crossover_inherits_a_route_of_the_first_parent(adjacent, rng):
+def test_route_crossover_inherits_a_route_of_the_first_parent(options, rng):
     bench = Bench(rng)
-    children = bench.feasible(bench.cross(cross_routes, adjacent))
+    children = bench.feasible(bench.cross(cross_routes, *options))
     for child, first in zip(children, bench.parents[:, 0], strict=True):
         assert any([c for c in child[0] if c in route] == route for route in bench.plans[first])
     assert children != [bench.plans[first] for first in bench.parents[:, 0]]

@@ -93,6 +93,7 @@ def test_clock_times_kilometres_and_units(write):
         ("x;y;demand\n0;0,5;0\n1;1;1,200\n", 1.2),
         ('x,y,demand\n0,0.5,0\n1,1,"1,200"\n', 1200),
         ("x,y,demand\n0,0,0\n1,1,1.200\n", 1.2),
+        ("x;y;demand\n0;0;0\n1;1;0.875\n", 0.875),
         ("x;y;demand\n0;0;0\n1;1;1 200,5\n", 1200.5),
     ],
 )
@@ -113,6 +114,8 @@ def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(write, text, d
         (CLEAN.replace(",2\n", ",-2\n"), 'line 3: customer "a" has a negative demand'),
         (CLEAN.replace(",2\n", ",240\n"), 'line 3: customer "a" needs 240 but a vehicle holds 200'),
         (CLEAN.replace(",2\n", ',"1,200"\n'), "line 3: .* thousands or decimals"),
+        (CLEAN + "Total,9,12,5\n", "line 5: .* row of sums"),
+        (CLEAN.replace("a,", "éé,").encode() + b"\xff", "line 5: not valid utf-8"),
         (CLEAN.replace("b,", "DEPOT,"), "several depots"),
         (CLEAN.replace("depot,0,0,0\n", ""), "no stop is marked or named as the depot"),
         ("x,y,weight,volume\n0,0,0,0\n1,1,1,1\n", '"weight" and "volume" could each be the demand'),
@@ -124,7 +127,7 @@ def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(write, text, d
         (as_workbook([["x", "y"], [0, 0], [1, "#N/A"]]), "row 5: y is"),
         (as_workbook([["x", "y"]])[:-50], "damaged"),
     ],
-    ids=lambda value: value[:30] if isinstance(value, str) else "xlsx",
+    ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
 )
 def test_faults_are_refused_with_their_line(write, text, cause):
     with pytest.raises(jaxvrp.InputError, match=cause):
@@ -141,7 +144,7 @@ def test_matrices_are_matched_by_id(write):
     for matrix in (
         write("square", SQUARE),
         write("listed", LISTED),
-        write("r", SQUARE[1:]),
+        write("r", SQUARE[1:].upper()),
         frame,
         expected,
     ):

@@ -15,6 +15,7 @@ from jaxvrp.algorithms.state import State
 from jaxvrp.algorithms.user_parts import Part
 from jaxvrp.arrays import Bools, Ints
 from jaxvrp.errors import InputError
+from jaxvrp.instance import Instance
 from jaxvrp.variation import older_mutations
 from jaxvrp.variation.crossover import cross_routes
 from jaxvrp.variation.moea_mutation import mutate_moea
@@ -39,6 +40,11 @@ class RouteBased(Generational):
         choice("routes", "adjacent", function=True),
         "the first parent gives any of its routes, or adjacent ones",
     )
+    new_route: str = parameter(
+        "auto",
+        choice("auto", "early", "printed"),
+        "when the crossover opens a route: early, as printed, or auto for early without windows",
+    )
     mutation: str | Part = parameter(
         "moea", choice("moea", "biea", "drga", function=True), "that of moea, biea or drga"
     )
@@ -59,12 +65,17 @@ class RouteBased(Generational):
         if self.mutations is not None and self.mutation not in PAPER_WEIGHTS:
             raise InputError("mutations applies only with mutation=biea or mutation=drga")
 
+    def opens_early(self, instance: Instance) -> bool:
+        """Without windows some far route nearly always has room, so no new one would be opened."""
+        if self.new_route == "auto":
+            return instance.vehicles is None and bool(np.isinf(instance.due[1:]).all())
+        return self.new_route == "early"
+
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
         crossed, length = self.draw(state, "crossover_rate"), 2 * state.context.instance.customers
         built_in = crossed & (not callable(self.crossover))
-        children = breed(
-            state, cross_routes, parents, built_in, length, self.crossover == "adjacent"
-        )
+        options = (self.crossover == "adjacent", self.opens_early(state.context.instance))
+        children = breed(state, cross_routes, parents, built_in, length, *options)
         if callable(self.crossover):
             user_parts.cross(self.crossover, state, parents, crossed, children)
         self.mutate(state, self.draw(state, "mutation_rate"), children)

@@ -112,6 +112,8 @@ def write_json(path: PathLike, content: Any) -> None:
 def check_format(header: Any, name: str, version: int, path: PathLike) -> None:
     if not isinstance(header, dict) or header.get("format") != name:
         raise InputError(f"{path} is not a {name.replace('-', ' ')} file")
+    if not isinstance(header.get("version"), int):
+        raise InputError(f"{path} is damaged: its format version is not a number")
     if header.get("version") not in range(1, version + 1):
         raise InputError(
             f"{path} has format version {header.get('version')}, and this jaxvrp reads up to "

@@ -105,6 +105,9 @@ def read_matrix(source: Any, ids: list[str] | None, kind: str, encoding: str | N
     if ids is None:
         raise InputError(f"the {kind} matrix is matched by id, but the stops have no id or name")
     nodes = {name: node for node, name in enumerate(ids)}
+    if len({name.lower() for name in ids}) == len(ids):  # then case need not match
+        for spell in (str.lower, str.upper, str.title):
+            nodes = {spell(name): node for node, name in enumerate(ids)} | nodes
 
     def is_header(row: Row) -> bool:
         return bool(arc_columns(row)) or len(nodes.keys() & set(map(label, row.cells))) > 1

@@ -51,6 +51,8 @@ def parse(
         else:
             content = text.decode(data, name, encoding)
             lines = text.lines_of(content, name)
+            if encoding is None and text.guess_encoding(data) in ("cp1252", "latin-1"):
+                LOG.info("%s: read as Windows-1252; if names look wrong, give --encoding", name)
             if not lines:
                 raise InputError(f"{name} is empty")
             if vrplib.looks_like(lines):

@@ -17,6 +17,7 @@ from jaxvrp.formats.tables import Row, Table, label
 from jaxvrp.formats.text import shown
 
 YES, NO = ("1", "true", "yes", "y", "x", "depot"), ("", "0", "false", "no", "n")
+SUMS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 POSITION, TIMES = ("x", "y", "lon", "lat"), ("ready", "due", "service")
 NUMERIC = (*POSITION, "demand", "pickup", *TIMES)
 
@@ -143,6 +144,9 @@ class Stops:
         ids = [label(cell) for cell in self.column(field)]
         if ids and not ids[self.depot]:
             ids[self.depot] = "depot"
+        if ids and "".join(columns.words_of(ids[-1])) in SUMS:
+            message = f"{shown(ids[-1])} looks like a row of sums, not a stop; delete or rename it"
+            raise self.table.error(self.rows[-1], message)
         if "" in ids:
             raise self.table.error(self.rows[ids.index("")], f"{self.heading(field)} is missing")
         return ids or None

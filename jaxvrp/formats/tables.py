@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -43,8 +44,9 @@ class Table:
 
 
 def label(cell: Any) -> str:
-    """Return a cell as an id; a spreadsheet holds the id 7 as 7.0."""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    """Return a cell as an id. A spreadsheet holds 7 as 7.0, and an accent has two encodings."""
+    whole = isinstance(cell, float) and cell.is_integer()
+    return unicodedata.normalize("NFC", str(int(cell) if whole else cell))
 
 
 def to_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:

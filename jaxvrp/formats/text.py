@@ -22,6 +22,8 @@ MARKS = (
 )
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")  # a thousand, or a decimal comma?
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
+UNASSIGNED = re.compile(b"[\x81\x8d\x8f\x90\x9d]")  # in Windows-1252
 LINE_END = re.compile(r"\r*\n|\r")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
@@ -33,13 +35,13 @@ def guess_encoding(data: bytes) -> str:
     head = data[:4096]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            data.decode(encoding)
-            return encoding
-        except UnicodeDecodeError:
-            continue
-    return "latin-1"
+    if data.isascii():
+        return "utf-8"
+    lenient = data.decode("utf-8", "surrogateescape")
+    stray = len(STRAY_BYTE.findall(lenient))
+    if 2 * stray < len(lenient) - len(lenient.encode("ascii", "ignore")):
+        return "utf-8"  # a few stray bytes in it are then refused, rather than garbling the rest
+    return "latin-1" if UNASSIGNED.search(data) else "cp1252"
 
 
 def decode(data: bytes, name: object, encoding: str | None = None) -> str:
@@ -49,8 +51,11 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f'unknown encoding "{encoding}"; try one such as cp1250') from None
-    except UnicodeError:
-        raise InputError(f"{name} is not valid {encoding} text; it may be cut short") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(
+            f"{name}, line {line}: not valid {encoding}; the file is damaged, or needs --encoding"
+        ) from None
     if "\0" in text:
         raise InputError(f"{name} is not a text file")
     text = LINE_END.sub("\n", text) if "\r" in text else text

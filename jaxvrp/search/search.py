@@ -125,7 +125,8 @@ class Search:
         tracks = earlier | {k: v for snapshot in snapshots for k, v in snapshot.tracks.items()}
         limits = ((generation, self.stop.generations), (seconds, self.stop.time_limit))
         fraction = max((min(used / limit, 1) for used, limit in limits if limit), default=None)
-        fronts = {seed: tracks[seed].front.copy() for seed in self.seeds}
+        fronts = {seed: tracks[seed].front for seed in self.seeds}
+        fronts = {seed: front[np.lexsort(front.T[::-1])] for seed, front in fronts.items()}
         return Progress(generation, seconds, fraction, fronts)
 
     def result(

@@ -9,7 +9,7 @@ import numpy as np
 from jaxvrp import indicators, pareto, plan
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
-from jaxvrp.arrays import Floats
+from jaxvrp.arrays import AnyArray, Floats
 from jaxvrp.objectives import COUNTS
 from jaxvrp.population import VACANT
 from jaxvrp.result import Run, ScoredPlan
@@ -35,14 +35,17 @@ def is_recorded(generation: int, every: int) -> bool:
     return generation % every == 0
 
 
+def as_records(points: Floats) -> AnyArray:
+    """View each point as one value, which NumPy sorts and compares quickly."""
+    return np.ascontiguousarray(points).view(f"V{8 * points.shape[1]}")[:, 0]
+
+
 def distinct(points: Floats) -> Floats:
-    """Sort the points and drop exact repeats; quicker than NumPy for a short front."""
-    return np.array(sorted(set(map(tuple, points.tolist())))).reshape(-1, points.shape[1])
+    return np.unique(as_records(points)).view(np.float64).reshape(-1, points.shape[1])
 
 
 def has_improved(before: Track, front: Floats, excess: int) -> bool:
-    known = set(map(bytes, before.front))
-    changed = front[[bytes(point) not in known for point in front]]
+    changed = front[~np.isin(as_records(front), as_records(before.front), assume_unique=True)]
     return excess < before.excess or not pareto.covered(changed, before.front).all()
 
 

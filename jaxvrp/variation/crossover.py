@@ -84,6 +84,7 @@ def cross_routes(
     children: Ints,
     tours: Ints,
     adjacent: bool,
+    opens_early: bool,
 ) -> None:
     """Fill children [C, 2N] from rows `parents` [C, 2] of tours; copy the first if not crossed."""
     for index in range(len(children)):
@@ -98,7 +99,7 @@ def cross_routes(
         waiting = inherit_free_routes(scratch, second, child, filled)
         if waiting:
             load(network, scratch.routes, child)
-            insert_cheapest(network, scratch.routes, scratch.waiting[:waiting])
+            insert_cheapest(network, scratch.routes, scratch.waiting[:waiting], opens_early)
             if is_feasible(network, scratch.routes):
                 store(network, scratch.routes, child)
             else:  # a customer that cannot be served on its own

@@ -115,8 +115,18 @@ def insert_or_open(network: Network, routes: Routes, place: int, customer: int) 
 
 
 @step
-def insert_cheapest(network: Network, routes: Routes, customers: Ints) -> None:
-    """Insert customers in order, each at its cheapest place or else in a new route."""
+def insert_cheapest(network: Network, routes: Routes, customers: Ints, opens_early: bool) -> None:
+    """Insert customers in order, each at its cheapest place or else in a new route.
+
+    If `opens_early`, a detour longer than the way from the depot also opens a route.
+    """
     for index in range(len(customers)):
         customer = wide(customers[index])
-        insert_or_open(network, routes, cheapest_insertion(network, routes, customer), customer)
+        place = cheapest_insertion(network, routes, customer)
+        if (
+            opens_early
+            and place
+            and detour(network, routes, place, customer) > network.distance[0, customer]
+        ):
+            place = 0
+        insert_or_open(network, routes, place, customer)

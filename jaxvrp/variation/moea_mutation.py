@@ -79,7 +79,7 @@ def reallocate(network: Network, routes: Routes, own: int, segment: Ints, first_
             place = place if place else cheapest_in_route(network, routes, own, customer)
             insert_or_open(network, routes, place, customer)
         else:
-            insert_cheapest(network, routes, segment[index : index + 1])
+            insert_cheapest(network, routes, segment[index : index + 1], False)
 
 
 @step

@@ -56,5 +56,5 @@ def repair(network: Network, scratch: Scratch, keys: Keys, tours: Ints, at_rando
                 place = random_insertion(network, routes, scratch.rng, wide(customer))
                 insert_or_open(network, routes, place, wide(customer))
         else:
-            insert_cheapest(network, routes, waiting)
+            insert_cheapest(network, routes, waiting, False)
         store(network, routes, tours[index])

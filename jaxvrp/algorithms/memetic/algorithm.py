@@ -167,7 +167,7 @@ def blind_children(state: State) -> Ints:
     crossed = streams.uniform("blind crossing", BLIND_CHILDREN) < 0.25
     length = 2 * state.context.instance.customers
     children = breed(
-        state, cross_routes, parents.reshape(*crossed.shape, 2), crossed, length, False
+        state, cross_routes, parents.reshape(*crossed.shape, 2), crossed, length, False, False
     )
     rows = (streams.keys("mutation", BLIND_CHILDREN), ~crossed, children)
     state.context.workshop.apply(mutate_moea, rows, False)
