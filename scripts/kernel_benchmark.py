@@ -6,6 +6,7 @@ Each figure is the best of several turns, taken in alternation with the peer's.
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -49,9 +50,18 @@ def row(work: str, ours: float, peer: str, theirs: float, unit: str = "us") -> l
     ]
 
 
+def both_kinds(instance: jaxvrp.Instance, count: int) -> Iterable[tuple[str, Any]]:
+    yield "searched", good_tours(instance, count)
+    yield "random", jaxvrp.split(instance, permutations(instance, count))
+
+
 def scoring() -> None:
     instance = jaxvrp.read("R105")
-    tours, arrays = good_tours(instance, PLANS), peers.arrays_of(instance)
+    show(HEADER, [r for pair in both_kinds(instance, PLANS) for r in scoring_rows(instance, *pair)])
+
+
+def scoring_rows(instance: jaxvrp.Instance, kind: str, tours: Any) -> list[list[str]]:
+    arrays = peers.arrays_of(instance)
     np.testing.assert_allclose(
         peers.scalar_scores(tours, arrays).T, jaxvrp.evaluate(instance, tours)[:7]
     )
@@ -73,11 +83,12 @@ def scoring() -> None:
         lambda: peers.scalar_scores(tours, arrays),
         rounds=15,
     )
-    rows = [
-        row("`evaluate`, a plan", public / PLANS, "`pyvrp.Solution`", solution / len(plans)),
-        row("the kernel alone", bare / PLANS, "compiled scalar loop, one core", scalar / PLANS),
+    return [
+        row(
+            f"`evaluate`, a {kind} plan", public / PLANS, "`pyvrp.Solution`", solution / len(plans)
+        ),
+        row("its kernel alone", bare / PLANS, "compiled scalar loop, one core", scalar / PLANS),
     ]
-    show(HEADER, rows)
 
 
 def splitting() -> None:
@@ -103,10 +114,7 @@ def splitting() -> None:
 def jaccard() -> None:
     instance = jaxvrp.read("R105")
     rows = []
-    for kind, tours in (
-        ("searched", good_tours(instance, MATRIX_PLANS)),
-        ("random", jaxvrp.split(instance, permutations(instance, MATRIX_PLANS))),
-    ):
+    for kind, tours in both_kinds(instance, MATRIX_PLANS):
         works = (
             partial(jaxvrp.jaccard_matrix, instance, tours),
             partial(peers.sparse_jaccard, tours, 101),
@@ -175,10 +183,7 @@ def scaling() -> None:
 
 def frequency() -> None:
     instance, rows = jaxvrp.read("R105"), []
-    for kind, tours in (
-        ("searched", good_tours(instance, 10_000)),
-        ("random", jaxvrp.split(instance, permutations(instance, 10_000))),
-    ):
+    for kind, tours in both_kinds(instance, 10_000):
         works = [
             partial(jaxvrp.mean_similarity, instance, tours, m) for m in ("jaccard", "frequency")
         ]

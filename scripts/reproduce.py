@@ -106,9 +106,7 @@ def soft_windows() -> None:
     for instance, comparison in StudyTables(study.results).comparisons:
         layout, _, _, width = instance.split(";")
         group = (
-            "clustered"
-            if layout == "C"
-            else f"random, width {'10 or 30' if int(width) <= 30 else '60 to 115'}"
+            "clustered" if layout == "C" else f"random, {'tight' if int(width) <= 30 else 'wide'}"
         )
         for name in (group, "all"):
             groups[name].append(
