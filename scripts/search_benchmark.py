@@ -39,22 +39,31 @@ def moea(seeds: int, population: int, generations: int) -> tuple[float, float]:
     return 1e6 * result.search_seconds / (seeds * population * generations), gigabytes()
 
 
-def pymoo_nsga2() -> float:
+def pymoo_nsga2(eliminate_duplicates: bool) -> float:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.optimize import minimize
 
     from jaxvrp.pymoo import operators
     from speed_peers import NumpyRouting
 
-    search = NSGA2(pop_size=100, eliminate_duplicates=False, **operators())
+    search = NSGA2(pop_size=100, eliminate_duplicates=eliminate_duplicates, **operators())
     result = minimize(NumpyRouting(jaxvrp.read("R105")), search, ("n_gen", 501), seed=0)
     return 1e6 * result.exec_time / result.algorithm.evaluator.n_eval
 
 
 def batch() -> None:
-    (ours, memory), theirs = apart(moea, 30, 100, 500), apart(pymoo_nsga2)
-    row = [f"{ours:.1f} us", f"{theirs:.0f} us", f"{theirs / ours:.1f}", f"{memory:.2f} GB"]
-    show(["`moea`, a child in a batch of 30 runs", "pymoo's NSGA-II", "ratio", "memory"], [row])
+    (ours, memory), rows = apart(moea, 30, 100, 500), []
+    for setup, eliminates in (("as by default", True), ("keeping duplicates", False)):
+        theirs = apart(pymoo_nsga2, eliminates)
+        rows.append(
+            [
+                f"{ours:.1f} us",
+                f"{theirs:.0f} us, {setup}",
+                f"{theirs / ours:.1f}",
+                f"{memory:.2f} GB",
+            ]
+        )
+    show(["`moea`, a child in a batch of 30 runs", "pymoo's NSGA-II", "ratio", "memory"], rows)
 
 
 def population() -> None:
