@@ -46,7 +46,8 @@ def _named(results: Results) -> dict[str, Result]:
 
 def _legend(ax: Axes, handles: list[Any], names: Mapping[str, Result]) -> None:
     if len(names) > 1:
-        legend = ax.legend(handles, ["-"] * len(names), fontsize="small", frameon=False)
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 3}
+        legend = ax.legend(handles, ["-"] * len(names), fontsize="small", frameon=False, **below)
         for entry, name in zip(legend.get_texts(), names, strict=True):
             entry.set_text(_text(name))  # given directly, a name starting with _ would be dropped
 

@@ -41,7 +41,12 @@ def settings_table(study: Study) -> Table:
         shown = ", ".join(
             f"{k}={v}" for k, v in given.items() if v is not None and k != "interrupted"
         )
-        rows[variant] = [variant, result.algorithm, ", ".join(result.objectives), shown]
+        rows[variant, result.objectives] = [
+            variant,
+            result.algorithm,
+            ", ".join(result.objectives),
+            shown,
+        ]
     return Table(
         "variants", "Variants", ["variant", "algorithm", "objectives", "settings"], [*rows.values()]
     )
