@@ -97,7 +97,8 @@ def test_the_true_front_of_seven_customers(algorithm, objectives):
     scores = [reference.score(instance, plan) for plan in reference.feasible_plans(instance)]
     expected = reference.front([score[name] for name in objectives] for score in scores)
     assert len(expected) > 1
-    found = jaxvrp.solve(instance, algorithm, objectives, generations=150).points()
+    seeds = range(8 if algorithm == "cycle-nsga2" else 1)  # its moves are blind to the windows
+    found = jaxvrp.solve(instance, algorithm, objectives, seeds, generations=150).points()
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
