@@ -174,7 +174,8 @@ def best_insertion(
             growth = eighth_power((duration + later) / span) - eighth_power(duration / span)
             cost += weights[MAKESPAN] * growth * span / (8 * max(accepted[ROUTES], 1.0))
             if weights[IMBALANCE]:
-                drift = off_band(length + extra, accepted) - off_band(length, accepted)
+                drift = off_band(length + extra, accepted)
+                drift -= off_band(length, accepted) if routes.size[head] else 0.0
                 cost += weights[IMBALANCE] * drift / max(accepted[ROUTES], 1.0)
             if weights[CHANGE]:
                 gained = is_old(wishes, origin, customer) + is_old(wishes, customer, following)

@@ -57,7 +57,10 @@ class Outlook:
             return FLEET
         if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
             role = (FEWEST, BETWEEN)[turn]
-        return role if "routes" in self.names else FREE
+        if "routes" in self.names:
+            return role
+        # A new route begins short, so without a cap, balancing drifts towards many routes.
+        return BETWEEN if "imbalance" in self.names and role != FREE else FREE
 
     def is_outdated(self, lane: int, role: int, cap: int) -> bool:
         beaten = cap >= self.fewest if role == FLEET else role == FEWEST and cap > self.fewest
@@ -70,7 +73,8 @@ class Outlook:
         if role == BETWEEN:
             if self.steered == ["distance"] and self.most - self.fewest > 1:
                 return int(rng.integers(self.fewest + 1, self.most))
-            return min(int(rng.integers(self.fewest, self.most + 2)), fleet)
+            least = self.fewest if "routes" in self.names else self.terrain.fewest_routes
+            return min(int(rng.integers(least, self.most + 2)), fleet)
         return fleet if role == FREE else self.fewest
 
     def units(self, routes: int) -> Floats:
