@@ -37,6 +37,9 @@ class Outline:
     def customers(self) -> int:
         return len(self.demand) - 1
 
+    def distance_of(self, plan: PlanLike) -> float:
+        return sum(self.arcs[arc][0] for route in plan for arc in pairwise([0, *route, 0]))
+
     def id_of(self, node: int) -> str:
         return str(node) if self.ids is None else self.ids[node]
 

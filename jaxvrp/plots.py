@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from jaxvrp import indicators
+from jaxvrp.bounds import SLACK
 from jaxvrp.errors import InputError, plural, unknown
 from jaxvrp.objectives import COUNTS
 from jaxvrp.outline import timetable
@@ -138,7 +139,7 @@ def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = N
             color=colour,
             linewidth=1,
         )
-        missed = (start < ready - 1e-6) | (start > due + 1e-6)
+        missed = (start < ready - SLACK) | (start > due + SLACK)
         ax.plot(start[~missed], heights[1:-1][~missed], ".", color=colour, markersize=4)
         ax.plot(start[missed], heights[1:-1][missed], "x", color="black", markersize=4)
     unit = "minutes after midnight" if outline.clock_times else "time"

@@ -11,6 +11,7 @@ import numpy as np
 from jaxvrp import objectives
 from jaxvrp.algorithms import parameters
 from jaxvrp.algorithms.parameters import choice, count, parameter
+from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.arrays import Bools, Ints, pad_to
 from jaxvrp.device.similarity import METHODS
@@ -56,22 +57,29 @@ class Algorithm(ABC):
     def default_stop(self) -> tuple[int | None, int | None]:
         """The generations, and the generations without improvement, after which it stops."""
 
+    def draw(self, state: State, name: str, children: int) -> Bools:
+        """Mark the children [S, C] to which the rate of this name applies."""
+        rate = value_at(getattr(self, name), state.generation, name)
+        return state.streams.uniform(name, children) < rate
+
     def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
         """Shuffle the customers and split greedily."""
         customers = context.instance.customers
         first = context.evaluator.split(streams.permutations("start", size, customers))
         broken = first.excess == INFEASIBLE  # some customer cannot be served on its own
-        if broken.any():
-            return np.where(broken[..., None], *self.repaired(context, streams, first.tours))
-        return first.tours
+        if not broken.any():
+            return first.tours
+        repaired = self.repaired(context, streams, first.tours)
+        unchanged = pad_to(first.tours[..., : repaired.shape[2]], repaired.shape)
+        return np.where(broken[..., None], repaired, unchanged)
 
-    def repaired(self, context: Context, streams: Streams, tours: Ints) -> tuple[Ints, Ints]:
-        """Return tours [S, C, 2N] after and before making them whole and feasible."""
+    def repaired(self, context: Context, streams: Streams, tours: Ints) -> Ints:
+        """Return a copy [S, C, 2N] of tours, made whole and feasible."""
         length = 2 * context.instance.customers
-        before = pad_to(tours[..., :length], (*tours.shape[:2], length))
-        after, keys = before.copy(), streams.keys("repair", tours.shape[1])
-        context.workshop.apply(repair, (keys, after), self.inserts_at_random)
-        return after, before
+        copy = pad_to(tours[..., :length], (*tours.shape[:2], length)).copy()
+        keys = streams.keys("repair", tours.shape[1])
+        context.workshop.apply(repair, (keys, copy), self.inserts_at_random)
+        return copy
 
     def first_population(
         self, context: Context, seeds: tuple[int, ...], start: Start | None, size: int
@@ -80,7 +88,7 @@ class Algorithm(ABC):
         tours = self.first_tours(context, streams, size)
         if start is not None:
             index = np.arange(max(size * start.fill, len(start.tours))) % len(start.tours)
-            given, _ = self.repaired(context, streams, np.stack([start.tours[index]] * len(seeds)))
+            given = self.repaired(context, streams, np.stack([start.tours[index]] * len(seeds)))
             rest = tours[:, len(index) :]
             tours = np.concatenate([given, pad_to(rest, (*rest.shape[:2], given.shape[2]))], axis=1)
         return context.evaluator(tours)

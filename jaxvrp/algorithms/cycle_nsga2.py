@@ -36,7 +36,10 @@ class CycleNsga2(Generational):
         return tours
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
-        crossed, length = self.draw(state, "crossover_rate"), 2 * state.context.instance.customers
+        crossed, length = (
+            self.draw(state, "crossover_rate", self.population),
+            2 * state.context.instance.customers,
+        )
         children = breed(state, cross_cycles, parents, crossed, length)
         rates = [value_at(getattr(self, name), state.generation, name) for name in RATES]
         keys = state.streams.keys("mutation", self.population)

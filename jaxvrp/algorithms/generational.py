@@ -9,10 +9,10 @@ import numpy as np
 from jaxvrp.algorithms import user_parts
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.parameters import chance, choice, count, parameter
-from jaxvrp.algorithms.schedules import Rate, value_at
+from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import Context, State
 from jaxvrp.algorithms.user_parts import Part
-from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pick
+from jaxvrp.arrays import AnyArray, Floats, Ints, pick
 from jaxvrp.population import Population
 from jaxvrp.selection import edit_distance, parents, survivors
 from jaxvrp.selection.ranking import Ranking, rank
@@ -51,11 +51,6 @@ class Generational(Algorithm):
     @property
     def default_stop(self) -> tuple[int | None, int | None]:
         return self.generations, None
-
-    def draw(self, state: State, name: str) -> Bools:
-        """Mark the children [S, C] to which the rate of this name applies."""
-        rate = value_at(getattr(self, name), state.generation, name)
-        return state.streams.uniform(name, self.population) < rate
 
     def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
         if callable(self.initialiser):

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm, breed
 from jaxvrp.algorithms.parameters import chance, choice, count, parameter
-from jaxvrp.algorithms.schedules import Rate, value_at
+from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.arrays import Bools, Ints, Keys, pick
 from jaxvrp.instance import Instance
@@ -66,11 +66,8 @@ class PermutationGa(Algorithm):
         return roulette(state.streams.uniform("parents", self.batch, 2), fitness)
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
-        crossed, mutated = (
-            state.streams.uniform(name, self.batch)
-            < value_at(getattr(self, name), state.generation, name)
-            for name in ("crossover_rate", "mutation_rate")
-        )
+        crossed = self.draw(state, "crossover_rate", self.batch)
+        mutated = self.draw(state, "mutation_rate", self.batch)
         customers, kind = state.context.instance.customers, CROSSOVERS.index(self.crossover)
         children = breed(state, cross_permutations, parents, crossed, customers, kind)
         keys = state.streams.keys("mutation", self.batch)

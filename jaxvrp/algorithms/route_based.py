@@ -72,13 +72,16 @@ class RouteBased(Generational):
         return self.new_route == "early"
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
-        crossed, length = self.draw(state, "crossover_rate"), 2 * state.context.instance.customers
+        crossed, length = (
+            self.draw(state, "crossover_rate", self.population),
+            2 * state.context.instance.customers,
+        )
         built_in = crossed & (not callable(self.crossover))
         options = (self.crossover == "adjacent", self.opens_early(state.context.instance))
         children = breed(state, cross_routes, parents, built_in, length, *options)
         if callable(self.crossover):
             user_parts.cross(self.crossover, state, parents, crossed, children)
-        self.mutate(state, self.draw(state, "mutation_rate"), children)
+        self.mutate(state, self.draw(state, "mutation_rate", self.population), children)
         return replace(state, evaluations=state.evaluations + self.population), children
 
     def mutate(self, state: State, mutated: Bools, children: Ints) -> None:

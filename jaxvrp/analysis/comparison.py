@@ -22,6 +22,7 @@ AGAINST_FRONT: dict[str, Callable[[Floats, Floats], float]] = {
     "epsilon": indicators.epsilon,
 }
 INDICATORS = ("hypervolume", "convergence", *AGAINST_FRONT)
+TESTED = ("hypervolume", "coverage", "convergence")
 
 
 class Comparison:
@@ -83,7 +84,7 @@ class Comparison:
         ]
         tests = []
         for name, other in combinations(self.fronts, 2):
-            for indicator in ("hypervolume", "coverage", "convergence"):
+            for indicator in TESTED:
                 ours, theirs = self.samples(indicator, name, other)
                 t, p = statistics.welch(ours, theirs)
                 verdict = (name if t > 0 else other) if p < statistics.LEVEL else "neither"

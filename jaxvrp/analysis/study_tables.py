@@ -12,14 +12,13 @@ import numpy as np
 
 from jaxvrp import benchmarks
 from jaxvrp.analysis import statistics
-from jaxvrp.analysis.comparison import INDICATORS, Comparison
+from jaxvrp.analysis.comparison import INDICATORS, TESTED, Comparison
 from jaxvrp.analysis.result_tables import gap
 from jaxvrp.analysis.table import Table, fixed, significant
 from jaxvrp.result import Result
 
 Results = Mapping[tuple[str, str], Result]  # by instance and variant
 Figures = dict[tuple[str, ...], list[float]]  # by instance, then further labels
-TESTED = ("hypervolume", "coverage", "convergence")
 ALL = "all"
 ENDS = ("fewest routes", "their distance", "routes of shortest", "shortest distance")
 DECIMALS = (0, 2, 0, 2)
@@ -45,22 +44,15 @@ def comparisons(results: Results) -> Iterator[tuple[str, Comparison]]:
 
 def ends(result: Result) -> list[float]:
     """Return routes and distance at the fewest-routes end, and at the shortest end."""
-    arcs = result.instance.arcs
-    points = [
-        (
-            len(plan.routes),
-            sum(arcs[arc][0] for r in plan.routes for arc in zip([0, *r], [*r, 0], strict=True)),
-        )
-        for plan in result.front
-    ]
+    points = [(len(p.routes), result.instance.distance_of(p.routes)) for p in result.front]
     return [*min(points), *min(points, key=lambda point: (round(point[1], 6), point[0]))]
 
 
-def gaps(result: Result) -> list[float]:
+def gaps(result: Result, end_points: list[float]) -> list[float]:
     known = benchmarks.best_known(result.instance.fingerprint)
     if known is None:
         return [math.nan] * 3
-    routes, distance, _, shortest = ends(result)
+    routes, distance, _, shortest = end_points
     extra = routes - known.fewest_routes if known.fewest_routes else math.nan
     return [
         extra,
@@ -131,7 +123,9 @@ class StudyTables:
         )
 
     def gaps(self) -> Table:
-        figures: Figures = {key: gaps(result) for key, result in self.results.items()}
+        figures: Figures = {
+            key: gaps(result, self.end_points[key]) for key, result in self.results.items()
+        }
         figures = {key: values for key, values in figures.items() if not np.isnan(values).all()}
         rows = [
             [*labels, *map(fixed, values.mean(0).filled(np.nan))]

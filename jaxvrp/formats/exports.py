@@ -93,8 +93,7 @@ def geojson_text(outline: Outline, plan: Plan) -> str:
 
 def plan_text(outline: Outline, plan: Plan, kind: str) -> str:
     if kind == "sol":
-        cost = sum(timetable(outline, route)[-1].distance for route in plan)
-        return solution_text(plan, tidy(cost))
+        return solution_text(plan, tidy(outline.distance_of(plan)))
     if kind not in SUFFIXES.values():
         raise unknown("format", kind, SUFFIXES.values())
     return (stops_text if kind == "csv" else geojson_text)(outline, plan)

@@ -82,7 +82,7 @@ class Memetic(Algorithm):
         lanes, customers = self.lane_count(context.instance), context.instance.customers
         given = np.zeros((0, 1), np.int32) if start is None else start.tours
         tours = np.stack([pad_to(given, (len(given) + lanes, given.shape[1]))] * len(seeds))
-        first = context.evaluator(self.repaired(context, Streams(seeds, 0), tours)[0])
+        first = context.evaluator(self.repaired(context, Streams(seeds, 0), tours))
         evaluations, memory = (
             np.full(len(seeds), first.size),
             new_memory(len(seeds), lanes, customers),
