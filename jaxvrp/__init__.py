@@ -21,20 +21,19 @@ if TYPE_CHECKING:
         split_by_routes,
     )
     from jaxvrp.device.placement import to_problem
-    from jaxvrp.errors import InputError, NoPlanError
-    from jaxvrp.formats.exports import export
     from jaxvrp.formats.reading import read
-    from jaxvrp.formats.result_file import load_result
     from jaxvrp.formats.solution import read_solution, write_solution
-    from jaxvrp.generator import generate
-    from jaxvrp.instance import Instance
-    from jaxvrp.objectives import Objective
-    from jaxvrp.plan import decode, encode
-    from jaxvrp.result import Result
+    from jaxvrp.model.generator import generate
+    from jaxvrp.model.instance import Instance
+    from jaxvrp.model.objectives import Objective
+    from jaxvrp.model.plan import decode, encode
+    from jaxvrp.results.exports import export
+    from jaxvrp.results.result import Result, load_result
     from jaxvrp.search.replan import replan
     from jaxvrp.search.solve import solve
     from jaxvrp.study.runner import run_study
     from jaxvrp.study.store import load_study
+    from jaxvrp.support.errors import InputError, NoPlanError
 
 __all__ = [
     "InputError",
@@ -74,16 +73,15 @@ _HOMES = {
         "split split_by_routes"
     ),
     "device.placement": "to_problem",
-    "errors": "InputError NoPlanError",
-    "formats.exports": "export",
+    "support.errors": "InputError NoPlanError",
+    "results.exports": "export",
     "formats.reading": "read",
-    "formats.result_file": "load_result",
     "formats.solution": "read_solution write_solution",
-    "generator": "generate",
-    "instance": "Instance",
-    "objectives": "Objective",
-    "plan": "decode encode",
-    "result": "Result",
+    "model.generator": "generate",
+    "model.instance": "Instance",
+    "model.objectives": "Objective",
+    "model.plan": "decode encode",
+    "results.result": "Result load_result",
     "search.replan": "replan",
     "search.solve": "solve",
     "study.runner": "run_study",

@@ -8,9 +8,9 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxvrp import pareto
-from jaxvrp.arrays import Floats
-from jaxvrp.errors import InputError
+from jaxvrp.model import pareto
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
 
 __all__ = ["convergence", "coverage", "d1", "d2", "epsilon", "hypervolume", "igd_plus", "merge"]
 

@@ -13,11 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from jaxvrp import indicators
-from jaxvrp.bounds import SLACK
-from jaxvrp.errors import InputError, plural, unknown
-from jaxvrp.objectives import COUNTS
-from jaxvrp.outline import timetable
-from jaxvrp.result import Result, ScoredPlan
+from jaxvrp.model.bounds import SLACK
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.objectives import COUNTS
+from jaxvrp.model.summary import timetable
+from jaxvrp.results.result import Result
+from jaxvrp.support.errors import InputError, plural, unknown
 
 __all__ = ["boxes", "front", "history", "routes", "schedule", "similarity"]
 

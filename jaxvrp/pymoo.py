@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxvrp import objectives as goals
-from jaxvrp import plan
 from jaxvrp.device.batches import backend_for
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.population import Population
+from jaxvrp.model import objectives as goals
+from jaxvrp.model import plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import Population
+from jaxvrp.support.errors import InputError
 
 try:
     from pymoo.core.problem import Problem

@@ -17,11 +17,11 @@ import jaxvrp
 import pyvrp_peer
 import speed_peers as peers
 from cells import best_times, run_parts, show
-from jaxvrp import benchmarks
 from jaxvrp.device import batches, programs
 from jaxvrp.device.backend import tour_bytes
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.objectives import SOFT_DEFAULT
+from jaxvrp.formats import benchmarks
+from jaxvrp.model.objectives import SOFT_DEFAULT
 
 PLANS, MATRIX_PLANS = 32_768, 2_048
 HEADER = ["work", "jaxvrp", "peer", "the peer's time", "ratio"]

@@ -20,7 +20,8 @@ import numpy as np
 import jaxvrp
 import pyvrp_peer
 from cells import ROOT, cell, run_parts, show
-from jaxvrp import benchmarks, indicators
+from jaxvrp import indicators
+from jaxvrp.formats import benchmarks
 from recheck import measure
 
 THREADS = 2

@@ -14,10 +14,11 @@ import numpy as np
 
 import jaxvrp
 from cells import OUTPUT, ROOT, best_times, run_parts, show
-from jaxvrp import benchmarks, indicators
+from jaxvrp import indicators
 from jaxvrp.analysis import statistics
 from jaxvrp.analysis.study_tables import ALL, StudyTables
 from jaxvrp.analysis.table import Table
+from jaxvrp.formats import benchmarks
 from jaxvrp.study.store import Study
 from recheck import measure
 

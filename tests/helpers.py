@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jaxvrp
 import reference
-from jaxvrp.instance import arguments
+from jaxvrp.model.instance import arguments
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -8,7 +8,7 @@ import jaxvrp
 import reference
 from helpers import CUSTOMERS, assert_valid, rough_instance
 from jaxvrp.algorithms import ALGORITHMS
-from jaxvrp.objectives import BUILT_IN, SOFT_DEFAULT
+from jaxvrp.model.objectives import BUILT_IN, SOFT_DEFAULT
 from jaxvrp.selection.parents import SECOND_PARENT_RULES
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -7,17 +7,18 @@ from hypothesis import given
 import jaxvrp
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
-from jaxvrp.variation import aims, marked, older_mutations, permutations
-from jaxvrp.variation.annealing import anneal
-from jaxvrp.variation.crossover import cross_routes
-from jaxvrp.variation.harvest import Harvest
-from jaxvrp.variation.moea_mutation import mutate_moea
-from jaxvrp.variation.network import to_network
-from jaxvrp.variation.recreate import Lane, Task, new_spare
-from jaxvrp.variation.repair import repair
-from jaxvrp.variation.route_exchange import exchange_routes
-from jaxvrp.variation.scratch import new_scratch
-from jaxvrp.variation.terrain import survey
+from jaxvrp.algorithms.memetic import costs as aims
+from jaxvrp.algorithms.memetic.annealing import anneal
+from jaxvrp.algorithms.memetic.archive import Harvest
+from jaxvrp.algorithms.memetic.profile import survey
+from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_spare
+from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
+from jaxvrp.operators import marked, older_mutations, permutations
+from jaxvrp.operators.crossover import cross_routes
+from jaxvrp.operators.moea_mutation import mutate_moea
+from jaxvrp.routes.data import to_network
+from jaxvrp.routes.repair import repair
+from jaxvrp.routes.scratch import new_scratch
 
 COUNT = 40
 ALL = np.ones(COUNT, bool)

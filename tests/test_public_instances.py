@@ -8,10 +8,10 @@ import vrplib
 
 import jaxvrp
 from helpers import SHARED, assert_valid, needs_shared
-from jaxvrp import benchmarks
 from jaxvrp.analysis import diagnosis
+from jaxvrp.formats import benchmarks
 from jaxvrp.formats.solution import read_solution_file
-from jaxvrp.instance import fingerprint
+from jaxvrp.model.instance import fingerprint
 
 pytestmark = needs_shared
 FOLDER = SHARED / "instances"

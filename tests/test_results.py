@@ -15,7 +15,7 @@ import jaxvrp
 from helpers import SAMPLES, assert_valid
 from jaxvrp import plots
 from jaxvrp.analysis import figures
-from jaxvrp.result import ScoredPlan
+from jaxvrp.model.front import ScoredPlan
 
 STOPS = """name,lat,lon,demand,ready,due,service
 Depot,0,0,,08:00,18:00,

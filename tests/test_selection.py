@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 
 from helpers import generators
-from jaxvrp import pareto
+from jaxvrp.model import pareto
 from jaxvrp.selection import elites, parents, steady_state, survivors
 from jaxvrp.selection.ranking import rank
-from jaxvrp.streams import Streams
+from jaxvrp.support.streams import Streams
 
 
 def dominates(a, b):

@@ -1,4 +1,4 @@
-"""The algorithms, each composed from the parts in `variation` and `selection`."""
+"""The algorithms, each composed from the parts in `operators` and `selection`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
 from jaxvrp.algorithms.memetic.algorithm import MEMETIC
 from jaxvrp.algorithms.molsd import MOLSD
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
-from jaxvrp.errors import unknown
+from jaxvrp.support.errors import unknown
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import objectives
 from jaxvrp.algorithms import parameters
 from jaxvrp.algorithms.parameters import choice, count, parameter
 from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
-from jaxvrp.arrays import Bools, Ints, pad_to
 from jaxvrp.device.similarity import METHODS
-from jaxvrp.instance import Instance
-from jaxvrp.population import INFEASIBLE, Population
-from jaxvrp.streams import Streams
-from jaxvrp.variation.repair import repair
+from jaxvrp.model import objectives
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import INFEASIBLE, Population
+from jaxvrp.routes.repair import repair
+from jaxvrp.support.arrays import Bools, Ints, pad_to
+from jaxvrp.support.streams import Streams
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from jaxvrp.algorithms.generational import Generational
 from jaxvrp.algorithms.parameters import chance, parameter
 from jaxvrp.algorithms.schedules import Rate, value_at
 from jaxvrp.algorithms.state import Context, State
-from jaxvrp.arrays import Ints, pad_to
-from jaxvrp.instance import Instance
-from jaxvrp.streams import Streams
-from jaxvrp.variation.marked import cross_cycles, mutate_marked, random_marks
+from jaxvrp.model.instance import Instance
+from jaxvrp.operators.marked import cross_cycles, mutate_marked, random_marks
+from jaxvrp.support.arrays import Ints, pad_to
+from jaxvrp.support.streams import Streams
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from jaxvrp.algorithms.parameters import chance, choice, count, parameter
 from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import Context, State
 from jaxvrp.algorithms.user_parts import Part
-from jaxvrp.arrays import AnyArray, Floats, Ints, pick
-from jaxvrp.population import Population
+from jaxvrp.model.population import Population
 from jaxvrp.selection import edit_distance, parents, survivors
 from jaxvrp.selection.ranking import Ranking, rank
-from jaxvrp.streams import Streams
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, pick
+from jaxvrp.support.streams import Streams
 
 
 @dataclass(frozen=True)

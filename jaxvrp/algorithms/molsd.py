@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxvrp import pareto, plan
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import Context, Start, State
-from jaxvrp.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.population import Population
+from jaxvrp.model import pareto, plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import Population
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
 from jaxvrp.selection.steady_state import mark_uncovered
+from jaxvrp.support.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
+from jaxvrp.support.errors import InputError
 
 MAX_CUSTOMERS = 1000  # a step scores N(N - 1)/2 plans and cannot be interrupted
 LEAST_PLACES = 64

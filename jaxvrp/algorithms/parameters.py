@@ -9,10 +9,10 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
-from jaxvrp import limits
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
-from jaxvrp.errors import InputError, unknown
-from jaxvrp.functions import describe_function
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError, unknown
+from jaxvrp.support.functions import describe_function
 
 Check = Callable[[str, Any], Any]
 PROBED_STEPS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000)

@@ -10,13 +10,13 @@ from jaxvrp.algorithms.base import Algorithm, breed
 from jaxvrp.algorithms.parameters import chance, choice, count, parameter
 from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import Context, Start, State
-from jaxvrp.arrays import Bools, Ints, Keys, pick
-from jaxvrp.instance import Instance
-from jaxvrp.population import Population
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import Population
+from jaxvrp.operators.permutations import CROSSOVERS, cross_permutations, swap_two
 from jaxvrp.selection import steady_state
 from jaxvrp.selection.parents import roulette
 from jaxvrp.selection.ranking import to_points
-from jaxvrp.variation.permutations import CROSSOVERS, cross_permutations, swap_two
+from jaxvrp.support.arrays import Bools, Ints, Keys, pick
 
 BEST_FITNESS, WORST_FITNESS = 100, 1
 IDLE_CHILDREN = 10_000

@@ -13,12 +13,12 @@ from jaxvrp.algorithms.parameters import chance, choice, parameter, weights
 from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import State
 from jaxvrp.algorithms.user_parts import Part
-from jaxvrp.arrays import Bools, Ints
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.variation import older_mutations
-from jaxvrp.variation.crossover import cross_routes
-from jaxvrp.variation.moea_mutation import mutate_moea
+from jaxvrp.model.instance import Instance
+from jaxvrp.operators import older_mutations
+from jaxvrp.operators.crossover import cross_routes
+from jaxvrp.operators.moea_mutation import mutate_moea
+from jaxvrp.support.arrays import Bools, Ints
+from jaxvrp.support.errors import InputError
 
 PAPER_WEIGHTS = {
     "drga": {

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from jaxvrp.errors import InputError
+from jaxvrp.support.errors import InputError
 
 Rate = float | Callable[[Any], Any]
 

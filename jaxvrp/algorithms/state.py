@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import Any
 
-from jaxvrp.arrays import AnyArray, Floats, Ints
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.instance import Instance
-from jaxvrp.population import Population
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import Population
+from jaxvrp.operators.runner import Workshop
 from jaxvrp.selection.ranking import Ranking, rank
-from jaxvrp.streams import Streams
-from jaxvrp.variation.terrain import Terrain, survey
-from jaxvrp.variation.workshop import Workshop
+from jaxvrp.support.arrays import AnyArray, Floats, Ints
+from jaxvrp.support.streams import Streams
 
 
 @dataclass(frozen=True)
@@ -24,10 +23,7 @@ class Context:
     evaluator: Evaluator
     workshop: Workshop
     similarity: str = "jaccard"
-
-    @cached_property
-    def terrain(self) -> Terrain:
-        return survey(self.instance, self.evaluator.baseline)
+    derived: dict[str, Any] = field(default_factory=dict, init=False)  # an algorithm's own cache
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import plan
 from jaxvrp.algorithms.state import State
-from jaxvrp.arrays import AnyArray, Bools, Ints
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.streams import Streams
+from jaxvrp.model import plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.arrays import AnyArray, Bools, Ints
+from jaxvrp.support.errors import InputError
+from jaxvrp.support.streams import Streams
 
 Part = Callable[..., Any]
 

@@ -8,12 +8,13 @@ from itertools import combinations
 
 import numpy as np
 
-from jaxvrp import indicators, pareto
+from jaxvrp import indicators
 from jaxvrp.analysis import statistics
 from jaxvrp.analysis.table import Table, fixed, significant
-from jaxvrp.arrays import Floats
-from jaxvrp.errors import InputError
-from jaxvrp.result import Result
+from jaxvrp.model import pareto
+from jaxvrp.results.result import Result
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
 
 AGAINST_FRONT: dict[str, Callable[[Floats, Floats], float]] = {
     "d1": indicators.d1,

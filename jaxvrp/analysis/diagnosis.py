@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from jaxvrp.bounds import SLACK
 from jaxvrp.formats.solution import Solution
-from jaxvrp.geometry import ROUNDINGS
-from jaxvrp.instance import Instance, label
-from jaxvrp.outline import outline_of, timetable
-from jaxvrp.plan import Plan
+from jaxvrp.model.bounds import SLACK
+from jaxvrp.model.geometry import ROUNDINGS
+from jaxvrp.model.instance import Instance, label
+from jaxvrp.model.plan import Plan
+from jaxvrp.model.summary import outline_of, timetable
 
 
 def problems(instance: Instance, plan: Plan) -> Iterator[str]:

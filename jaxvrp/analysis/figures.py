@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxvrp import plan as plans
 from jaxvrp import plots
-from jaxvrp.arrays import Floats
 from jaxvrp.formats import files
 from jaxvrp.formats.pictures import picture_format
-from jaxvrp.instance import Instance
-from jaxvrp.result import Result, ScoredPlan
+from jaxvrp.model import plan as plans
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.instance import Instance
+from jaxvrp.results.result import Result
+from jaxvrp.support.arrays import Floats
 
 HEAT_MAP_PLANS = 48
 PANEL = 4.0  # inches

@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from jaxvrp import benchmarks
 from jaxvrp.analysis.table import Table, fixed
-from jaxvrp.errors import plural
-from jaxvrp.objectives import CHANGE
-from jaxvrp.result import Result, ScoredPlan
+from jaxvrp.formats import benchmarks
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.objectives import CHANGE
+from jaxvrp.results.result import Result
+from jaxvrp.support.errors import plural
 
 MOST_ROWS = 40
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from jaxvrp import pareto
-from jaxvrp.arrays import Floats
+from jaxvrp.model import pareto
+from jaxvrp.support.arrays import Floats
 
 LEVEL = 0.05
 

@@ -10,12 +10,12 @@ from itertools import permutations
 
 import numpy as np
 
-from jaxvrp import benchmarks
 from jaxvrp.analysis import statistics
 from jaxvrp.analysis.comparison import INDICATORS, TESTED, Comparison
 from jaxvrp.analysis.result_tables import gap
 from jaxvrp.analysis.table import Table, fixed, significant
-from jaxvrp.result import Result
+from jaxvrp.formats import benchmarks
+from jaxvrp.results.result import Result
 
 Results = Mapping[tuple[str, str], Result]  # by instance and variant
 Figures = dict[tuple[str, ...], list[float]]  # by instance, then further labels

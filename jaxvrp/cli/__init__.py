@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from jaxvrp.cli import instances, machine, output, results, searching, studies
-from jaxvrp.errors import InputError, NoPlanError
+from jaxvrp.support.errors import InputError, NoPlanError
 
 app = typer.Typer(
     add_completion=False,

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from jaxvrp.cli import options, runtime
 from jaxvrp.cli.output import harmless, say, show
-from jaxvrp.errors import plural
+from jaxvrp.support.errors import plural
 
 
 @options.extend(options.reading_options)
@@ -30,8 +30,8 @@ def evaluate(
     instance = options.read_instance(source, given)
     stated = read_solution_file(solution, instance.customers)
     from jaxvrp.device import batches
-    from jaxvrp.objectives import BUILT_IN
-    from jaxvrp.plan import encode
+    from jaxvrp.model.objectives import BUILT_IN
+    from jaxvrp.model.plan import encode
 
     scores = batches.evaluate(instance, encode(instance, [stated.routes])[0])
     objectives = {name: getattr(scores, name).item() for name in BUILT_IN}
@@ -77,8 +77,8 @@ def generate(
     ] = None,
 ) -> None:
     """Make an instance from a seed."""
-    from jaxvrp import generator
     from jaxvrp.formats import files, solomon, vrplib
+    from jaxvrp.model import generator
 
     instance = generator.generate(
         layout,
@@ -101,7 +101,7 @@ def fetch(
     sets: Annotated[list[str], Argument(help="solomon, cmt, taillard or homberger.")],
 ) -> None:
     """Download benchmark sets, so that their instances can be named, as in: jaxvrp solve R105"""
-    from jaxvrp import benchmarks
+    from jaxvrp.formats import benchmarks
 
     counts = [len(benchmarks.members(name)) for name in sets]
     for name, count in zip(sets, counts, strict=True):

@@ -12,7 +12,7 @@ from typer import Option
 
 from jaxvrp.cli import options, runtime
 from jaxvrp.cli.output import say, show
-from jaxvrp.errors import InputError
+from jaxvrp.support.errors import InputError
 
 
 def doctor(device: options.Device = None) -> None:
@@ -64,7 +64,7 @@ def bench(
     from jaxvrp.diagnostics.bench import measure
     from jaxvrp.formats.files import write_json
     from jaxvrp.search.environment import environment
-    from jaxvrp.workers import thread_count
+    from jaxvrp.support.workers import thread_count
 
     setup, rows = environment(find_devices(device), thread_count(threads)), []
     for size, plans in grid:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from jaxvrp.errors import InputError
+from jaxvrp.support.errors import InputError
 
 Command = Callable[..., None]
 

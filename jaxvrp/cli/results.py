@@ -28,8 +28,8 @@ def export(
 ) -> None:
     """Write one plan of a result as a table of stops, a solution file or GeoJSON."""
     from jaxvrp.analysis.result_tables import describe
-    from jaxvrp.formats import exports
-    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.results import exports
+    from jaxvrp.results.result import load_result
 
     result = load_result(path)
     plan = options.pick(result, routes, best, number)
@@ -55,7 +55,7 @@ def plot(
     """Draw a front beside the routes of its two ends and its knee, or of the plan picked."""
     runtime.prepare()
     from jaxvrp.analysis import figures
-    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.results.result import load_result
 
     result, output = load_result(path), output or path.with_suffix(".png")
     options.check_outputs([output], [path])
@@ -71,7 +71,7 @@ def compare(
 ) -> None:
     """Print the quality indicators of results, and test whether they differ."""
     from jaxvrp.analysis.comparison import Comparison
-    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.results.result import load_result
 
     names = [str(path) + f" ({n})" * (paths.count(path) > 1) for n, path in enumerate(paths, 1)]
     tables = Comparison(dict(zip(names, map(load_result, paths), strict=True))).tables()

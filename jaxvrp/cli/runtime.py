@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from jaxvrp.cli import output
-from jaxvrp.compilation import COMPILATIONS
+from jaxvrp.support.compilation import COMPILATIONS
 
 
 def prepare(quiet: bool = False, threads: int | None = None) -> None:
@@ -29,7 +29,7 @@ def prepare(quiet: bool = False, threads: int | None = None) -> None:
         return
     if threads and threads > 0:
         os.environ.setdefault("PJRT_NPROC", str(threads))
-    from jaxvrp.benchmarks import cache_folder
+    from jaxvrp.formats.benchmarks import cache_folder
 
     with suppress(OSError):
         folder = Path(os.environ.get("JAX_COMPILATION_CACHE_DIR") or cache_folder() / "kernels")

@@ -12,10 +12,10 @@ from typer import Option
 
 from jaxvrp.cli import options, runtime
 from jaxvrp.cli.output import progress_bar, say, show
-from jaxvrp.errors import InputError, plural
+from jaxvrp.support.errors import InputError, plural
 
 if TYPE_CHECKING:
-    from jaxvrp.result import Result
+    from jaxvrp.results.result import Result
     from jaxvrp.search.progress import Progress
 
 INTERRUPTED = 130
@@ -86,7 +86,7 @@ def status(progress: Progress) -> str:
 
 
 def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
-    from jaxvrp.limits import MAX_SEEDS, whole
+    from jaxvrp.support.limits import MAX_SEEDS, whole
 
     seeds = range(given["seed"], given["seed"] + whole("--runs", given["runs"], 1, MAX_SEEDS))
     passed = ("generations", "time_limit", "patience", "checkpoint", "resume", "threads", "device")
@@ -140,7 +140,7 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
     inputs = [source, given["distance_matrix"], given["duration_matrix"], *inputs]
     options.check_outputs([given["output"], given["plot"], given["checkpoint"]], inputs)
     instance = options.read_instance(source, given)
-    from jaxvrp.bounds import check_solvable
+    from jaxvrp.model.bounds import check_solvable
 
     check_solvable(instance)  # before JAX and Numba take their time to load
     if not given["quiet"]:
@@ -151,8 +151,8 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
 
 
 def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
-    from jaxvrp.formats.result_file import load_result
     from jaxvrp.formats.solution import read_solution_file
+    from jaxvrp.results.result import load_result
     from jaxvrp.search.replan import match_customers
 
     plans = []
@@ -201,7 +201,7 @@ def replan(
 
     --routes, --best and --plan pick the old plan that the objective change is measured from.
     """
-    from jaxvrp.formats.result_file import load_result
+    from jaxvrp.results.result import load_result
 
     old = load_result(earlier)
     for name in ("rounding", "time_windows"):

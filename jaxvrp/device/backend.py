@@ -13,11 +13,11 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxvrp.arrays import AnyArray, pad_to, power_of_two
-from jaxvrp.compilation import COMPILATIONS
 from jaxvrp.device.placement import find_devices, host_problem, memory_budget
-from jaxvrp.instance import Instance
-from jaxvrp.workers import Workers
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.arrays import AnyArray, pad_to, power_of_two
+from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.workers import Workers
 from jaxvrp_kernels import Problem
 
 Kernel = Callable[..., Any]

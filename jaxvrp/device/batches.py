@@ -12,15 +12,16 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxvrp import bounds, limits, plan
-from jaxvrp.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
 from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend, Kernel, bucket, tour_bytes
 from jaxvrp.device.placement import host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
-from jaxvrp.errors import InputError, unknown
-from jaxvrp.instance import Instance
-from jaxvrp.workers import Workers, available_cores
+from jaxvrp.model import bounds, plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
+from jaxvrp.support.errors import InputError, unknown
+from jaxvrp.support.workers import Workers, available_cores
 from jaxvrp_kernels import Scores
 
 SIZES = ("overload", "lateness", "late_return", "overtime")

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import plan
-from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend, tour_bytes
 from jaxvrp.device.similarity import Comparer
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.objectives import Goal, name_of
-from jaxvrp.population import INFEASIBLE, VACANT, Population
+from jaxvrp.model import plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.objectives import Goal, name_of
+from jaxvrp.model.population import INFEASIBLE, VACANT, Population
+from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
+from jaxvrp.support.errors import InputError
 
 
 class Evaluator:

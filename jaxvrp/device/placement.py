@@ -8,9 +8,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxvrp import limits
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
+from jaxvrp.model.instance import Instance
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem
 
 CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time

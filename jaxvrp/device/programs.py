@@ -13,8 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxvrp.errors import InputError
-from jaxvrp.objectives import CHANGE, Goal, Objective
+from jaxvrp.model.objectives import CHANGE, Goal, Objective
+from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
 

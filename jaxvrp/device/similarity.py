@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pad_to
 from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend, bucket, tour_bytes
-from jaxvrp.plan import check_range, check_served
+from jaxvrp.model.plan import check_range, check_served
+from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to
 from jaxvrp_kernels.jaccard import TILE
 
 METHODS = ("jaccard", "frequency")

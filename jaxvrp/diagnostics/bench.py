@@ -10,19 +10,19 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxvrp import limits
 from jaxvrp.algorithms.route_based import MOEA
 from jaxvrp.algorithms.state import Context, State
 from jaxvrp.device import batches
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.generator import generate
-from jaxvrp.instance import Instance
+from jaxvrp.model.generator import generate
+from jaxvrp.model.instance import Instance
+from jaxvrp.operators.runner import Workshop
+from jaxvrp.routes.data import to_network
 from jaxvrp.search.loop import next_generation
-from jaxvrp.streams import Streams
-from jaxvrp.variation.network import to_network
-from jaxvrp.variation.workshop import Workshop
-from jaxvrp.workers import Workers, thread_count
+from jaxvrp.support import limits
+from jaxvrp.support.streams import Streams
+from jaxvrp.support.workers import Workers, thread_count
 
 ROUNDS = 3
 WARM_GENERATIONS = 3

@@ -13,7 +13,7 @@ import numpy as np
 
 import jaxvrp_kernels as kernels
 from jaxvrp.device.placement import host_problem
-from jaxvrp.instance import Instance
+from jaxvrp.model.instance import Instance
 
 # Three customers on a line, at 1, 5 and 6, for vehicles that hold two. The third opens at 10.
 LINE = Instance([[0, 0], [1, 0], [5, 0], [6, 0]], demand=1, ready=[0, 0, 0, 10], capacity=2)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from jaxvrp.errors import InputError, NodeError
-from jaxvrp.instance import Instance
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.errors import InputError, NodeError
 
 
 @dataclass

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from jaxvrp import limits
-from jaxvrp.errors import InputError
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

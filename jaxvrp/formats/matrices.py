@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.arrays import Floats
-from jaxvrp.errors import InputError
 from jaxvrp.formats import cells, columns, tables
 from jaxvrp.formats.tables import Row, Table, label
 from jaxvrp.formats.text import shown
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
 
 ORIGINS = ("from", "origin", "source", "fromid", "originid")
 TARGETS = ("to", "destination", "target", "toid", "destinationid")

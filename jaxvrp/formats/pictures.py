@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from jaxvrp.errors import InputError
+from jaxvrp.support.errors import InputError
 
 KINDS = ("png", "pdf", "svg")
 

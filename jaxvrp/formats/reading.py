@@ -7,13 +7,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jaxvrp import benchmarks
-from jaxvrp.errors import InputError
-from jaxvrp.formats import columns, files, solomon, tables, text, vrplib
+from jaxvrp.formats import benchmarks, columns, files, solomon, tables, text, vrplib
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.matrices import read_matrix
 from jaxvrp.formats.stops import read_stops
-from jaxvrp.instance import Instance, first_customers
+from jaxvrp.model.instance import Instance, first_customers
+from jaxvrp.support.errors import InputError
 
 LOG = logging.getLogger("jaxvrp")
 

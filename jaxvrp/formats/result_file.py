@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import asdict
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files
 from jaxvrp.formats.text import read_json
-from jaxvrp.outline import Outline
-from jaxvrp.result import Result, Run, ScoredPlan
+from jaxvrp.model.front import Run, ScoredPlan
+from jaxvrp.model.summary import Outline
+from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-result", 1
 COLUMNS = ("demand", "ready", "due", "service")
 LIMITS = ("capacity", "max_duration")
+Fields = dict[str, Any]  # of a `Result`
 
 
 def or_null(value: float) -> float | None:
@@ -61,67 +63,63 @@ def to_run(stored: dict[str, Any]) -> Run:
     return Run(*counts, to_front(stored["front"]), dict(stored["history"]))  # type: ignore[call-arg,arg-type]
 
 
-def from_result(result: Result) -> dict[str, Any]:
+def to_json(result: Fields) -> dict[str, Any]:
+    runs = result["runs"]
     return {
         "format": FORMAT,
         "version": VERSION,
-        "algorithm": {"name": result.algorithm, "parameters": result.parameters},
-        "objectives": result.objectives,
-        "search_seconds": result.search_seconds,
-        "front": list(map(asdict, result.front)),
-        "reference_point": result.reference_point,
-        "stop": result.stop,
-        "environment": result.environment,
-        "replan": result.replan,
-        "seeds": [run.seed for run in result.runs],
-        "runs": [asdict(run) for run in result.runs if run.front],
-        "runs_without_plan": [asdict(run) for run in result.runs if not run.front],
-        "instance": from_outline(result.instance),
+        "algorithm": {"name": result["algorithm"], "parameters": result["parameters"]},
+        "objectives": result["objectives"],
+        "search_seconds": result["search_seconds"],
+        "front": list(map(asdict, result["front"])),
+        **{name: result[name] for name in ("reference_point", "stop", "environment", "replan")},
+        "seeds": [run.seed for run in runs],
+        "runs": [asdict(run) for run in runs if run.front],
+        "runs_without_plan": [asdict(run) for run in runs if not run.front],
+        "instance": from_outline(result["instance"]),
     }
 
 
-def to_result(stored: dict[str, Any]) -> Result:
+def from_json(stored: dict[str, Any]) -> Fields:
     runs = {run.seed: run for run in map(to_run, stored["runs"] + stored["runs_without_plan"])}
-    result = Result(
-        to_outline(stored["instance"]),
-        str(stored["algorithm"]["name"]),
-        dict(stored["algorithm"]["parameters"]),
-        tuple(map(str, stored["objectives"])),
-        to_front(stored["front"]),
-        [runs[seed] for seed in stored["seeds"]],
-        float(stored["search_seconds"]),
-        tuple(map(float, stored["reference_point"])),
-        dict(stored["stop"]),
-        dict(stored["environment"]),
-        stored["replan"],
-    )
+    result = {
+        "instance": to_outline(stored["instance"]),
+        "algorithm": str(stored["algorithm"]["name"]),
+        "parameters": dict(stored["algorithm"]["parameters"]),
+        "objectives": tuple(map(str, stored["objectives"])),
+        "front": to_front(stored["front"]),
+        "runs": [runs[seed] for seed in stored["seeds"]],
+        "search_seconds": float(stored["search_seconds"]),
+        "reference_point": tuple(map(float, stored["reference_point"])),
+        "stop": dict(stored["stop"]),
+        "environment": dict(stored["environment"]),
+        "replan": stored["replan"],
+    }
     check_plans(result)
     return result
 
 
-def check_plans(result: Result) -> None:
-    everyone = list(range(1, result.instance.customers + 1))
-    if not result.front or not result.runs or len(result.reference_point) != len(result.objectives):
+def check_plans(result: Fields) -> None:
+    instance, front, runs, objectives = itemgetter("instance", "front", "runs", "objectives")(
+        result
+    )
+    everyone = list(range(1, instance.customers + 1))
+    if not front or not runs or len(result["reference_point"]) != len(objectives):
         raise ValueError("its front, runs or reference point are incomplete")
-    for plan in (*result.front, *(plan for run in result.runs for plan in run.front)):
+    for plan in (*front, *(plan for run in runs for plan in run.front)):
         arcs = {arc for route in plan.routes for arc in pairwise([0, *route, 0])}
         served = sorted(customer for route in plan.routes for customer in route)
-        if served != everyone or not arcs <= result.instance.arcs.keys():
+        if served != everyone or not arcs <= instance.arcs.keys():
             raise ValueError("a plan does not fit its instance")
-        if not all(math.isfinite(plan.objectives[name]) for name in result.objectives):
+        if not all(math.isfinite(plan.objectives[name]) for name in objectives):
             raise ValueError("an objective is not finite")
 
 
-def save_result(result: Result, path: files.PathLike) -> None:
-    files.write_json(path, from_result(result))
-
-
-def load_result(path: files.PathLike) -> Result:
-    """Read a result that `Result.save` or the command line wrote."""
+def read(path: files.PathLike) -> Fields:
     stored = read_json(path)
     files.check_format(stored, FORMAT, VERSION, path)
     try:
-        return to_result(stored)
+        return from_json(stored)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}") from None
     except (TypeError, ValueError, IndexError, OverflowError) as error:

@@ -7,11 +7,11 @@ from itertools import takewhile
 
 import numpy as np
 
-from jaxvrp import limits
-from jaxvrp.errors import InputError
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.text import Line, is_number, number_text, shown
-from jaxvrp.instance import Instance
+from jaxvrp.model.instance import Instance
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError
 
 COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
 HEADING = re.compile(r"(vehicles?|customers?|number\s+capacity|cust\.? ?no\b.*)\W*", re.IGNORECASE)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from jaxvrp import plan
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files
 from jaxvrp.formats.text import lines_of, number_text, read_text, shown
-from jaxvrp.limits import MAX_CUSTOMERS
+from jaxvrp.model import plan
+from jaxvrp.support.errors import InputError
+from jaxvrp.support.limits import MAX_CUSTOMERS
 
 ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
 COST = re.compile(r"cost\b\s*[:=]?\s*(\S+)", re.IGNORECASE)

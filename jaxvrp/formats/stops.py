@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import limits
-from jaxvrp.arrays import Floats
-from jaxvrp.errors import InputError
 from jaxvrp.formats import cells, columns
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.tables import Row, Table, label
 from jaxvrp.formats.text import shown
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
 
 YES, NO = ("1", "true", "yes", "y", "x", "depot"), ("", "0", "false", "no", "n")
 SUMS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")

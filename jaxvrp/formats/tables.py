@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxvrp import limits
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files, text
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError
 
 DELIMITERS = ",;\t| "
 HEADER_SEARCH = 50  # rows in which the header is looked for

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files
+from jaxvrp.support.errors import InputError
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from jaxvrp import limits
-from jaxvrp.arrays import Floats
-from jaxvrp.errors import InputError
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.text import Line, number_text
 from jaxvrp.formats.vrplib_sections import TRIANGLES, Entry, Section, keyword, parse
-from jaxvrp.instance import Instance, arguments
+from jaxvrp.model.instance import Instance, arguments
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
 
 SIGNATURE = re.compile(
     r"DIMENSION\s*[:=]?\s*\S+$|[A-Z_ ]+[_ ]SECTION\s*:?$|NAME\s*:", re.IGNORECASE

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jaxvrp.arrays import Floats
 from jaxvrp.formats.text import Line, is_number, shown
+from jaxvrp.support.arrays import Floats
 
 SECTION = re.compile(r"([A-Za-z_ ]+?)[_ ]SECTION\b\s*:?\s*(.*)", re.IGNORECASE)
 ENTRY = re.compile(r"([A-Za-z][\w ]*?)\s*[:=]\s*(.*)|([A-Za-z]\w*)\s+(.*)")

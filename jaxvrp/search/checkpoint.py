@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import plan
 from jaxvrp.algorithms.state import Context, State
-from jaxvrp.arrays import AnyArray, stack_padded
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files, result_file
-from jaxvrp.population import ARRAYS, VACANT, Population
+from jaxvrp.model import plan
+from jaxvrp.model.population import ARRAYS, VACANT, Population
 from jaxvrp.search.loop import Snapshot
 from jaxvrp.search.tracking import Track
+from jaxvrp.support.arrays import AnyArray, stack_padded
+from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-checkpoint", 1
 MEMORY = "memory."

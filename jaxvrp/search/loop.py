@@ -9,10 +9,10 @@ import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
-from jaxvrp.compilation import COMPILATIONS
-from jaxvrp.population import ARRAYS, Population
+from jaxvrp.model.population import ARRAYS, Population
 from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
+from jaxvrp.support.compilation import COMPILATIONS
 
 
 @dataclass(frozen=True)

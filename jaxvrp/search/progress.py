@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from jaxvrp.arrays import Floats
+from jaxvrp.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.instance import Instance, closing_time
-from jaxvrp.objectives import CHANGE, Objective
-from jaxvrp.streams import Streams
+from jaxvrp.model.instance import Instance, closing_time
+from jaxvrp.model.objectives import CHANGE, Objective
+from jaxvrp.support.streams import Streams
 
 SAMPLED_PLANS = 31
 

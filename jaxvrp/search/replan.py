@@ -7,18 +7,20 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from jaxvrp import algorithms, plan
-from jaxvrp import objectives as goals
+from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Start
-from jaxvrp.arrays import Floats, power_of_two
 from jaxvrp.device import programs
 from jaxvrp.device.backend import tour_bytes
 from jaxvrp.device.batches import backend_for
-from jaxvrp.errors import InputError
-from jaxvrp.instance import Instance
-from jaxvrp.outline import Outline
-from jaxvrp.result import Result, ScoredPlan
+from jaxvrp.model import objectives as goals
+from jaxvrp.model import plan
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.summary import Outline
+from jaxvrp.results.result import Result
 from jaxvrp.search.solve import solve
+from jaxvrp.support.arrays import Floats, power_of_two
+from jaxvrp.support.errors import InputError
 
 
 def identities(side: Instance | Outline, basis: str) -> list[Any]:

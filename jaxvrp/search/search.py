@@ -12,17 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp import bounds, objectives
 from jaxvrp.algorithms import parameters
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import Context, Start
-from jaxvrp.arrays import Ints
-from jaxvrp.compilation import COMPILATIONS
-from jaxvrp.errors import NoPlanError
-from jaxvrp.instance import fingerprint
-from jaxvrp.outline import outline_of
-from jaxvrp.population import INFEASIBLE
-from jaxvrp.result import Result, merged_front
+from jaxvrp.model import bounds, objectives
+from jaxvrp.model.front import merged_front
+from jaxvrp.model.instance import fingerprint
+from jaxvrp.model.population import INFEASIBLE
+from jaxvrp.model.summary import outline_of
+from jaxvrp.results.result import Result
 from jaxvrp.search import checkpoint, groups
 from jaxvrp.search.environment import environment
 from jaxvrp.search.loop import Loop, Snapshot
@@ -30,6 +28,9 @@ from jaxvrp.search.progress import Progress
 from jaxvrp.search.reference import reference_point
 from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
+from jaxvrp.support.arrays import Ints
+from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.errors import NoPlanError
 
 CHECKPOINT_SECONDS = 10.0  # between saves; ten times a save's own time if that is longer
 

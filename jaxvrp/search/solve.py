@@ -8,23 +8,25 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from jaxvrp import algorithms, bounds, limits, plan
-from jaxvrp import objectives as goals
+from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Context, Start
-from jaxvrp.arrays import Ints
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files
-from jaxvrp.instance import Instance
-from jaxvrp.result import Result
+from jaxvrp.model import bounds, plan
+from jaxvrp.model import objectives as goals
+from jaxvrp.model.instance import Instance
+from jaxvrp.operators.runner import Workshop
+from jaxvrp.results.result import Result
+from jaxvrp.routes.data import to_network
 from jaxvrp.search import checkpoint as checkpoints
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.search import Search
 from jaxvrp.search.stopping import choose_stop
-from jaxvrp.variation.network import to_network
-from jaxvrp.variation.workshop import Workshop
-from jaxvrp.workers import Workers, thread_count
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import Ints
+from jaxvrp.support.errors import InputError
+from jaxvrp.support.workers import Workers, thread_count
 
 ACCELERATOR_GROUPS = 2  # one varies on the host while the other's kernels run
 MAX_CPU_GROUPS = 4  # each group's selection holds the GIL for a while

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from jaxvrp import limits
 from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.support import limits
 
 MAX_GENERATIONS = 2**31 - 2  # a generation is half of a random stream's 64-bit name
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxvrp import indicators, pareto, plan
+from jaxvrp import indicators
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
-from jaxvrp.arrays import AnyArray, Floats
-from jaxvrp.objectives import COUNTS
-from jaxvrp.population import VACANT
-from jaxvrp.result import Run, ScoredPlan
+from jaxvrp.model import pareto, plan
+from jaxvrp.model.front import Run, ScoredPlan
+from jaxvrp.model.objectives import COUNTS
+from jaxvrp.model.population import VACANT
+from jaxvrp.support.arrays import AnyArray, Floats
 
 COLUMNS = ("generation", "front_size", "hypervolume", "diversity")
 FULL_HISTORY = 1000  # entries; after that they thin out tenfold with each tenfold of generations

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.arrays import Floats, Ints
-from jaxvrp.variation.compiled import entry, step
+from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.compiled import entry, step
 
 FAR = 1 << 40
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxvrp.arrays import Floats, Ints, pad_to, power_of_two
 from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend
 from jaxvrp.selection.assignment import new_matching, plan_distances
+from jaxvrp.support.arrays import Floats, Ints, pad_to, power_of_two
 
 FORMS = ("assignment", "nearest")
 BLOCK_ROUTES = 3000  # compared with as many at a time, which bounds the memory

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp import pareto
-from jaxvrp.arrays import Bools, Floats, Ints
+from jaxvrp.model import pareto
 from jaxvrp.selection.survivors import crowding
+from jaxvrp.support.arrays import Bools, Floats, Ints
 
 CANDIDATES = 96  # compared with each other
 CLOSEST = 0.75  # Jaccard similarity between two elites of one size

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.arrays import AnyArray, Bools, Floats, Ints, pick
+from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pick
 
 SECOND_PARENT_RULES = ("F", "J-A", "J+A", "J-P", "J+P", "E-A", "E+A", "E-P", "E+P")
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import moocore
 import numpy as np
 
-from jaxvrp.arrays import Floats, Ints, pick
-from jaxvrp.pareto import grades
+from jaxvrp.model.pareto import grades
+from jaxvrp.support.arrays import Floats, Ints, pick
 
 
 def to_points(objectives: Floats, excess: Ints) -> Ints:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.arrays import Bools, Floats, Ints, Keys
-from jaxvrp.variation.chance import scramble
-from jaxvrp.variation.compiled import entry, inlined
+from jaxvrp.support.arrays import Bools, Floats, Ints, Keys
+from jaxvrp.support.chance import scramble
+from jaxvrp.support.compiled import entry, inlined
 
 
 @inlined

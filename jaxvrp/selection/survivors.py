@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
-from jaxvrp.pareto import grades
-from jaxvrp.population import INFEASIBLE
+from jaxvrp.model.pareto import grades
+from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.selection.ranking import Ranking
+from jaxvrp.support.arrays import Bools, Floats, Ints, pad_to, pick, power_of_two
 
 
 def tiers(ranking: Ranking, copies: int | None) -> Ints:

@@ -7,12 +7,12 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from jaxvrp.errors import InputError, NoPlanError
-from jaxvrp.formats.result_file import from_result
-from jaxvrp.instance import Instance, fingerprint, first_customers
+from jaxvrp.formats.result_file import to_json
+from jaxvrp.model.instance import Instance, fingerprint, first_customers
 from jaxvrp.search.replan import replan
 from jaxvrp.search.solve import solve
 from jaxvrp.study.design import Variant
+from jaxvrp.support.errors import InputError, NoPlanError
 
 Outcome = dict[str, Any] | str  # a result's JSON, or why there is none
 
@@ -43,10 +43,10 @@ def compute(cell: Cell, threads: int | None, device: str | None) -> Outcome:
     try:
         instance = cell.instance.replace()  # so that its matrices are freed after this cell
         if period is None:
-            return from_result(solve(instance, **settings))
+            return to_json(vars(solve(instance, **settings)))
         earlier = solve(first_customers(instance, period), **settings)
         settings.setdefault("objectives", earlier.objectives)
-        return from_result(replan(earlier, instance, warm_start=warm_start, **settings))
+        return to_json(vars(replan(earlier, instance, warm_start=warm_start, **settings)))
     except (InputError, NoPlanError) as error:
         return str(error)
     except Exception as error:  # a user's own operator, or no memory left: the other cells go on

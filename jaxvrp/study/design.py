@@ -11,16 +11,17 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxvrp import algorithms, benchmarks, limits
-from jaxvrp import objectives as goals
+from jaxvrp import algorithms
 from jaxvrp.algorithms import parameters
-from jaxvrp.errors import InputError, unknown
-from jaxvrp.formats import files, text
+from jaxvrp.formats import benchmarks, files, text
 from jaxvrp.formats.reading import read
-from jaxvrp.generator import generate
-from jaxvrp.instance import Instance, first_customers
+from jaxvrp.model import objectives as goals
+from jaxvrp.model.generator import generate
+from jaxvrp.model.instance import Instance, first_customers
 from jaxvrp.search.solve import check_seeds
 from jaxvrp.search.stopping import choose_stop
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError, unknown
 
 KEYS = ("instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
 STOPS = ("generations", "time_limit", "patience")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Generator
 from concurrent.futures import CancelledError
 
-from jaxvrp.errors import InputError
 from jaxvrp.study.cells import Cell, Outcome, compute
+from jaxvrp.support.errors import InputError
 
 Outcomes = Generator[tuple[Cell, Outcome], None, None]
 CONNECT_SECONDS = 15

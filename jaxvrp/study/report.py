@@ -10,10 +10,10 @@ from pathlib import Path
 from jaxvrp.analysis import figures
 from jaxvrp.analysis.study_tables import StudyTables
 from jaxvrp.analysis.table import Table
-from jaxvrp.errors import InputError, plural
 from jaxvrp.formats import files
-from jaxvrp.formats.exports import write_csv
+from jaxvrp.results.exports import write_csv
 from jaxvrp.study.store import Study, load_study, make_folder
+from jaxvrp.support.errors import InputError, plural
 
 HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">

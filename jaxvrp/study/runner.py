@@ -11,7 +11,7 @@ from jaxvrp.formats import files
 from jaxvrp.study import executors, store
 from jaxvrp.study.cells import Cell, digest, key_of
 from jaxvrp.study.design import Design, read_design
-from jaxvrp.workers import thread_count
+from jaxvrp.support.workers import thread_count
 
 
 def missing_cells(design: Design, keys: dict[tuple[str, str], str], folder: Path) -> Iterator[Cell]:

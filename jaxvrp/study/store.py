@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jaxvrp.errors import InputError
 from jaxvrp.formats import files, text
-from jaxvrp.formats.result_file import load_result
-from jaxvrp.result import Result, merged_front
+from jaxvrp.model.front import merged_front
+from jaxvrp.results.result import Result, load_result
+from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-study", 1
 INDEX = "study.json"

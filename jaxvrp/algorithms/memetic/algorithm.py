@@ -8,22 +8,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm, breed
+from jaxvrp.algorithms.memetic import costs as aims
 from jaxvrp.algorithms.memetic.lanes import At, Shift, Style, new_memory, tabulate
-from jaxvrp.algorithms.memetic.outlook import look
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
 from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart
+from jaxvrp.algorithms.memetic.roles import look
 from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.algorithms.state import Context, Start, State
-from jaxvrp.arrays import Bools, Ints, pad_to, pick, stack_padded
-from jaxvrp.instance import Instance
-from jaxvrp.population import INFEASIBLE, Population
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.population import INFEASIBLE, Population
+from jaxvrp.operators.crossover import cross_routes
+from jaxvrp.operators.moea_mutation import mutate_moea
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
-from jaxvrp.streams import Streams
-from jaxvrp.variation import aims
-from jaxvrp.variation.crossover import cross_routes
-from jaxvrp.variation.moea_mutation import mutate_moea
+from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
+from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180
 LEAST_PLACES = 128

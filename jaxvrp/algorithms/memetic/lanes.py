@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.outlook import FLEET, Outlook
+from jaxvrp.algorithms.memetic import costs as aims
+from jaxvrp.algorithms.memetic.annealing import anneal
+from jaxvrp.algorithms.memetic.archive import Harvest
 from jaxvrp.algorithms.memetic.pacing import Pacing
+from jaxvrp.algorithms.memetic.profile import profile_of
+from jaxvrp.algorithms.memetic.recreate import Lane, Task
 from jaxvrp.algorithms.memetic.restarts import Restart
+from jaxvrp.algorithms.memetic.roles import FLEET, Outlook
+from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.schedules import Rate, value_at
 from jaxvrp.algorithms.state import State
-from jaxvrp.arrays import AnyArray, Floats, Ints, pad_to
-from jaxvrp.variation import aims
-from jaxvrp.variation.annealing import anneal
-from jaxvrp.variation.harvest import Harvest
-from jaxvrp.variation.recreate import Lane, Task
-from jaxvrp.variation.route_exchange import exchange_routes
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to
 
 SCHEDULE_STEPS = 1000  # one annealing, as the schedules see it
 SAMPLES = 51
@@ -72,7 +73,7 @@ class Shift:
         workshop, memory = self.state.context.workshop, self.memory
         tour, parents = memory["tours"][at], self.state.population.tours[at[0], [*restart.parents]]
         if len(parents) == 2:
-            near = self.state.context.terrain.neighbours
+            near = profile_of(self.state.context).neighbours
             exchange_routes(workshop.network, workshop.scratch, near, parents[0], parents[1], tour)
         else:
             tour[:] = pad_to(parents[0, : len(tour)], tour.shape) if len(parents) else 0

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.outlook import FLEET, FREE, Outlook
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.arrays import Floats
+from jaxvrp.algorithms.memetic.roles import FLEET, FREE, Outlook
+from jaxvrp.support.arrays import Floats
 
 MATES = 12  # parents come from this many of the best plans, the better ones more often
 NEWCOMER_CHANCE = 0.25  # of starting from a larger plan, or from none, so as not to inbreed

@@ -1,0 +1,190 @@
+"""Steering insertions and acceptance by a weighted sum of any of the built-in objectives.
+
+These figures only guide the search. What a plan scores is always the kernels' word.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.model import objectives
+from jaxvrp.model.bounds import SLACK
+from jaxvrp.routes.data import Network
+from jaxvrp.routes.insertion import detour, fits
+from jaxvrp.routes.linked import Routes, heads, site
+from jaxvrp.support.arrays import Floats, Ints, Keys
+from jaxvrp.support.chance import uniform
+from jaxvrp.support.compiled import inlined, step, wide
+
+NAMES = (*objectives.BUILT_IN, objectives.CHANGE)
+ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED, CHANGE = range(9)
+LONGEST, SMOOTH_MAKESPAN, FIGURES = 9, 10, 11  # measured beside the objectives
+OVERLOOKED = 2  # places in a plan, on average, so that insertion is not always greedy
+
+
+class Wishes(NamedTuple):
+    """What the soft objectives are measured against."""
+
+    earliest: Floats  # [N + 1]
+    latest: Floats  # [N + 1]
+    old_next: Ints  # [N + 1]; -1 for a customer that the old plan lacks
+    old_first: Ints  # [N + 1]; 1 for a customer that starts an old route
+    old_arcs: int
+
+
+def is_plain(names: tuple[str, ...]) -> bool:
+    """Say whether the quicker insertion by distance alone will do."""
+    return set(names) & set(NAMES) <= {"routes", "distance"}
+
+
+@inlined
+def deviation(wishes: Wishes, customer: int, arrival: float) -> float:
+    off = max(wishes.earliest[customer] - arrival, arrival - wishes.latest[customer])
+    return off if off > SLACK else 0.0
+
+
+@inlined
+def strain(wishes: Wishes, weights: Floats, customer: int, arrival: float) -> float:
+    off = deviation(wishes, customer, arrival)
+    return weights[DEVIATION] * off + weights[MISSED] * (off > 0)
+
+
+@inlined
+def is_old(wishes: Wishes, origin: int, target: int) -> int:
+    return wide(wishes.old_next[origin] == target if origin else wishes.old_first[target] > 0)
+
+
+@inlined
+def eighth_power(value: float) -> float:
+    value *= value
+    value *= value
+    return value * value
+
+
+@inlined
+def duration_of(network: Network, routes: Routes, head: int) -> float:
+    last = routes.previous[head]
+    return routes.departure[last] + routes.travel[last] - network.ready[0]
+
+
+@step
+def measure(network: Network, wishes: Wishes, routes: Routes, values: Floats) -> None:
+    values[:] = 0
+    shortest, kept, powers = np.inf, 0, 0.0
+    for head in heads(network, routes):
+        if not routes.size[head]:
+            continue
+        duration, node = duration_of(network, routes, head), head
+        values[ROUTES] += 1
+        values[DISTANCE] += routes.length[head]
+        values[DURATION] += duration
+        values[MAKESPAN] = max(values[MAKESPAN], duration)
+        values[LONGEST] = max(values[LONGEST], routes.length[head])
+        shortest, powers = min(shortest, routes.length[head]), powers + eighth_power(duration)
+        for _ in range(routes.size[head]):
+            arrival, following = (
+                routes.departure[node] + routes.travel[node],
+                wide(routes.next[node]),
+            )
+            off = deviation(wishes, following, arrival)
+            values[WAITING] += max(network.ready[following] - arrival, 0.0)
+            values[DEVIATION] += off
+            values[MISSED] += off > 0
+            kept, node = kept + is_old(wishes, site(network, node), following), following
+        kept += is_old(wishes, node, 0)
+    values[IMBALANCE] = max(values[LONGEST] - shortest, 0.0)
+    values[CHANGE] = (wishes.old_arcs - kept) / wishes.old_arcs
+    # The longest route alone is a plateau: shortening any other would not count.
+    values[SMOOTH_MAKESPAN] = (values[MAKESPAN] + (powers / max(values[ROUTES], 1.0)) ** 0.125) / 2
+
+
+@inlined
+def weighted_sum(weights: Floats, values: Floats) -> float:
+    total = 0.0
+    for index in range(DISTANCE, CHANGE + 1):
+        total += weights[index] * values[SMOOTH_MAKESPAN if index == MAKESPAN else index]
+    return total
+
+
+@inlined
+def off_band(length: float, values: Floats) -> float:
+    """Say how far a route's length is from the middle half of the accepted plan's range."""
+    middle = values[LONGEST] - values[IMBALANCE] / 2
+    return max(abs(length - middle) - values[IMBALANCE] / 4, 0.0)
+
+
+@inlined
+def shifted_strain(
+    wishes: Wishes, weights: Floats, routes: Routes, node: int, delay: float, enough: float
+) -> float:
+    """Return the strain of the customers after a node if all are delayed, or at least `enough`."""
+    total = 0.0
+    while routes.next[node] and total < enough:
+        arrival, node = (
+            routes.departure[node] + routes.travel[node] + delay,
+            wide(routes.next[node]),
+        )
+        total += strain(wishes, weights, node, arrival)
+    return total
+
+
+@step
+def best_insertion(
+    network: Network,
+    wishes: Wishes,
+    weights: Floats,
+    accepted: Floats,
+    routes: Routes,
+    rng: Keys,
+    customer: int,
+    spare: int,
+) -> int:
+    """Return the feasible place that adds least to the weighted sum; `spare` may be an empty route.
+
+    Each route is walked backwards, adding up the waiting that absorbs a delay and the strain that
+    a delay changes. `accepted` holds the figures of the last accepted plan.
+    """
+    place, least, service = 0, np.inf, network.service[customer]
+    span = max(accepted[MAKESPAN], SLACK)
+    soft = weights[DEVIATION] + weights[MISSED] > 0
+    for head in heads(network, routes):
+        if routes.room[head] < network.demand[customer] or not (routes.size[head] or head == spare):
+            continue
+        duration, length = duration_of(network, routes, head), routes.length[head]
+        node, idle, tail = head, 0.0, 0.0
+        for _ in range(routes.size[head] + 1):
+            following, node = site(network, node), wide(routes.previous[node])
+            origin, before = site(network, node), routes.departure[node] + routes.travel[node]
+            if following:
+                idle += max(network.ready[following] - before, 0.0)
+                tail += strain(wishes, weights, following, before) if soft else 0.0
+            if not fits(network, routes, node, customer):
+                continue
+            there, onward = (
+                network.travel_into[customer, origin],
+                network.travel[customer, following],
+            )
+            arrival, extra = routes.departure[node] + there, detour(network, routes, node, customer)
+            delay = max(arrival, network.ready[customer]) + service + onward - before
+            later = max(delay - idle, min(delay, 0.0))
+            cost = weights[DISTANCE] * extra + weights[DURATION] * later
+            cost += weights[WAITING] * (later - (there + service + onward - routes.travel[node]))
+            growth = eighth_power((duration + later) / span) - eighth_power(duration / span)
+            cost += weights[MAKESPAN] * growth * span / (8 * max(accepted[ROUTES], 1.0))
+            if weights[IMBALANCE]:
+                drift = off_band(length + extra, accepted)
+                drift -= off_band(length, accepted) if routes.size[head] else 0.0
+                cost += weights[IMBALANCE] * drift / max(accepted[ROUTES], 1.0)
+            if weights[CHANGE]:
+                gained = is_old(wishes, origin, customer) + is_old(wishes, customer, following)
+                cost += (
+                    weights[CHANGE] * (is_old(wishes, origin, following) - gained) / wishes.old_arcs
+                )
+            if soft:
+                cost += strain(wishes, weights, customer, arrival) - tail
+                cost += shifted_strain(wishes, weights, routes, node, delay, least - cost)
+            if cost < least and (not place or uniform(rng) * (network.customers + 1) >= OVERLOOKED):
+                place, least = node, cost
+    return place

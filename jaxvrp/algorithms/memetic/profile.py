@@ -1,0 +1,71 @@
+"""What annealing needs to know of an instance beyond its `Network`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.costs import Wishes
+from jaxvrp.algorithms.state import Context
+from jaxvrp.model import bounds, plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.arrays import Floats, Ints
+
+NEIGHBOURS = 200
+SCALE_NEIGHBOUR = 4  # the distance to this nearest customer stands for a typical arc
+
+
+@dataclass(frozen=True)
+class Terrain:
+    neighbours: Ints  # [N + 1, K]; each customer itself, then the nearest others
+    wishes: Wishes
+    arc: float  # a typical arc's distance
+    pace: float  # time for a unit of distance
+    fewest_routes: int
+    fleet: int
+
+
+def nearest_customers(distance: Floats) -> Ints:
+    count = min(NEIGHBOURS, len(distance) - 1)
+    neighbours = np.zeros((len(distance), count), np.int32)
+    for customer in range(1, len(distance)):
+        row = distance[customer].copy()
+        row[0], row[customer] = np.inf, -1
+        near = np.flatnonzero(row <= np.partition(row, count - 1)[count - 1])
+        neighbours[customer] = near[np.argsort(row[near], kind="stable")[:count]]
+    return neighbours
+
+
+def to_wishes(instance: Instance, baseline: Ints | None) -> Wishes:
+    nodes, soft = instance.customers + 1, instance.time_windows == "soft"
+    old_next, old_first = np.full(nodes, -1, np.int32), np.zeros(nodes, np.int32)
+    old = [] if baseline is None else plan.to_plan(baseline)
+    arcs = [arc for route in old for arc in pairwise([0, *route, 0])]
+    for origin, target in arcs:
+        if 0 < origin < nodes:
+            old_next[origin] = target
+        elif origin == 0 and target < nodes:
+            old_first[target] = 1
+    earliest = instance.ready.copy() if soft else np.full(nodes, -np.inf)
+    latest = instance.due.copy() if soft else np.full(nodes, np.inf)
+    return Wishes(earliest, latest, old_next, old_first, max(len(arcs), 1))
+
+
+def survey(instance: Instance, baseline: Ints | None) -> Terrain:
+    neighbours, customers = nearest_customers(instance.distance), instance.customers
+    typical = (np.arange(1, customers + 1), neighbours[1:, min(SCALE_NEIGHBOUR, customers - 1)])
+    arc, time = (
+        float(matrix[typical].mean() or matrix[0].mean() or 1)
+        for matrix in (instance.distance, instance.travel_time)
+    )
+    fleet = min(instance.vehicles or customers, customers)
+    wishes = to_wishes(instance, baseline)
+    return Terrain(neighbours, wishes, arc, time / arc, bounds.fewest_routes(instance), fleet)
+
+
+def profile_of(context: Context) -> Terrain:
+    if "profile" not in context.derived:
+        context.derived["profile"] = survey(context.instance, context.evaluator.baseline)
+    return context.derived["profile"]

@@ -1,0 +1,122 @@
+"""What each of the memetic search's annealing lanes works on next.
+
+A lane has a role. Fleet lanes squeeze routes out; the others anneal with the fewest routes found,
+with any number, or with a number between, each on its own weighted sum of the objectives.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic import costs as aims
+from jaxvrp.algorithms.memetic.profile import Terrain, profile_of
+from jaxvrp.algorithms.state import State
+from jaxvrp.model.population import INFEASIBLE
+from jaxvrp.support.arrays import Bools, Floats, Ints
+
+FREE, FLEET, FEWEST, BETWEEN = range(4)
+ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
+FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
+LEAST_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One seed's population, as far as the lanes care."""
+
+    terrain: Terrain
+    names: tuple[str, ...]  # of the built-in objectives in use
+    members: Ints  # [plans]; the feasible ones
+    points: Floats  # [plans, names]
+    routes: Ints  # [plans]
+    front: Bools  # [plans]
+    progress: float
+
+    @property
+    def steered(self) -> list[str]:
+        return [name for name in self.names if name != "routes"]
+
+    @property
+    def fewest(self) -> int:
+        return int(self.routes.min(initial=len(self.terrain.neighbours) - 1))
+
+    @property
+    def most(self) -> int:
+        return int(self.routes[self.front].max(initial=self.fewest))
+
+    @property
+    def floor(self) -> int:
+        """The routes down to which squeezing is of any use."""
+        return self.terrain.fewest_routes if "routes" in self.names else self.terrain.fleet
+
+    def role(self, lane: int) -> int:
+        role, turn = ROLES[lane % len(ROLES)], lane % len(ROLES) // 2 % 2
+        if self.fewest > self.terrain.fleet:
+            return FLEET
+        if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
+            role = (FEWEST, BETWEEN)[turn]
+        if "routes" in self.names:
+            return role
+        # A new route begins short, so without a cap, balancing drifts towards many routes.
+        return BETWEEN if "imbalance" in self.names and role != FREE else FREE
+
+    def is_outdated(self, lane: int, role: int, cap: int) -> bool:
+        beaten = cap >= self.fewest if role == FLEET else role == FEWEST and cap > self.fewest
+        return beaten or role != self.role(lane)
+
+    def cap(self, role: int, rng: np.random.Generator) -> int:
+        fleet = self.terrain.fleet
+        if role == FLEET:
+            return max(self.fewest - 1, self.floor)
+        if role == BETWEEN:
+            if self.steered == ["distance"] and self.most - self.fewest > 1:
+                return int(rng.integers(self.fewest + 1, self.most))
+            least = self.fewest if "routes" in self.names else self.terrain.fewest_routes
+            return min(int(rng.integers(least, self.most + 2)), fleet)
+        return fleet if role == FREE else self.fewest
+
+    def units(self, routes: int) -> Floats:
+        """Return how much distance a unit of each objective is like, in the work of one step."""
+        terrain, units = self.terrain, np.ones(len(aims.NAMES))
+        units[[aims.DURATION, aims.WAITING, aims.DEVIATION]] = 1 / terrain.pace
+        units[aims.MAKESPAN], units[aims.IMBALANCE] = routes / terrain.pace, routes
+        units[aims.MISSED] = 3 * terrain.arc
+        units[aims.CHANGE] = terrain.arc * terrain.wishes.old_arcs
+        return units
+
+    def weights(self, cap: int, rng: np.random.Generator) -> Floats:
+        """Draw a direction: one objective, or a mix over the ranges that the front has now."""
+        weights, units = np.zeros(len(aims.NAMES)), self.units(min(cap, self.most))
+        columns = [aims.NAMES.index(name) for name in self.steered or ["distance"]]
+        shares = rng.dirichlet(np.ones(len(columns)))
+        if len(columns) > 1 and self.front.any():
+            points = self.points[self.front][:, list(map(self.names.index, self.steered))]
+            spread = np.ptp(points, axis=0) * units[columns]
+            shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, self.terrain.arc)
+        weights[columns] = shares / shares.sum()
+        if columns != [aims.DISTANCE]:
+            weights[[*columns, aims.DISTANCE]] += LEAST_WEIGHT
+        return weights * units
+
+    def ranked(self, cap: int, weights: Floats) -> Ints:
+        """Return the plans within a cap, or else the smallest, best first for these weights."""
+        index = np.flatnonzero(self.routes <= max(cap, self.fewest))
+        cost = (self.points[index] * weights[list(map(aims.NAMES.index, self.names))]).sum(1)
+        return self.members[index[np.argsort(cost.astype(np.float32), kind="stable")]]
+
+
+def look(state: State, seed: int, progress: float) -> Outlook:
+    population, names = state.population, state.context.evaluator.names
+    columns = [index for index, name in enumerate(names) if name in aims.NAMES]
+    members = np.flatnonzero(population.excess[seed] < INFEASIBLE)
+    return Outlook(
+        profile_of(state.context),
+        tuple(names[column] for column in columns),
+        members,
+        population.objectives[seed, members][:, columns],
+        population.routes[seed, members],
+        state.memory["front"][seed, members],
+        progress,
+    )

@@ -1,0 +1,1 @@
+"""The vocabulary: instance, plan, objectives, front."""

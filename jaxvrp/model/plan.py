@@ -1,0 +1,134 @@
+"""Plans, which are lists of routes, and tours, which are their padded rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.arrays import Bools, Ints, pad_to, power_of_two
+from jaxvrp.support.errors import InputError
+
+Plan = list[list[int]]
+PlanLike = Sequence[Sequence[int]]
+
+
+def tour_length(customers: int, needed: int) -> int:
+    """Round a length up to one of a few buckets, so that kernels compile a few times only."""
+    length = customers + power_of_two(max(needed - customers, 8))
+    return min(length, max(2 * customers, needed))
+
+
+def fit(tours: Ints, customers: int) -> Ints:
+    """Cut or pad tours [..., L] to the smallest bucket that holds them all."""
+    used = np.flatnonzero(tours.reshape(-1, tours.shape[-1]).max(0, initial=0))
+    length = tour_length(customers, int(used[-1]) + 2 if len(used) else 0)
+    return np.ascontiguousarray(pad_to(tours[..., :length], (*tours.shape[:-1], length)))
+
+
+def to_row(plan: Any, highest: int, what: str) -> list[int]:
+    row: list[int] = []
+    try:
+        for route in getattr(plan, "routes", plan):
+            for customer in route:
+                if isinstance(customer, bool) or not isinstance(customer, Integral):
+                    raise InputError(f"{what} holds {customer!r}, which is not a customer's number")
+                if not 1 <= int(customer) <= highest:
+                    raise InputError(
+                        f"{what} holds {customer}, but the customers are 1 to {highest} and "
+                        "routes leave the depot out"
+                    )
+                row.append(int(customer))
+            if row and row[-1]:
+                row.append(0)
+    except TypeError:
+        raise InputError(f"{what} must be a list of routes, such as [[3, 1], [2]]") from None
+    return row
+
+
+def to_tours(plans: Iterable[Any], customers: int, what: str = "plan") -> Ints:
+    rows = [to_row(plan, customers, f"{what} {index}") for index, plan in enumerate(plans)]
+    tours = np.zeros((len(rows), tour_length(customers, max(map(len, rows), default=0))), np.int32)
+    for tour, row in zip(tours, rows, strict=True):
+        tour[: len(row)] = row
+    return tours
+
+
+def encode(instance: Instance, plans: Iterable[PlanLike]) -> Ints:
+    """Return the tours [P, L] of a list of plans. The plans need not be feasible."""
+    return to_tours(plans, instance.customers)
+
+
+def integers(name: str, values: ArrayLike, rank: int = 1) -> Ints:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must all have one length; see jaxvrp.encode") from None
+    if array.ndim < rank or not np.issubdtype(array.dtype, np.integer) or not array.shape[-1]:
+        raise InputError(
+            f"{name} must be an integer array of at least {rank} axes, not {array.dtype} with "
+            f"shape {array.shape}"
+        )
+    return array
+
+
+def check_range(tours: Ints, customers: int) -> None:
+    """JAX would wrap or clip a number outside 0..N without a word."""
+    unsigned = tours.view(tours.dtype.str.replace("i", "u"))  # a negative number becomes huge
+    if unsigned.max(initial=0) > min(customers, np.iinfo(tours.dtype).max):
+        stray = tours[(tours < 0) | (tours > customers)][0]
+        raise InputError(
+            f"a tour holds {stray}, but the customers are 1 to {customers} and padding is 0"
+        )
+
+
+def check_served(whole: Bools, span: slice, customers: int, what: str) -> None:
+    """Refuse the first row of a chunk that is not marked as serving everyone once."""
+    for row in np.flatnonzero(~whole[: span.stop - span.start])[:1]:
+        raise InputError(
+            f"{what} {span.start + row} does not hold each of 1 to {customers} exactly once"
+        )
+
+
+def to_plan(tour: Ints) -> Plan:
+    routes: Plan = [[]]
+    for node in tour.tolist():
+        if node:
+            routes[-1].append(node)
+        elif routes[-1]:
+            routes.append([])
+    return routes if routes[-1] else routes[:-1]
+
+
+def decode(instance: Instance | ArrayLike, tours: ArrayLike | None = None) -> list[Any]:
+    """Return the plan of a tour [L], or nested lists of the plans of tours [..., L].
+
+    The instance serves only to check the numbers and may be left out: `decode(tours)`.
+    """
+    array = integers("tours", instance if tours is None else tours)  # type: ignore[arg-type]
+    check_range(array, instance.customers if isinstance(instance, Instance) else 2**31 - 1)
+
+    def unpack(part: Ints) -> list[Any]:
+        return to_plan(part) if part.ndim == 1 else [unpack(inner) for inner in part]
+
+    return unpack(array)
+
+
+def lay_out(permutations: Ints, starts: Bools) -> Ints:
+    """Return the tours of permutations [..., N] with marks [..., N] on their routes' starts."""
+    customers = permutations.shape[-1]
+    position = np.cumsum(starts, axis=-1, dtype=np.int32)
+    position += np.arange(customers, dtype=np.int32) - position[..., :1]
+    length = tour_length(customers, int(position[..., -1].max(initial=0)) + 2)
+    tours = np.zeros((*permutations.shape[:-1], length), np.int32)
+    np.put_along_axis(tours, position, permutations, axis=-1)
+    return tours
+
+
+def to_permutations(tours: Ints, customers: int) -> Ints:
+    """Drop the depot from complete tours [..., L], giving [..., N]."""
+    return tours[tours > 0].reshape(*tours.shape[:-1], customers)

@@ -1,0 +1,34 @@
+"""Scored plans of several seeds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jaxvrp.support.arrays import Bools, Floats, Ints
+
+INFEASIBLE = 1 << 20  # as an excess; more than any number of routes
+VACANT = INFEASIBLE + 1  # a place that holds no plan, in an archive that is not full
+
+
+@dataclass(frozen=True)
+class Population:
+    tours: Ints  # [S, P, L]
+    objectives: Floats  # [S, P, M]
+    routes: Ints  # [S, P]
+    excess: Ints  # [S, P]; routes above the fleet, INFEASIBLE or VACANT; 0 for a valid plan
+    arcs: Any = None  # bit planes [S, P, B, W] on the device, or None until they are needed
+    derived: dict[str, Any] = field(default_factory=dict, init=False)  # a cache for `State`
+
+    @property
+    def size(self) -> int:
+        return self.tours.shape[1]
+
+    @property
+    def present(self) -> Bools:
+        return np.asarray(self.excess < VACANT)
+
+
+ARRAYS = ("tours", "objectives", "routes", "excess")  # the fields that live on the host

@@ -1,0 +1,107 @@
+"""Checks on the arrays that make an instance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp.support.arrays import Bools, Floats
+from jaxvrp.support.errors import InputError, NodeError
+from jaxvrp.support.limits import MAX_MAGNITUDE
+
+
+def floats(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """Return a private copy of an array that must have this shape."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    if array.shape != shape:
+        raise InputError(
+            f"{name} has shape {array.shape} but must have {shape}, the depot included"
+        )
+    return array
+
+
+class Nodes:
+    """Checks per-node data in the order given, and names a node as its user knows it."""
+
+    def __init__(self, count: int, depot: int, ids: Sequence[str] | None) -> None:
+        self.count, self.depot, self.ids = count, depot, ids
+
+    def label(self, node: int) -> str:
+        if node == self.depot:
+            return "the depot"
+        if self.ids is None:
+            return f"customer {node + (node < self.depot)}"
+        return f'customer "{self.ids[node]}"'
+
+    def refuse(self, faulty: Bools, field: str, message: str, *columns: Floats) -> None:
+        """Raise for the first faulty node; `message` takes that node's value in each column."""
+        for node in map(int, np.flatnonzero(faulty)[:1]):
+            detail = message.format(*(f"{column[node]:.10g}" for column in columns))
+            raise NodeError(f"{self.label(node)} {detail}", node, field)
+
+    def column(self, name: str, values: ArrayLike | None, default: float) -> Floats:
+        """Return one number per node. A single number applies to every customer."""
+        if values is None:
+            return np.full(self.count, default)
+        if np.isscalar(values):
+            array = np.full(self.count, floats(name, values, ()))
+            array[self.depot] = default
+        else:
+            array = floats(name, values, (self.count,))
+        usable = (np.abs(array) <= MAX_MAGNITUDE) | (array == default)
+        self.refuse(~usable, name, f"has {name} {{}}; give a finite number up to 1e15", array)
+        return array
+
+    def positions(self, values: ArrayLike, geographic: bool) -> Floats:
+        array = floats("coordinates", values, (self.count, 2))
+        bound, expected = (MAX_MAGNITUDE, MAX_MAGNITUDE), "finite numbers up to 1e15"
+        if geographic:
+            bound, expected = (180, 90), "a longitude within 180 and a latitude within 90 degrees"
+        usable = np.asarray((np.abs(array) <= bound).all(1))
+        self.refuse(~usable, "coordinates", f"is at ({{}}, {{}}); give {expected}", *array.T)
+        return array
+
+    def matrix(self, name: str, values: ArrayLike) -> Floats:
+        array = floats(name, values, (self.count, self.count))
+        np.fill_diagonal(array, 0)
+        for origin, target in np.argwhere(~((array >= 0) & (array <= MAX_MAGNITUDE)))[:1]:
+            raise InputError(
+                f"the {name.replace('_', ' ')} from {self.label(origin)} to {self.label(target)} "
+                f"is {array[origin, target]:g}; give a number from 0 to 1e15"
+            )
+        return array
+
+    def check_ids(self) -> None:
+        if self.ids is None:
+            return
+        if len(self.ids) != self.count:
+            raise InputError(f"there are {len(self.ids)} ids for {self.count} nodes")
+        seen: set[str] = set()
+        for node, name in enumerate(self.ids):
+            if name in seen:
+                raise NodeError(f'the id "{name}" is used twice; give each stop its own', node)
+            seen.add(name)
+
+    def check_loads(self, demand: Floats, capacity: float) -> None:
+        self.refuse(demand < 0, "demand", "has a negative demand, {}", demand)
+        at_depot = (np.arange(self.count) == self.depot) & (demand > 0)
+        self.refuse(at_depot, "demand", "has a demand of {}; it must be 0", demand)
+        self.refuse(
+            demand > capacity,
+            "demand",
+            f"needs {{}} but a vehicle holds {capacity:.10g}; raise --capacity or split the order",
+            demand,
+        )
+
+    def check_times(self, ready: Floats, due: Floats, service: Floats) -> None:
+        self.refuse(service < 0, "service", "has a negative service time, {}", service)
+        at_depot = (np.arange(self.count) == self.depot) & (service > 0)
+        message = "has a service time of {}; it must be 0, so open the depot that much later"
+        self.refuse(at_depot, "service", message, service)
+        message = "has a window that closes at {} before it opens at {}"
+        self.refuse(due < ready, "due", message, due, ready)

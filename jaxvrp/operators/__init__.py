@@ -1,0 +1,1 @@
+"""The papers' crossovers and mutations, compiled with Numba."""

@@ -1,0 +1,158 @@
+"""Murata and Itai's operators, on permutations in which a negative customer ends its route."""
+
+from __future__ import annotations
+
+from jaxvrp.routes.data import Network
+from jaxvrp.routes.scratch import Scratch
+from jaxvrp.support.arrays import Bools, Ints, Keys
+from jaxvrp.support.chance import below, uniform
+from jaxvrp.support.compiled import entry, step, wide
+
+
+@step
+def mark_ends(tour: Ints, marked: Ints) -> None:
+    filled = 0
+    for position in range(len(tour) - 1):
+        if tour[position]:
+            marked[filled] = tour[position] if tour[position + 1] else -tour[position]
+            filled += 1
+
+
+@step
+def write_with_cuts(network: Network, marked: Ints, tour: Ints) -> None:
+    """Lay out a tour, adding a cut wherever the next customer would break a rule."""
+    tour[:] = 0
+    filled = previous = 0
+    clock, load = network.ready[0], 0.0
+    for gene in marked:
+        customer = abs(wide(gene))
+        arrival = clock + network.travel[previous, customer]
+        leaves = max(arrival, network.ready[customer]) + network.service[customer]
+        late = (
+            arrival > network.due[customer] or leaves + network.travel[customer, 0] > network.due[0]
+        )
+        if previous and (late or load + network.demand[customer] > network.capacity):
+            filled, load = filled + 1, 0.0
+            arrival = network.ready[0] + network.travel[0, customer]
+            leaves = max(arrival, network.ready[customer]) + network.service[customer]
+        tour[filled] = customer
+        filled, previous, clock, load = (
+            filled + 1,
+            customer,
+            leaves,
+            load + network.demand[customer],
+        )
+        if gene < 0:
+            filled, previous, clock, load = filled + 1, 0, network.ready[0], 0.0
+
+
+@entry
+def random_marks(network: Network, scratch: Scratch, keys: Keys, tours: Ints, most: int) -> None:
+    """Cut the permutation at the start of each row [2N] into about 1 to `most` routes."""
+    marked = scratch.waiting[: network.customers]
+    for index in range(len(tours)):
+        scratch.rng[0] = keys[index]
+        cuts = below(scratch.rng, most)
+        for position in range(len(marked)):
+            ends = below(scratch.rng, len(marked) - 1 - position) < cuts
+            marked[position] = -tours[index, position] if ends else tours[index, position]
+            cuts -= ends
+        write_with_cuts(network, marked, tours[index])
+
+
+@step
+def alternate_cycles(rng: Keys, child: Ints, donor: Ints, position: Ints) -> None:
+    """Take every second cycle from the donor, beginning at a random position with the child's."""
+    for index in range(len(child)):
+        position[abs(child[index])] = index
+    offset, from_donor = below(rng, len(child)), False
+    for start in range(len(child)):
+        index = (start + offset) % len(child)
+        if not donor[index]:
+            continue
+        while donor[index]:
+            gene, donor[index] = donor[index], 0
+            if from_donor:
+                child[index] = gene
+            index = wide(position[abs(gene)])
+        from_donor = not from_donor
+
+
+@entry
+def cross_cycles(
+    network: Network,
+    scratch: Scratch,
+    keys: Keys,
+    parents: Ints,
+    crossed: Bools,
+    children: Ints,
+    tours: Ints,
+) -> None:
+    marked = scratch.waiting[: network.customers]
+    for index in range(len(children)):
+        scratch.rng[0], donor = keys[index], children[index, : network.customers]
+        mark_ends(tours[parents[index, 0]], marked)
+        if crossed[index]:
+            mark_ends(tours[parents[index, 1]], donor)
+            alternate_cycles(scratch.rng, marked, donor, scratch.marks)
+        write_with_cuts(network, marked, children[index])
+
+
+@step
+def random_end(rng: Keys, marked: Ints) -> int:
+    """Return the position of a random mark, or -1 if there is none."""
+    chosen, seen = -1, 0
+    for position in range(len(marked)):
+        if marked[position] < 0:
+            seen += 1
+            if below(rng, seen) == 0:
+                chosen = position
+    return chosen
+
+
+@step
+def move_marks(rng: Keys, marked: Ints) -> None:
+    """Take a mark away, put one in, or both, which moves it."""
+    inner, choice = marked[:-1], below(rng, 3)
+    end = random_end(rng, inner)
+    if choice != 0 and end >= 0:
+        inner[end] = -inner[end]
+    if choice != 1 and len(inner):
+        position = below(rng, len(inner))
+        inner[position] = -abs(inner[position])
+
+
+@step
+def reverse_route(rng: Keys, marked: Ints) -> None:
+    first = last = random_end(rng, marked)
+    while first > 0 and marked[first - 1] > 0:
+        first -= 1
+    marked[last] = -marked[last]
+    for offset in range((last - first + 1) // 2):
+        marked[first + offset], marked[last - offset] = (
+            marked[last - offset],
+            marked[first + offset],
+        )
+    marked[last] = -marked[last]
+
+
+@entry
+def mutate_marked(
+    network: Network,
+    scratch: Scratch,
+    keys: Keys,
+    children: Ints,
+    split_rate: float,
+    order_rate: float,
+) -> None:
+    marked = scratch.waiting[: network.customers]
+    for index in range(len(children)):
+        scratch.rng[0] = keys[index]
+        splits, reverses = uniform(scratch.rng) < split_rate, uniform(scratch.rng) < order_rate
+        if splits or reverses:
+            mark_ends(children[index], marked)
+            if splits:
+                move_marks(scratch.rng, marked)
+            if reverses:
+                reverse_route(scratch.rng, marked)
+            write_with_cuts(network, marked, children[index])

@@ -1,0 +1,1 @@
+"""What a search returns, and the exports of its plans."""

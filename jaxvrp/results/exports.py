@@ -1,0 +1,115 @@
+"""One plan as a table of stops, a CVRPLIB solution or GeoJSON."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from jaxvrp.formats import files
+from jaxvrp.formats.solution import solution_text
+from jaxvrp.formats.text import NUMBER
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.plan import Plan
+from jaxvrp.model.summary import Call, Outline, timetable
+from jaxvrp.results.result import Result
+from jaxvrp.support.errors import InputError, unknown
+
+SUFFIXES = {".csv": "csv", ".sol": "sol", ".geojson": "geojson"}
+
+
+def inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky and not NUMBER.fullmatch(cell) else cell
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(inert, row) for row in rows)
+    return text.getvalue()
+
+
+def write_csv(path: files.PathLike, text: str) -> None:
+    """Excel takes a file for UTF-8 only if it starts with a byte order mark."""
+    files.write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def tidy(value: float) -> float:
+    return int(rounded) if (rounded := round(float(value), 6)).is_integer() else rounded
+
+
+def clock(minutes: float) -> str:
+    hours, seconds = divmod(round(60 * minutes), 3600)
+    return f"{hours:02}:{seconds // 60:02}:{seconds % 60:02}"
+
+
+def describe(outline: Outline, route: int, stop: int, call: Call) -> dict[str, Any]:
+    moment = clock if outline.clock_times else tidy
+    return {
+        "route": route,
+        "stop": stop,
+        "id": outline.id_of(call.node),
+        "arrival": moment(call.arrival),
+        "wait": tidy(call.wait),
+        "departure": moment(call.departure),
+        "demand": tidy(outline.demand[call.node]),
+        "load": tidy(call.load),
+        "distance": tidy(call.distance),
+    }
+
+
+def stops_text(outline: Outline, plan: Plan) -> str:
+    axes, rows = ("lon", "lat") if outline.geographic else ("x", "y"), []
+    for number, route in enumerate(plan, 1):
+        for stop, call in enumerate(timetable(outline, route)):
+            rows.append(describe(outline, number, stop, call))
+            if outline.coordinates is not None:
+                rows[-1] |= zip(axes, outline.coordinates[call.node].tolist(), strict=True)
+    return csv_text([rows[0].keys(), *(row.values() for row in rows)])
+
+
+def geojson_text(outline: Outline, plan: Plan) -> str:
+    if outline.coordinates is None:
+        raise InputError("GeoJSON needs positions, and this instance has only a matrix")
+    points = outline.coordinates
+
+    def feature(kind: str, nodes: int | list[int], properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": points[nodes].tolist()}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    features = [feature("Point", 0, {"id": outline.id_of(0), "depot": True})]
+    for number, route in enumerate(plan, 1):
+        calls = timetable(outline, route)
+        totals = {"distance": calls[-1].distance, "duration": calls[-1].arrival - calls[0].arrival}
+        totals = {name: tidy(value) for name, value in (totals | {"load": calls[0].load}).items()}
+        features.append(feature("LineString", [0, *route, 0], {"route": number, **totals}))
+        for stop, call in enumerate(calls[1:-1], 1):
+            features.append(feature("Point", call.node, describe(outline, number, stop, call)))
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def plan_text(outline: Outline, plan: Plan, kind: str) -> str:
+    if kind == "sol":
+        return solution_text(plan, tidy(outline.distance_of(plan)))
+    if kind not in SUFFIXES.values():
+        raise unknown("format", kind, SUFFIXES.values())
+    return (stops_text if kind == "csv" else geojson_text)(outline, plan)
+
+
+def format_of(path: files.PathLike) -> str:
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot tell a format from {path}; end it in {', '.join(SUFFIXES)}")
+    return SUFFIXES[Path(path).suffix.lower()]
+
+
+def export(
+    result: Result, path: files.PathLike, plan: ScoredPlan | None = None, format: str | None = None
+) -> None:
+    """Write one of a result's plans, by default the knee, as "csv", "sol" or "geojson"."""
+    kind = format or format_of(path)
+    text = plan_text(result.instance, (plan or result.pick()).routes, kind)
+    (write_csv if kind == "csv" else files.write_text)(path, text)

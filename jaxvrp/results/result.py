@@ -1,0 +1,79 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jaxvrp.formats import files, result_file
+from jaxvrp.model.front import Run, ScoredPlan, to_points
+from jaxvrp.model.summary import Outline
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError, unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The fronts of all runs and their merged `front`, each sorted by its objectives."""
+
+    instance: Outline
+    algorithm: str
+    parameters: dict[str, Any]
+    objectives: tuple[str, ...]
+    front: list[ScoredPlan]
+    runs: list[Run]
+    search_seconds: float
+    reference_point: tuple[float, ...]  # of the hypervolumes
+    stop: dict[str, Any]  # the limits that were set, and whether the search was `interrupted`
+    environment: dict[str, Any]  # versions, device and threads
+    replan: dict[str, Any] | None = field(default=None)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.algorithm} on {self.instance.name!r}: {len(self.front)} plans "
+            f"from {len(self.runs)} runs>"
+        )
+
+    def points(self, run: int | None = None) -> Floats:
+        """Return the objectives [plans, M] of the merged front, or of the run at this position."""
+        return to_points(self.front if run is None else self.runs[run].front, self.objectives)
+
+    def pick(self, *, routes: int | None = None, best: str | None = None) -> ScoredPlan:
+        """Choose from the front: the plan that is `best` in an objective, or else the knee.
+
+        `routes` narrows the choice to plans with that many routes. With each objective scaled to
+        its range, the knee is the plan with the least sum; ties go to the earlier plan.
+        """
+        chosen = [i for i, plan in enumerate(self.front) if routes in (None, len(plan.routes))]
+        if not chosen:
+            counts = ", ".join(map(str, sorted({len(plan.routes) for plan in self.front})))
+            raise InputError(f"no plan of the front has {routes} routes; they have {counts}")
+        points = self.points()[chosen]
+        if best is not None:
+            if best not in self.objectives:
+                raise unknown("objective", best, self.objectives)
+            return self.front[chosen[int(points[:, self.objectives.index(best)].argmin())]]
+        spread = np.ptp(points, axis=0)
+        scaled = (points - points.min(0)) / np.where(spread > 0, spread, 1)
+        return self.front[chosen[int(scaled.sum(1).round(9).argmin())]]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return one row for each plan of each run, ready for `pandas.DataFrame`."""
+        names = {"instance": self.instance.name, "algorithm": self.algorithm}
+        return [
+            {**names, "seed": run.seed, "plan": index, **plan.objectives}
+            for run in self.runs
+            for index, plan in enumerate(run.front)
+        ]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON. A write that fails leaves an older file whole."""
+        files.write_json(path, result_file.to_json(vars(self)))
+
+
+def load_result(path: files.PathLike) -> Result:
+    """Read a result that `Result.save` or the command line wrote."""
+    return Result(**result_file.read(path))

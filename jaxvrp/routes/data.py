@@ -1,0 +1,57 @@
+"""An instance as compiled code sees it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.model import bounds
+from jaxvrp.model.instance import Instance, read_only
+from jaxvrp.support.arrays import Floats
+
+TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
+
+
+class Network(NamedTuple):
+    """Each matrix comes both ways round, so that a customer's arcs in and out are both rows."""
+
+    customers: int
+    distance: Floats  # [from, to]
+    distance_into: Floats  # [to, from]
+    travel: Floats
+    travel_into: Floats
+    timed_apart: bool  # travel times differ from distances
+    demand: Floats
+    ready: Floats  # of the windows that must be kept; due[0] is when vehicles must be back
+    due: Floats
+    service: Floats
+    capacity: float
+
+
+def transposed(matrix: Floats) -> Floats:
+    return matrix if np.array_equal(matrix, matrix.T) else read_only(matrix.T.copy())
+
+
+def to_network(instance: Instance) -> Network:
+    distance, travel = instance.distance, instance.travel_time
+    ready, due = bounds.hard_windows(instance)
+    into = transposed(distance)
+    return Network(
+        customers=instance.customers,
+        distance=frozen(distance),
+        distance_into=frozen(into),
+        travel=frozen(travel),
+        travel_into=frozen(into if travel is distance else transposed(travel)),
+        timed_apart=travel is not distance,
+        demand=frozen(instance.demand),
+        ready=frozen(ready),
+        due=frozen(due + TOLERANCE),
+        service=frozen(instance.service),
+        capacity=instance.capacity + TOLERANCE,
+    )
+
+
+def frozen(array: Floats) -> Floats:
+    """Give every array one Numba type, so that each function compiles once."""
+    return read_only(np.ascontiguousarray(array).view())

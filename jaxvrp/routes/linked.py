@@ -1,0 +1,226 @@
+"""A plan under edit: linked routes that know their times, so that testing an insertion is O(1).
+
+A node is a customer 1..N or a route's head, numbered from N + 1, which stands for the depot at the
+route's start and names the route. A node's fields describe the arc that leaves it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.routes.data import Network
+from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.compiled import inlined, step, wide
+
+
+class Routes(NamedTuple):
+    next: Ints  # a customer, or 0 for the depot
+    previous: Ints  # a head's is the last node of its route
+    route: Ints  # the head; 0 for a customer that is left out
+    size: Ints  # of a head: its customers
+    end: Ints  # [1]; one more than the highest head in use
+    leg: Floats  # distance to the next node
+    travel: Floats  # time to the next node
+    departure: Floats
+    latest: Floats  # arrival at the next node that keeps the rest of the route on time
+    room: Floats  # capacity left on the route; -inf for a customer that is left out
+    length: Floats  # of a head: its route's distance
+
+
+def new_routes(customers: int) -> Routes:
+    nodes = 2 * customers + 3
+    return Routes(*np.zeros((5, nodes), np.uint32), *np.zeros((6, nodes)))
+
+
+@inlined
+def heads(network: Network, routes: Routes) -> range:
+    """Return all routes, emptied ones too."""
+    return range(network.customers + 1, routes.end[0])
+
+
+@inlined
+def site(network: Network, node: int) -> int:
+    return node if node <= network.customers else 0
+
+
+@inlined
+def count_routes(network: Network, routes: Routes) -> int:
+    count = 0
+    for head in heads(network, routes):
+        count += routes.size[head] > 0
+    return count
+
+
+@inlined
+def node_at(routes: Routes, head: int, position: int) -> int:
+    """Return a route's customer at a position counted from 0; -1 gives the head."""
+    node = wide(head)
+    for _ in range(position + 1):
+        node = wide(routes.next[node])
+    return node
+
+
+@inlined
+def connect(network: Network, routes: Routes, head: int, node: int, following: int) -> None:
+    routes.next[node] = following
+    routes.previous[following if following else head] = node
+    routes.leg[node] = network.distance[site(network, node), following]
+    routes.travel[node] = network.travel[site(network, node), following]
+
+
+@inlined
+def link(network: Network, routes: Routes, after: int, customer: int) -> None:
+    """Put a customer after a node. Times are stale until `schedule`."""
+    head = wide(routes.route[after])
+    connect(network, routes, head, customer, wide(routes.next[after]))
+    connect(network, routes, head, after, customer)
+    routes.route[customer] = head
+    routes.size[head] += 1
+    routes.room[head] -= network.demand[customer]
+
+
+@inlined
+def unlink(network: Network, routes: Routes, customer: int) -> None:
+    """Leave a customer out. Times are stale until `schedule`."""
+    head = wide(routes.route[customer])
+    connect(network, routes, head, wide(routes.previous[customer]), wide(routes.next[customer]))
+    routes.route[customer] = 0
+    routes.room[customer] = -np.inf
+    routes.size[head] -= 1
+    routes.room[head] += network.demand[customer]
+
+
+@inlined
+def schedule(network: Network, routes: Routes, head: int) -> None:
+    """Update a route's times, walking from both ends at once."""
+    ahead, behind = np.uint32(head), routes.previous[head]
+    clock, latest, length = network.ready[0], network.due[0], routes.leg[head]
+    room = routes.room[head]
+    routes.departure[ahead], routes.latest[behind] = clock, latest
+    for _ in range(routes.size[head]):
+        clock += routes.travel[ahead]
+        ahead = routes.next[ahead]
+        clock = max(clock, network.ready[ahead]) + network.service[ahead]
+        length += routes.leg[ahead]
+        routes.departure[ahead], routes.room[ahead] = clock, room
+        latest = min(
+            latest - (routes.travel[behind] + network.service[behind]), network.due[behind]
+        )
+        behind = routes.previous[behind]
+        routes.latest[behind] = latest
+    routes.length[head] = length
+
+
+@step
+def insert(network: Network, routes: Routes, after: int, customer: int) -> None:
+    link(network, routes, after, customer)
+    schedule(network, routes, wide(routes.route[after]))
+
+
+@step
+def remove_string(network: Network, routes: Routes, first: int, removed: Ints) -> None:
+    """Leave out `len(removed)` customers in a row from `first` on, and list them in `removed`."""
+    head, customer = wide(routes.route[first]), first
+    for index in range(len(removed)):
+        removed[index] = customer
+        unlink(network, routes, customer)
+        customer = wide(routes.next[customer])
+    schedule(network, routes, head)
+
+
+@inlined
+def append_route(network: Network, routes: Routes) -> int:
+    head = wide(routes.end[0])
+    routes.end[0] += 1
+    routes.route[head], routes.size[head], routes.room[head] = head, 0, network.capacity
+    connect(network, routes, head, head, 0)
+    return head
+
+
+@step
+def empty_route(network: Network, routes: Routes) -> int:
+    """Return the head of an empty route."""
+    for head in heads(network, routes):
+        if routes.size[head] == 0:
+            return head
+    head = append_route(network, routes)
+    schedule(network, routes, head)
+    return head
+
+
+@inlined
+def on_time(routes: Routes, head: int) -> bool:
+    node = head
+    for _ in range(routes.size[head] + 1):
+        if routes.departure[node] + routes.travel[node] > routes.latest[node]:
+            return False
+        node = wide(routes.next[node])
+    return True
+
+
+@step
+def is_feasible(network: Network, routes: Routes) -> bool:
+    """Check the routes as they stand. Without the triangle inequality, a removal can break one."""
+    feasible = True
+    for node in range(1, routes.end[0]):
+        kept = routes.departure[node] + routes.travel[node] <= routes.latest[node]
+        feasible &= (routes.route[node] == 0) | (kept & (routes.room[node] >= 0))
+    return feasible
+
+
+@step
+def load(network: Network, routes: Routes, tour: Ints) -> None:
+    """Read a tour. Customers that it lacks are left out."""
+    for customer in range(network.customers + 1):
+        routes.route[customer], routes.room[customer] = 0, -np.inf
+    routes.end[0] = network.customers + 1
+    head = last = 0
+    for position in range(len(tour)):
+        customer = wide(tour[position])
+        if customer:
+            if not head:
+                head = last = append_route(network, routes)
+            connect(network, routes, head, last, customer)
+            routes.route[customer] = head
+            routes.size[head] += 1
+            routes.room[head] -= network.demand[customer]
+            last = customer
+        elif head:
+            connect(network, routes, head, last, 0)
+            schedule(network, routes, head)
+            head = 0
+
+
+@step
+def store(network: Network, routes: Routes, tour: Ints) -> None:
+    position = 0
+    for head in heads(network, routes):
+        node = np.uint32(head)
+        for _ in range(routes.size[head] + (routes.size[head] > 0)):
+            node = routes.next[node]
+            tour[position] = node
+            position += 1
+    tour[position:] = 0
+
+
+@inlined
+def copy_items(source: Floats | Ints, target: Floats | Ints, count: int) -> None:
+    for index in range(count):
+        target[index] = source[index]
+
+
+@step
+def copy_routes(source: Routes, target: Routes) -> None:
+    end = target.end[0] = source.end[0]
+    copy_items(source.next, target.next, end)
+    copy_items(source.previous, target.previous, end)
+    copy_items(source.route, target.route, end)
+    copy_items(source.size, target.size, end)
+    copy_items(source.leg, target.leg, end)
+    copy_items(source.travel, target.travel, end)
+    copy_items(source.departure, target.departure, end)
+    copy_items(source.latest, target.latest, end)
+    copy_items(source.room, target.room, end)
+    copy_items(source.length, target.length, end)

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of routing: errors, limits, threads, random numbers, compiling."""

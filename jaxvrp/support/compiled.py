@@ -1,0 +1,77 @@
+"""How host code is compiled: serial, free of the GIL, allocating nothing, cached on disk."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+from jaxvrp.support.compilation import COMPILATIONS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled_sources() -> bytes:
+    """Return the files with compiled code, and the folders whose constants it takes in."""
+    sources = {path: path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))}
+    return b"".join(
+        source
+        for path, source in sources.items()
+        if path.parent.name in ("support", "model") or b"support.compiled" in source
+    )
+
+
+# Numba notices edits only to a cached function's own file, not to the files of its callees.
+# Naming each cache entry after all of them closes that gap.
+EDITION = hashlib.sha256(compiled_sources()).hexdigest()[:10]
+
+# Without the runtime, passing a tuple of arrays does not touch a reference count for each.
+jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+
+# In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+def entry(function: F) -> F:
+    """Compile a function that Python calls."""
+    function.__qualname__ += f"_{EDITION}"
+    try:
+        return jit(cache=True)(function)
+    except RuntimeError:  # no folder can be written to
+        return jit()(function)
+
+
+def step(function: F) -> F:
+    """Compile a function that only compiled code calls."""
+    return jit(no_cpython_wrapper=True)(function)
+
+
+def inlined(function: F) -> F:
+    """Compile a small step into each of its callers."""
+    return jit(no_cpython_wrapper=True, forceinline=True)(function)
+
+
+class OffTheClock(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        COMPILATIONS.begin()
+
+    def on_end(self, _: event.Event) -> None:
+        COMPILATIONS.end()
+
+
+class Announcer(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        COMPILATIONS.announce()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", OffTheClock())  # also held while the cache is read
+event.register("numba:compile", Announcer())

@@ -1,0 +1,68 @@
+"""Sizes that are refused before anything is allocated."""
+
+from __future__ import annotations
+
+import math
+import os
+from numbers import Integral
+
+from jaxvrp.support.errors import InputError
+
+MAX_CUSTOMERS = 20_000
+MAX_FILE_BYTES = 1 << 30
+MAX_SEEDS = 100_000
+MAX_VISITS = 2_000_000_000  # population x seeds x customers
+MAX_MAGNITUDE = 1e15  # of any coordinate, time, length or demand
+BYTES_PER_VISIT = 48  # parents, children and their union, each padded to at most 2N int32
+
+
+def host_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return math.inf
+
+
+def check_memory(needed: float, what: str, advice: str) -> None:
+    if needed > host_memory():
+        raise InputError(
+            f"{what} would take about {needed / 1e9:,.0f} GB but this machine has "
+            f"{host_memory() / 1e9:,.0f} GB; {advice}"
+        )
+
+
+def check_customers(customers: int) -> None:
+    if customers < 1:
+        raise InputError("an instance needs a depot and at least one customer")
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"{customers:,} customers are more than the limit of {MAX_CUSTOMERS:,}")
+
+
+def check_batch(population: int, seeds: int, customers: int) -> None:
+    what = f"population {population:,} x {seeds:,} seeds x {customers:,} customers"
+    advice = "use a smaller population or fewer runs at a time"
+    if population * seeds * customers > MAX_VISITS:
+        raise InputError(f"{what} is above the limit of {MAX_VISITS:,}; {advice}")
+    check_memory(population * seeds * customers * BYTES_PER_VISIT, what, advice)
+
+
+def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """Return a setting that must be a whole number in a range."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, above the limit of {most:,}")
+    return int(value)
+
+
+def positive(name: str, value: object, *, infinite: bool = False) -> float:
+    """Return a setting that must be a number above 0."""
+    try:
+        number = float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if isinstance(value, bool) or not number > 0 or (math.isinf(number) and not infinite):
+        raise InputError(f"{name} must be a number above 0, not {value!r}")
+    return number

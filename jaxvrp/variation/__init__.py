@@ -1,1 +1,0 @@
-"""Making children on the host: route edits, crossovers and mutations, compiled with Numba."""
