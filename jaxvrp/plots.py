@@ -124,13 +124,13 @@ def routes(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = Non
 
 def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
     """Draw each route over time, one step for each customer, against the windows in grey."""
-    ax, outline, plan = _axes(ax), result.instance, plan or result.pick()
-    tables = [timetable(outline, route) for route in plan.routes]
+    ax, summary, plan = _axes(ax), result.instance, plan or result.pick()
+    tables = [timetable(summary, route) for route in plan.routes]
     end = max(calls[-1].arrival for calls in tables)
     for number, (calls, colour) in enumerate(zip(tables, itertools.cycle(COLOURS)), 1):
         nodes, _, arrival, wait, departure, _ = np.array(calls).T
         nodes, heights = nodes.astype(int)[1:-1], number + np.linspace(-0.42, 0.42, len(calls))
-        ready, due, start = outline.ready[nodes], outline.due[nodes], (arrival + wait)[1:-1]
+        ready, due, start = summary.ready[nodes], summary.due[nodes], (arrival + wait)[1:-1]
         ax.hlines(
             heights[1:-1], ready, np.maximum(np.minimum(due, end), ready), "0.82", linewidth=2
         )
@@ -143,7 +143,7 @@ def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = N
         missed = (start < ready - SLACK) | (start > due + SLACK)
         ax.plot(start[~missed], heights[1:-1][~missed], ".", color=colour, markersize=4)
         ax.plot(start[missed], heights[1:-1][missed], "x", color="black", markersize=4)
-    unit = "minutes after midnight" if outline.clock_times else "time"
+    unit = "minutes after midnight" if summary.clock_times else "time"
     ax.set(xlabel=unit, ylabel="route", ylim=(len(tables) + 0.6, 0.4), title="Schedule and windows")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from jaxvrp.device.batches import backend_for
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.model import objectives as goals
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.objectives import CHANGE, ObjectivesLike, resolve
 from jaxvrp.model.population import Population
 from jaxvrp.support.errors import InputError
 
@@ -35,24 +35,24 @@ class RoutingProblem(Problem):
     def __init__(
         self,
         instance: Instance,
-        objectives: goals.ObjectivesLike = ("routes", "distance"),
+        objectives: ObjectivesLike = ("routes", "distance"),
         *,
         device: str | None = None,
     ) -> None:
         self.instance, self.device = instance, device
-        self.goals = goals.resolve(objectives, instance)
-        if goals.CHANGE in self.goals:
+        self.objectives = resolve(objectives, instance)
+        if CHANGE in self.objectives:
             raise InputError("the objective change needs an old plan, which only solve takes")
         customers = instance.customers
         super().__init__(
-            customers, len(self.goals), n_ieq_constr=1, xl=0, xu=customers - 1, vtype=int
+            customers, len(self.objectives), n_ieq_constr=1, xl=0, xu=customers - 1, vtype=int
         )
 
     def _split(self, x: ArrayLike) -> Population:
         rows = np.atleast_2d(np.asarray(x))
         if rows.shape[1:] != (self.n_var,) or (np.sort(rows) != np.arange(self.n_var)).any():
             raise InputError(f"x must hold permutations of 0 to {self.n_var - 1}; use operators()")
-        evaluator = Evaluator(self.instance, self.goals, backend_for(self.device))
+        evaluator = Evaluator(self.instance, self.objectives, backend_for(self.device))
         return evaluator.split(rows[None].astype(np.int32) + 1)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

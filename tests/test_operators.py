@@ -7,16 +7,16 @@ from hypothesis import given
 import jaxvrp
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
-from jaxvrp.algorithms.memetic import costs as aims
+from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.annealing import anneal
-from jaxvrp.algorithms.memetic.archive import Harvest
-from jaxvrp.algorithms.memetic.profile import survey
-from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_spare
+from jaxvrp.algorithms.memetic.archive import Archive
+from jaxvrp.algorithms.memetic.profile import measure_instance
+from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_buffers
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.operators import marked, older_mutations, permutations
 from jaxvrp.operators.crossover import cross_routes
 from jaxvrp.operators.moea_mutation import mutate_moea
-from jaxvrp.routes.data import to_network
+from jaxvrp.routes.data import problem_data
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.scratch import new_scratch
 
@@ -30,7 +30,7 @@ class Bench:
         orders = random_orders(rng, COUNT).tolist()
         self.plans = [reference.greedy_split(self.instance, order) for order in orders]
         self.tours = wide_tours(self.instance, self.plans)
-        self.tools = (to_network(self.instance), new_scratch(CUSTOMERS))
+        self.tools = (problem_data(self.instance), new_scratch(CUSTOMERS))
         self.keys = rng.integers(2**63, size=COUNT, dtype=np.uint64)
         self.parents = rng.integers(COUNT, size=(COUNT, 2))
 
@@ -75,7 +75,7 @@ def test_each_older_mutation_alone(name, printed, rng):
     tight, loose = Bench(rng), Bench(rng, time_windows="soft", due=np.inf, max_duration=np.inf)
     tight.feasible(tight.mutate(older_mutations.mutate_older, weights, False, printed))
     if name in ("merge", "split"):
-        loose.tools = (to_network(loose.instance.replace(capacity=1000)), loose.tools[1])
+        loose.tools = (problem_data(loose.instance.replace(capacity=1000)), loose.tools[1])
         loose.instance = loose.instance.replace(capacity=1000)
     children = loose.feasible(loose.mutate(older_mutations.mutate_older, weights, False, printed))
     assert children != loose.plans
@@ -147,7 +147,9 @@ def test_repair_completes_broken_plans_and_leaves_good_ones(at_random, rng):
 @given(rng=generators)
 def test_route_exchange_repeats_nobody_and_adds_no_route(rng):
     bench, child = Bench(rng), np.zeros(2 * CUSTOMERS, np.int32)
-    exchange_routes(*bench.tools, survey(bench.instance, None).neighbours, *bench.tours[:2], child)
+    exchange_routes(
+        *bench.tools, measure_instance(bench.instance, None).neighbours, *bench.tours[:2], child
+    )
     plan = jaxvrp.decode(child)
     assert reference.score(bench.instance, plan)["repeated"] == 0
     assert len(plan) <= len(bench.plans[0])
@@ -159,25 +161,25 @@ def test_route_exchange_repeats_nobody_and_adds_no_route(rng):
 @given(rng=generators)
 def test_annealing_finds_feasible_plans_and_measures_them_right(windows, squeezes, rng):
     bench = Bench(rng, time_windows=windows)
-    terrain, (network, scratch) = survey(bench.instance, bench.tours[1]), bench.tools
+    profile, (data, scratch) = measure_instance(bench.instance, bench.tours[1]), bench.tools
     finds, best = np.zeros((8, 2 * CUSTOMERS), np.int32), np.zeros(2 * CUSTOMERS, np.int32)
-    harvest = Harvest(np.arange(9), np.full((8, 9), np.inf), finds, np.zeros(1, np.int64))
+    archive = Archive(np.arange(9), np.full((8, 9), np.inf), finds, np.zeros(1, np.int64))
     lane = Lane(rng.random(9), np.zeros(CUSTOMERS + 1, np.int64), bench.tours[0].copy(), best)
     cap = len(bench.plans[0])
     task = Task(200, cap, 1 if squeezes else cap + 1, False, 50.0, 1.0, 500.0, 5.0, 5.0)
     anneal(
-        network,
-        terrain.wishes,
-        terrain.neighbours,
+        data,
+        profile.cost_data,
+        profile.neighbours,
         scratch,
-        new_spare(CUSTOMERS),
+        new_buffers(CUSTOMERS),
         task,
         lane,
-        harvest,
+        archive,
     )
     assert len(bench.feasible(best[None])[0]) <= cap
     found, old = finds[:, 0] > 0, reference.arcs(bench.plans[1])
-    for plan, point in zip(bench.feasible(finds[found]), harvest.points[found], strict=True):
+    for plan, point in zip(bench.feasible(finds[found]), archive.points[found], strict=True):
         expected = reference.score(bench.instance, plan)
         expected["change"] = len(old - reference.arcs(plan)) / len(old)
-        np.testing.assert_allclose(point, [expected[name] for name in aims.NAMES], atol=1e-9)
+        np.testing.assert_allclose(point, [expected[name] for name in costs.NAMES], atol=1e-9)

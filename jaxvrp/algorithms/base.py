@@ -78,7 +78,7 @@ class Algorithm(ABC):
         length = 2 * context.instance.customers
         copy = pad_to(tours[..., :length], (*tours.shape[:2], length)).copy()
         keys = streams.keys("repair", tours.shape[1])
-        context.workshop.apply(repair, (keys, copy), self.inserts_at_random)
+        context.runner.apply(repair, (keys, copy), self.inserts_at_random)
         return copy
 
     def first_population(
@@ -131,5 +131,5 @@ def breed(
     children = np.empty((*crossed.shape, length), np.int32)
     keys = state.streams.keys("crossover", crossed.shape[1])
     flat = tours.reshape(seeds * size, -1)
-    state.context.workshop.apply(operator, (keys, rows, crossed, children), flat, *rest)
+    state.context.runner.apply(operator, (keys, rows, crossed, children), flat, *rest)
     return children

@@ -32,7 +32,7 @@ class CycleNsga2(Generational):
         permutations = streams.permutations("start", size, customers)
         tours = pad_to(permutations, (*permutations.shape[:2], 2 * customers))
         most = min(context.instance.vehicles or customers, customers)
-        context.workshop.apply(random_marks, (streams.keys("marks", size), tours), most)
+        context.runner.apply(random_marks, (streams.keys("marks", size), tours), most)
         return tours
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
@@ -43,7 +43,7 @@ class CycleNsga2(Generational):
         children = breed(state, cross_cycles, parents, crossed, length)
         rates = [value_at(getattr(self, name), state.generation, name) for name in RATES]
         keys = state.streams.keys("mutation", self.population)
-        state.context.workshop.apply(mutate_marked, (keys, children), *rates)
+        state.context.runner.apply(mutate_marked, (keys, children), *rates)
         return replace(state, evaluations=state.evaluations + self.population), children
 
 

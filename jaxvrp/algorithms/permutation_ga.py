@@ -71,7 +71,7 @@ class PermutationGa(Algorithm):
         customers, kind = state.context.instance.customers, CROSSOVERS.index(self.crossover)
         children = breed(state, cross_permutations, parents, crossed, customers, kind)
         keys = state.streams.keys("mutation", self.batch)
-        state.context.workshop.apply(swap_two, (keys, mutated, children))
+        state.context.runner.apply(swap_two, (keys, mutated, children))
         return replace(state, evaluations=state.evaluations + self.batch), children
 
     def score(self, state: State, children: Ints) -> Population:

@@ -86,15 +86,15 @@ class RouteBased(Generational):
 
     def mutate(self, state: State, mutated: Bools, children: Ints) -> None:
         rows = (state.streams.keys("mutation", self.population), mutated, children)
-        workshop, printed = state.context.workshop, self.reallocation == "printed"
+        runner, printed = state.context.runner, self.reallocation == "printed"
         if callable(self.mutation):
             user_parts.mutate(self.mutation, state, mutated, children)
         elif self.mutation == "moea":
-            workshop.apply(mutate_moea, rows, printed)
+            runner.apply(mutate_moea, rows, printed)
         else:
             chosen = PAPER_WEIGHTS[self.mutation] if self.mutations is None else self.mutations
             table = np.array([chosen.get(name, 0.0) for name in older_mutations.NAMES])
-            workshop.apply(
+            runner.apply(
                 older_mutations.mutate_older, rows, table, self.mutation == "biea", printed
             )
 

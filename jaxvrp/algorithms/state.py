@@ -9,7 +9,7 @@ from typing import Any
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import Population
-from jaxvrp.operators.runner import Workshop
+from jaxvrp.operators.runner import OperatorRunner
 from jaxvrp.selection.ranking import Ranking, rank
 from jaxvrp.support.arrays import AnyArray, Floats, Ints
 from jaxvrp.support.streams import Streams
@@ -21,7 +21,7 @@ class Context:
 
     instance: Instance
     evaluator: Evaluator
-    workshop: Workshop
+    runner: OperatorRunner
     similarity: str = "jaccard"
     derived: dict[str, Any] = field(default_factory=dict, init=False)  # an algorithm's own cache
 

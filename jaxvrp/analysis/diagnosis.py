@@ -11,7 +11,7 @@ from jaxvrp.model.bounds import SLACK
 from jaxvrp.model.geometry import ROUNDINGS
 from jaxvrp.model.instance import Instance, label
 from jaxvrp.model.plan import Plan
-from jaxvrp.model.summary import outline_of, timetable
+from jaxvrp.model.summary import summary_of, timetable
 
 
 def problems(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -20,9 +20,9 @@ def problems(instance: Instance, plan: Plan) -> Iterator[str]:
         if visits[customer] != 1:
             how = f"is served {visits[customer]} times" if visits[customer] else "is not served"
             yield f"{label(instance, customer)} {how}"
-    outline = outline_of(instance, [plan])
+    summary = summary_of(instance, [plan])
     for number, route in enumerate(plan, 1):
-        start, *calls, back = timetable(outline, route)
+        start, *calls, back = timetable(summary, route)
         if start.load > instance.capacity + SLACK:
             yield (
                 f"route {number} carries {start.load:.10g} "

@@ -140,9 +140,6 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
     inputs = [source, given["distance_matrix"], given["duration_matrix"], *inputs]
     options.check_outputs([given["output"], given["plot"], given["checkpoint"]], inputs)
     instance = options.read_instance(source, given)
-    from jaxvrp.model.bounds import check_solvable
-
-    check_solvable(instance)  # before JAX and Numba take their time to load
     if not given["quiet"]:
         fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
         size = plural(instance.customers, "customer")

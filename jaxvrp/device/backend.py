@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxvrp.device.placement import find_devices, host_problem, memory_budget
+from jaxvrp.device.placement import host_problem, memory_budget
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import AnyArray, pad_to, power_of_two
 from jaxvrp.support.compilation import COMPILATIONS
@@ -41,8 +41,8 @@ def bucket(size: int) -> int:
 
 
 class Backend:
-    def __init__(self, device: str | None, workers: Workers) -> None:
-        self.devices, self.workers = find_devices(device), workers
+    def __init__(self, devices: tuple[Any, ...], workers: Workers) -> None:
+        self.devices, self.workers = devices, workers
         self.on_cpu = self.devices[0].platform == "cpu"
         self.budget = memory_budget(self.devices[0])
         mesh = Mesh(np.array(self.devices), ("rows",))

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend, Kernel, bucket, tour_bytes
-from jaxvrp.device.placement import host_problem
+from jaxvrp.device.placement import find_devices, host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
@@ -34,7 +34,7 @@ def shared_workers(process: int) -> Workers:
 
 
 def backend_for(device: str | None) -> Backend:
-    return Backend(device, shared_workers(os.getpid()))
+    return Backend(find_devices(device), shared_workers(os.getpid()))
 
 
 def as_rows(array: Ints) -> tuple[Ints]:

@@ -12,7 +12,7 @@ from jaxvrp.device.backend import Backend, tour_bytes
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import Goal, name_of
+from jaxvrp.model.objectives import AnyObjective, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.support.errors import InputError
@@ -22,16 +22,21 @@ class Evaluator:
     def __init__(
         self,
         instance: Instance,
-        goals: tuple[Goal, ...],
+        objectives: tuple[AnyObjective, ...],
         backend: Backend,
         baseline: Ints | None = None,
     ) -> None:
-        self.instance, self.goals, self.backend, self.baseline = instance, goals, backend, baseline
-        self.names = tuple(map(name_of, goals))
+        self.instance, self.objectives, self.backend, self.baseline = (
+            instance,
+            objectives,
+            backend,
+            baseline,
+        )
+        self.names = tuple(map(name_of, objectives))
         self.comparer = Comparer(backend, instance.customers)
         self.setting = (backend.problem(instance), backend.put(baseline))
         highest = max(instance.customers, 0 if baseline is None else int(baseline.max()))
-        self.static: dict[str, Any] = {"goals": goals, "highest": highest}
+        self.static: dict[str, Any] = {"objectives": objectives, "highest": highest}
 
     def __call__(self, tours: Ints, arcs: bool = True) -> Population:
         """Score tours [S, C, L]. A row of zeros is a vacant place."""
@@ -55,7 +60,7 @@ class Evaluator:
     def split(self, permutations: Ints) -> Population:
         """Split permutations [S, C, N] greedily and score them in the same pass."""
         customers = self.instance.customers
-        objectives, routes, starts = self.backend.map_rows(
+        values, routes, starts = self.backend.map_rows(
             lambda _, rows: self.backend.call(
                 programs.score_permutations, self.setting, rows, **self.static
             ),
@@ -64,7 +69,7 @@ class Evaluator:
             least=1,
         )
         tours = plan.lay_out(permutations, starts.reshape(permutations.shape))
-        return self.population(tours, objectives, routes)
+        return self.population(tours, values, routes)
 
     def reversals(self, permutations: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints]:
         """Return the objectives [S, C, M] and excess [S, C] of C reversals of each row [S, N]."""
@@ -79,7 +84,7 @@ class Evaluator:
             tour_bytes(2 * self.instance.customers),
             cpu_rows=5000,
         )
-        objectives = objectives.reshape(seeds, len(first), len(self.goals))
+        objectives = objectives.reshape(seeds, len(first), len(self.objectives))
         return objectives, self.excess(routes).reshape(seeds, -1)
 
     def excess(self, routes: Ints) -> Ints:

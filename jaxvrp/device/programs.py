@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxvrp.model.objectives import CHANGE, Goal, Objective
+from jaxvrp.model.objectives import CHANGE, AnyObjective, Objective
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
@@ -23,52 +23,58 @@ Setting = tuple[Problem, Array | None]  # and the tour that `change` is measured
 
 
 def objective_values(
-    setting: Setting, scores: Scores[Array], tour: Array, goals: tuple[Goal, ...], highest: int
+    setting: Setting,
+    scores: Scores[Array],
+    tour: Array,
+    objectives: tuple[AnyObjective, ...],
+    highest: int,
 ) -> tuple[Array, Array]:
     """Return the objectives [M], and the number of routes or 0 if the plan is infeasible."""
     problem, baseline = setting
 
-    def value(goal: Goal) -> Array:
-        if isinstance(goal, Objective):
-            result = jnp.asarray(goal.function(problem, tour))
+    def value(objective: AnyObjective) -> Array:
+        if isinstance(objective, Objective):
+            result = jnp.asarray(objective.function(problem, tour))
             if result.shape:
                 raise InputError(
-                    f"objective {goal.name} must return one number, not {result.shape}"
+                    f"objective {objective.name} must return one number, not {result.shape}"
                 )
             return result
-        if goal == CHANGE and baseline is not None:
+        if objective == CHANGE and baseline is not None:
             return retention.lost_share(tour, baseline, highest)
-        return getattr(scores, goal)
+        return getattr(scores, objective)
 
-    values = jnp.stack([value(goal).astype(float) for goal in goals])
+    values = jnp.stack([value(objective).astype(float) for objective in objectives])
     return values, scores.routes * scores.feasible
 
 
 def score_tours(
-    setting: Setting, rows: Rows, *, goals: tuple[Goal, ...], highest: int
+    setting: Setting, rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
 ) -> tuple[Array, Array]:
     def score(tour: Array) -> tuple[Array, Array]:
-        return objective_values(setting, scoring.score_tour(setting[0], tour), tour, goals, highest)
+        return objective_values(
+            setting, scoring.score_tour(setting[0], tour), tour, objectives, highest
+        )
 
     return jax.vmap(score)(rows[0])
 
 
 def split_and_score(
-    setting: Setting, permutation: Array, goals: tuple[Goal, ...], highest: int
+    setting: Setting, permutation: Array, objectives: tuple[AnyObjective, ...], highest: int
 ) -> tuple[Array, Array, Array]:
     scores, starts = scoring.score_permutation(setting[0], permutation)
     tour = splitting.lay_out(permutation, starts, 2 * len(permutation))
-    return *objective_values(setting, scores, tour, goals, highest), starts
+    return *objective_values(setting, scores, tour, objectives, highest), starts
 
 
 def score_permutations(
-    setting: Setting, rows: Rows, *, goals: tuple[Goal, ...], highest: int
+    setting: Setting, rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
 ) -> tuple[Array, Array, Array]:
-    return jax.vmap(lambda row: split_and_score(setting, row, goals, highest))(rows[0])
+    return jax.vmap(lambda row: split_and_score(setting, row, objectives, highest))(rows[0])
 
 
 def score_reversals(
-    shared: tuple[Setting, Array], rows: Rows, *, goals: tuple[Goal, ...], highest: int
+    shared: tuple[Setting, Array], rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
 ) -> tuple[Array, Array]:
     """Score permutation `seed` with positions `first` to `last` reversed, for rows of those."""
     setting, permutations = shared
@@ -78,7 +84,7 @@ def score_reversals(
         inside = (first <= position) & (position <= last)
         source = seed * len(position) + jnp.where(inside, first + last - position, position)
         permutation = lookup(permutations.ravel(), source)
-        return split_and_score(setting, permutation, goals, highest)[:2]
+        return split_and_score(setting, permutation, objectives, highest)[:2]
 
     return jax.vmap(score)(*rows)
 

@@ -15,10 +15,11 @@ from jaxvrp.algorithms.state import Context, State
 from jaxvrp.device import batches
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.placement import find_devices
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance
-from jaxvrp.operators.runner import Workshop
-from jaxvrp.routes.data import to_network
+from jaxvrp.operators.runner import OperatorRunner
+from jaxvrp.routes.data import problem_data
 from jaxvrp.search.loop import next_generation
 from jaxvrp.support import limits
 from jaxvrp.support.streams import Streams
@@ -78,7 +79,7 @@ def generation(
     """Time the stages one after the other, without the overlap that a search has."""
     algorithm = replace(MOEA, population=population)
     evaluator = TimingEvaluator(instance, ("routes", "distance"), backend)
-    context = Context(instance, evaluator, Workshop(to_network(instance), backend.workers))
+    context = Context(instance, evaluator, OperatorRunner(problem_data(instance), backend.workers))
     state = algorithm.start(context, tuple(range(seeds)), None)
     for _ in range(WARM_GENERATIONS):
         state = next_generation(algorithm, state)
@@ -120,5 +121,10 @@ def measure(
         "population": population,
         "runs": seeds,
         **throughput(instance, population * seeds, device),
-        **generation(instance, population, seeds, Backend(device, Workers(thread_count(threads)))),
+        **generation(
+            instance,
+            population,
+            seeds,
+            Backend(find_devices(device), Workers(thread_count(threads))),
+        ),
     }

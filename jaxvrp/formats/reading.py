@@ -28,6 +28,27 @@ def locate(source: files.PathLike) -> Path:
     return path
 
 
+def parse_text(
+    data: bytes, name: str, stem: str, encoding: str | None, is_header: tables.IsHeader
+) -> Draft | tables.Table | None:
+    used = encoding or text.guess_encoding(data)
+    content = text.decode(data, name, used)
+    lines = text.lines_of(content, name)
+    if encoding is None and used in ("cp1252", "latin-1"):
+        LOG.info("%s: read as Windows-1252; if names look wrong, give --encoding", name)
+    if not lines:
+        raise InputError(f"{name} is empty")
+    if vrplib.looks_like(lines):
+        return vrplib.read_vrplib(lines, name, stem)
+    if solomon.has_headings(lines):
+        return solomon.read_solomon(lines, name, stem)
+    table = tables.from_text(content, name, columns.has_position)
+    table = table or tables.from_text(content, name, is_header)
+    if table is None and solomon.has_rows(lines):
+        return solomon.read_solomon(lines, name, stem)
+    return table
+
+
 def parse(
     source: Any, encoding: str | None, speed: bool, distances: bool, durations: bool
 ) -> Draft:
@@ -37,39 +58,25 @@ def parse(
             (distances or durations) and alone and columns.has_id(row)
         )
 
-    table: tables.Table | None
+    found: Draft | tables.Table | None
     if tables.is_frame(source):
-        table, stem = tables.from_frame(source, source.index.name is not None), "stops"
-        table = table if is_header(table.header) else None
-        name = "the DataFrame"
+        table = tables.from_frame(source, source.index.name is not None)
+        found, name, stem = table if is_header(table.header) else None, table.source, "stops"
     elif isinstance(source, str | os.PathLike):
         path = locate(source)
         data, name, stem = files.read_bytes(path), str(source), path.stem
         if tables.is_workbook(data, name):
-            table = tables.from_workbook(data, name, is_header)
+            found = tables.from_workbook(data, name, is_header)
         else:
-            content = text.decode(data, name, encoding)
-            lines = text.lines_of(content, name)
-            if encoding is None and text.guess_encoding(data) in ("cp1252", "latin-1"):
-                LOG.info("%s: read as Windows-1252; if names look wrong, give --encoding", name)
-            if not lines:
-                raise InputError(f"{name} is empty")
-            if vrplib.looks_like(lines):
-                return vrplib.read_vrplib(lines, name, stem)
-            if solomon.has_headings(lines):
-                return solomon.read_solomon(lines, name, stem)
-            table = tables.from_text(content, name, columns.has_position)
-            table = table or tables.from_text(content, name, is_header)
-            if table is None and solomon.has_rows(lines):
-                return solomon.read_solomon(lines, name, stem)
+            found = parse_text(data, name, stem, encoding, is_header)
     else:
         raise InputError(f"read takes a path, a name or a DataFrame, not {type(source).__name__}")
-    if table is None:
+    if found is None:
         raise InputError(
             f"{name} is not a Solomon file, a VRPLIB file or a table of stops; a table needs a "
             "header with x and y, or lat and lon"
         )
-    return read_stops(table, stem, speed, durations)
+    return found if isinstance(found, Draft) else read_stops(found, stem, speed, durations)
 
 
 def read(

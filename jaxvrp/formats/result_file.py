@@ -13,7 +13,7 @@ import numpy as np
 from jaxvrp.formats import files
 from jaxvrp.formats.text import read_json
 from jaxvrp.model.front import Run, ScoredPlan
-from jaxvrp.model.summary import Outline
+from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-result", 1
@@ -31,19 +31,19 @@ def or_infinite(value: float | None) -> float:
     return math.inf if value is None else float(value)
 
 
-def from_outline(outline: Outline) -> dict[str, Any]:
+def from_summary(summary: InstanceSummary) -> dict[str, Any]:
     return (
-        vars(outline)
-        | {name: or_null(getattr(outline, name)) for name in LIMITS}
-        | {name: list(map(or_null, getattr(outline, name).tolist())) for name in COLUMNS}
-        | {"coordinates": None if outline.coordinates is None else outline.coordinates.tolist()}
-        | {"arcs": [[*arc, *lengths] for arc, lengths in outline.arcs.items()]}
+        vars(summary)
+        | {name: or_null(getattr(summary, name)) for name in LIMITS}
+        | {name: list(map(or_null, getattr(summary, name).tolist())) for name in COLUMNS}
+        | {"coordinates": None if summary.coordinates is None else summary.coordinates.tolist()}
+        | {"arcs": [[*arc, *lengths] for arc, lengths in summary.arcs.items()]}
     )
 
 
-def to_outline(stored: dict[str, Any]) -> Outline:
+def to_summary(stored: dict[str, Any]) -> InstanceSummary:
     nodes, points, ids = len(stored["demand"]), stored["coordinates"], stored["ids"]
-    return Outline(
+    return InstanceSummary(
         **{name: str(stored[name]) for name in ("name", "rounding", "time_windows", "fingerprint")},  # type: ignore[arg-type]
         **{name: stored[name] for name in ("vehicles", "geographic", "clock_times")},
         **{name: or_infinite(stored[name]) for name in LIMITS},  # type: ignore[arg-type]
@@ -76,14 +76,14 @@ def to_json(result: Fields) -> dict[str, Any]:
         "seeds": [run.seed for run in runs],
         "runs": [asdict(run) for run in runs if run.front],
         "runs_without_plan": [asdict(run) for run in runs if not run.front],
-        "instance": from_outline(result["instance"]),
+        "instance": from_summary(result["instance"]),
     }
 
 
 def from_json(stored: dict[str, Any]) -> Fields:
     runs = {run.seed: run for run in map(to_run, stored["runs"] + stored["runs_without_plan"])}
     result = {
-        "instance": to_outline(stored["instance"]),
+        "instance": to_summary(stored["instance"]),
         "algorithm": str(stored["algorithm"]["name"]),
         "parameters": dict(stored["algorithm"]["parameters"]),
         "objectives": tuple(map(str, stored["objectives"])),

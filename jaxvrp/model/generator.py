@@ -14,7 +14,7 @@ from jaxvrp.support.errors import InputError, unknown
 from jaxvrp.support.streams import Streams
 
 
-class Style(NamedTuple):
+class Layout(NamedTuple):
     """At up to 100 customers; the map and the day grow with more."""
 
     letter: str
@@ -25,17 +25,17 @@ class Style(NamedTuple):
     width: int
 
 
-STYLES = {
-    "clustered": Style("C", 1.0, 100, 1236, 90, 180),
-    "random": Style("R", 0.0, 70, 230, 10, 30),
-    "mixed": Style("RC", 0.5, 100, 240, 10, 30),
+LAYOUTS = {
+    "clustered": Layout("C", 1.0, 100, 1236, 90, 180),
+    "random": Layout("R", 0.0, 70, 230, 10, 30),
+    "mixed": Layout("RC", 0.5, 100, 240, 10, 30),
 }
 CLUSTER_SIZE, CLUSTER_RADIUS, LARGEST_DEMAND = 10, 7, 35
 
 
 def parse_class(text: str) -> tuple[str, int, float, float]:
     """Read Geiger's `layout;customers;share with windows;mean width`."""
-    layouts = {style.letter: layout for layout, style in STYLES.items()}
+    layouts = {sizes.letter: layout for layout, sizes in LAYOUTS.items()}
     try:
         letter, customers, share, width = (part.strip() for part in text.split(";"))
         return layouts[letter.upper()], int(customers), float(share), float(width)
@@ -43,9 +43,9 @@ def parse_class(text: str) -> tuple[str, int, float, float]:
         raise InputError(f'"{text}" is not a class such as R;30;0.70;10 or C;20;1.00;60') from None
 
 
-def scatter(streams: Streams, style: Style, customers: int, side: float) -> Floats:
+def scatter(streams: Streams, sizes: Layout, customers: int, side: float) -> Floats:
     points = side * streams.uniform("positions", customers, 2)[0]
-    grouped = round(style.clustered * customers)
+    grouped = round(sizes.clustered * customers)
     centres = streams.uniform("centres", -(-grouped // CLUSTER_SIZE), 2)[0]
     centres = CLUSTER_RADIUS + (side - 2 * CLUSTER_RADIUS) * centres
     offsets = CLUSTER_RADIUS * (streams.uniform("offsets", grouped, 2, 2)[0].sum(-1) - 1)
@@ -73,23 +73,23 @@ def generate(
     if ";" in layout:
         name = layout if name is None else name
         layout, customers, window_share, window_width = parse_class(layout)
-    if layout not in STYLES:
-        raise unknown("layout", layout, STYLES)
-    style, streams = STYLES[layout], Streams((limits.whole("seed", seed, 0, 2**63 - 1),), 0)
+    if layout not in LAYOUTS:
+        raise unknown("layout", layout, LAYOUTS)
+    sizes, streams = LAYOUTS[layout], Streams((limits.whole("seed", seed, 0, 2**63 - 1),), 0)
     limits.check_customers(limits.whole("customers", customers, 1))
     if not 0 <= window_share <= 1:
         raise InputError(f"the share of customers with windows is {window_share}, not from 0 to 1")
     growth = max(1.0, math.sqrt(customers / 100))
-    day = round(style.horizon * growth) if horizon is None else limits.positive("horizon", horizon)
-    width = style.width if window_width is None else window_width
+    day = round(sizes.horizon * growth) if horizon is None else limits.positive("horizon", horizon)
+    width = sizes.width if window_width is None else window_width
     if not 0 <= width <= day:
         raise InputError(f"the windows' width is {width:g}, not from 0 to the horizon of {day:g}")
 
-    points = scatter(streams, style, customers, style.side * growth)
+    points = scatter(streams, sizes, customers, sizes.side * growth)
     earliest = np.ceil(np.sqrt(((points[1:] - points[0]) ** 2).sum(1)))
-    latest = day - style.service - earliest
+    latest = day - sizes.service - earliest
     if (latest < earliest).any():
-        needed = 2 * earliest.max() + style.service
+        needed = 2 * earliest.max() + sizes.service
         raise InputError(f"the horizon is {day:g}, but the farthest customer needs {needed:g}")
     middle = np.floor(earliest + (latest - earliest) * streams.uniform("windows", customers)[0])
     ready = np.clip(middle - width // 2, 0, np.maximum(latest - width, 0))
@@ -103,7 +103,7 @@ def generate(
         demand=np.r_[0, demand],
         ready=np.r_[0, np.where(has_window, ready, 0)],
         due=np.r_[day, np.where(has_window, ready + width, day)],
-        service=style.service,
+        service=sizes.service,
         capacity=capacity,
         name=f"{layout}-{customers}-{seed}" if name is None else name,
     )

@@ -39,15 +39,15 @@ class Objective:
     worst: float | None = None
 
 
-Goal = str | Objective
+AnyObjective = str | Objective
 ObjectivesLike = str | Iterable[str | Objective | Callable[[Any, Any], Any]]
 
 
-def name_of(goal: Goal) -> str:
-    return goal if isinstance(goal, str) else goal.name
+def name_of(objective: AnyObjective) -> str:
+    return objective if isinstance(objective, str) else objective.name
 
 
-def resolve_one(given: object, instance: Instance) -> Goal:
+def resolve_one(given: object, instance: Instance) -> AnyObjective:
     if callable(given):
         given = Objective(getattr(given, "__name__", "custom"), given)
     if isinstance(given, Objective):
@@ -62,21 +62,23 @@ def resolve_one(given: object, instance: Instance) -> Goal:
     return name
 
 
-def resolve(objectives: ObjectivesLike, instance: Instance) -> tuple[Goal, ...]:
+def resolve(objectives: ObjectivesLike, instance: Instance) -> tuple[AnyObjective, ...]:
     """Check a user's choice, which may be one comma-separated string."""
     given = objectives.split(",") if isinstance(objectives, str) else objectives
     if not isinstance(given, Iterable):
         raise InputError(f"objectives must be a list of names or functions, not {objectives!r}")
-    goals = tuple(resolve_one(goal, instance) for goal in given)
-    names = [name_of(goal) for goal in goals]
+    resolved = tuple(resolve_one(each, instance) for each in given)
+    names = list(map(name_of, resolved))
     if not names or len(set(names)) < len(names):
         raise InputError(f"give at least one objective and each only once, not {names}")
-    return goals
+    return resolved
 
 
-def record(goals: Iterable[Goal]) -> list[Any]:
+def record(objectives: Iterable[AnyObjective]) -> list[Any]:
     """Return objectives as JSON values that change when a user's function does."""
     return [
-        goal if isinstance(goal, str) else [goal.name, goal.worst, describe_function(goal.function)]
-        for goal in goals
+        objective
+        if isinstance(objective, str)
+        else [objective.name, objective.worst, describe_function(objective.function)]
+        for objective in objectives
     ]

@@ -13,7 +13,7 @@ from jaxvrp.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class InstanceSummary:
     """An `Instance` without its matrices. `arcs` has the distance and time of each arc in use."""
 
     name: str
@@ -44,15 +44,15 @@ class Outline:
         return str(node) if self.ids is None else self.ids[node]
 
 
-def outline_of(instance: Instance, plans: Iterable[PlanLike]) -> Outline:
+def summary_of(instance: Instance, plans: Iterable[PlanLike]) -> InstanceSummary:
     used = {arc for plan in plans for route in plan for arc in pairwise([0, *route, 0])}
     arcs = {
         arc: (float(instance.distance[arc]), float(instance.travel_time[arc]))
         for arc in sorted(used)
     }
-    copied = Outline.__dataclass_fields__.keys() - {"arcs", "fingerprint"}
+    copied = InstanceSummary.__dataclass_fields__.keys() - {"arcs", "fingerprint"}
     fields = {name: getattr(instance, name) for name in copied}
-    return Outline(fingerprint=fingerprint(instance), arcs=arcs, **fields)
+    return InstanceSummary(fingerprint=fingerprint(instance), arcs=arcs, **fields)
 
 
 class Call(NamedTuple):
@@ -66,18 +66,18 @@ class Call(NamedTuple):
     load: float  # on board on leaving
 
 
-def timetable(outline: Outline, route: Iterable[int]) -> list[Call]:
+def timetable(summary: InstanceSummary, route: Iterable[int]) -> list[Call]:
     """Follow a route from the depot, where it takes on all its load, and back."""
     nodes = [0, *route, 0]
-    loads = [float(outline.demand[nodes[position + 1 :]].sum()) for position in range(len(nodes))]
-    opening = float(outline.ready[0])
+    loads = [float(summary.demand[nodes[position + 1 :]].sum()) for position in range(len(nodes))]
+    opening = float(summary.ready[0])
     calls = [Call(0, 0.0, opening, 0.0, opening, loads[0])]
     for arc, load in zip(pairwise(nodes), loads[1:], strict=True):
-        (length, travel), node = outline.arcs[arc], arc[1]
+        (length, travel), node = summary.arcs[arc], arc[1]
         arrival = start = calls[-1].departure + travel
-        if outline.time_windows == "hard":
-            start = max(arrival, float(outline.ready[node]))
-        departure = start + float(outline.service[node])
+        if summary.time_windows == "hard":
+            start = max(arrival, float(summary.ready[node]))
+        departure = start + float(summary.service[node])
         calls.append(
             Call(node, calls[-1].distance + length, arrival, start - arrival, departure, load)
         )

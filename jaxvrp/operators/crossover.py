@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.insertion import insert_cheapest
 from jaxvrp.routes.linked import copy_items, is_feasible, load, store
 from jaxvrp.routes.scratch import Scratch
@@ -76,7 +76,7 @@ def inherit_free_routes(scratch: Scratch, parent: Ints, child: Ints, filled: int
 
 @entry
 def cross_routes(
-    network: Network,
+    data: ProblemData,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,
@@ -98,9 +98,9 @@ def cross_routes(
         filled = inherit_some_routes(scratch, first, child, adjacent)
         waiting = inherit_free_routes(scratch, second, child, filled)
         if waiting:
-            load(network, scratch.routes, child)
-            insert_cheapest(network, scratch.routes, scratch.waiting[:waiting], opens_early)
-            if is_feasible(network, scratch.routes):
-                store(network, scratch.routes, child)
+            load(data, scratch.routes, child)
+            insert_cheapest(data, scratch.routes, scratch.waiting[:waiting], opens_early)
+            if is_feasible(data, scratch.routes):
+                store(data, scratch.routes, child)
             else:  # a customer that cannot be served on its own
                 copy_tour(first, child)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.rules import Slack, admits, departure_from, visit_of
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below, uniform
-from jaxvrp.support.compiled import entry, step, wide
+from jaxvrp.support.compiled import entry, int64, step
 
 
 @step
@@ -19,37 +20,28 @@ def mark_ends(tour: Ints, marked: Ints) -> None:
 
 
 @step
-def write_with_cuts(network: Network, marked: Ints, tour: Ints) -> None:
+def write_with_cuts(data: ProblemData, marked: Ints, tour: Ints) -> None:
     """Lay out a tour, adding a cut wherever the next customer would break a rule."""
     tour[:] = 0
     filled = previous = 0
-    clock, load = network.ready[0], 0.0
+    slack = empty = Slack(data.ready[0], data.due[0], data.capacity)
     for gene in marked:
-        customer = abs(wide(gene))
-        arrival = clock + network.travel[previous, customer]
-        leaves = max(arrival, network.ready[customer]) + network.service[customer]
-        late = (
-            arrival > network.due[customer] or leaves + network.travel[customer, 0] > network.due[0]
-        )
-        if previous and (late or load + network.demand[customer] > network.capacity):
-            filled, load = filled + 1, 0.0
-            arrival = network.ready[0] + network.travel[0, customer]
-            leaves = max(arrival, network.ready[customer]) + network.service[customer]
+        customer = abs(int64(gene))
+        visit, home = visit_of(data, customer), data.travel[customer, 0]
+        if previous and not admits(slack, visit, data.travel[previous, customer], home):
+            filled, previous, slack = filled + 1, 0, empty
+        departure = departure_from(visit, slack.departure + data.travel[previous, customer])
+        slack = Slack(departure, slack.latest, slack.room - visit.demand)
         tour[filled] = customer
-        filled, previous, clock, load = (
-            filled + 1,
-            customer,
-            leaves,
-            load + network.demand[customer],
-        )
+        filled, previous = filled + 1, customer
         if gene < 0:
-            filled, previous, clock, load = filled + 1, 0, network.ready[0], 0.0
+            filled, previous, slack = filled + 1, 0, empty
 
 
 @entry
-def random_marks(network: Network, scratch: Scratch, keys: Keys, tours: Ints, most: int) -> None:
+def random_marks(data: ProblemData, scratch: Scratch, keys: Keys, tours: Ints, most: int) -> None:
     """Cut the permutation at the start of each row [2N] into about 1 to `most` routes."""
-    marked = scratch.waiting[: network.customers]
+    marked = scratch.waiting[: data.customers]
     for index in range(len(tours)):
         scratch.rng[0] = keys[index]
         cuts = below(scratch.rng, most)
@@ -57,7 +49,7 @@ def random_marks(network: Network, scratch: Scratch, keys: Keys, tours: Ints, mo
             ends = below(scratch.rng, len(marked) - 1 - position) < cuts
             marked[position] = -tours[index, position] if ends else tours[index, position]
             cuts -= ends
-        write_with_cuts(network, marked, tours[index])
+        write_with_cuts(data, marked, tours[index])
 
 
 @step
@@ -74,13 +66,13 @@ def alternate_cycles(rng: Keys, child: Ints, donor: Ints, position: Ints) -> Non
             gene, donor[index] = donor[index], 0
             if from_donor:
                 child[index] = gene
-            index = wide(position[abs(gene)])
+            index = int64(position[abs(gene)])
         from_donor = not from_donor
 
 
 @entry
 def cross_cycles(
-    network: Network,
+    data: ProblemData,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,
@@ -88,14 +80,14 @@ def cross_cycles(
     children: Ints,
     tours: Ints,
 ) -> None:
-    marked = scratch.waiting[: network.customers]
+    marked = scratch.waiting[: data.customers]
     for index in range(len(children)):
-        scratch.rng[0], donor = keys[index], children[index, : network.customers]
+        scratch.rng[0], donor = keys[index], children[index, : data.customers]
         mark_ends(tours[parents[index, 0]], marked)
         if crossed[index]:
             mark_ends(tours[parents[index, 1]], donor)
             alternate_cycles(scratch.rng, marked, donor, scratch.marks)
-        write_with_cuts(network, marked, children[index])
+        write_with_cuts(data, marked, children[index])
 
 
 @step
@@ -138,14 +130,14 @@ def reverse_route(rng: Keys, marked: Ints) -> None:
 
 @entry
 def mutate_marked(
-    network: Network,
+    data: ProblemData,
     scratch: Scratch,
     keys: Keys,
     children: Ints,
     split_rate: float,
     order_rate: float,
 ) -> None:
-    marked = scratch.waiting[: network.customers]
+    marked = scratch.waiting[: data.customers]
     for index in range(len(children)):
         scratch.rng[0] = keys[index]
         splits, reverses = uniform(scratch.rng) < split_rate, uniform(scratch.rng) < order_rate
@@ -155,4 +147,4 @@ def mutate_marked(
                 move_marks(scratch.rng, marked)
             if reverses:
                 reverse_route(scratch.rng, marked)
-            write_with_cuts(network, marked, children[index])
+            write_with_cuts(data, marked, children[index])

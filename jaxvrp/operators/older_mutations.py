@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from jaxvrp.operators.crossover import routes_in
 from jaxvrp.operators.moea_mutation import move_into, reallocate
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.insertion import cheapest_in_route, first_other_route
 from jaxvrp.routes.linked import (
     Routes,
@@ -20,7 +20,7 @@ from jaxvrp.routes.linked import (
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Floats, Ints, Keys
 from jaxvrp.support.chance import below, span, uniform
-from jaxvrp.support.compiled import entry, step, wide
+from jaxvrp.support.compiled import entry, int64, step
 
 NAMES = ("insert", "swap", "invert", "shift", "split", "merge")
 INSERT, SWAP, INVERT, SHIFT, SPLIT, MERGE = range(6)
@@ -28,9 +28,9 @@ NOTHING = -1
 
 
 @step
-def random_route(network: Network, routes: Routes, rng: Keys, other_than: int) -> int:
+def random_route(data: ProblemData, routes: Routes, rng: Keys, other_than: int) -> int:
     chosen = seen = 0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         if routes.size[head] and head != other_than:
             seen += 1
             if below(rng, seen) == 0:
@@ -39,105 +39,105 @@ def random_route(network: Network, routes: Routes, rng: Keys, other_than: int) -
 
 
 @step
-def cut(network: Network, routes: Routes, head: int, first: int, segment: Ints) -> None:
+def cut(data: ProblemData, routes: Routes, head: int, first: int, segment: Ints) -> None:
     """Fill `segment` by removing a route's customers from position `first` on."""
-    remove_string(network, routes, node_at(routes, head, first), segment)
+    remove_string(data, routes, node_at(routes, head, first), segment)
 
 
 @step
-def chain(network: Network, routes: Routes, after: int, segment: Ints) -> None:
+def chain(data: ProblemData, routes: Routes, after: int, segment: Ints) -> None:
     """Insert a segment as it is, whether it fits or not."""
     for index in range(len(segment)):
-        insert(network, routes, after, wide(segment[index]))
-        after = wide(segment[index])
+        insert(data, routes, after, int64(segment[index]))
+        after = int64(segment[index])
 
 
 @step
-def between_routes(network: Network, scratch: Scratch, head: int, kind: int, strict: bool) -> bool:
+def between_routes(data: ProblemData, scratch: Scratch, head: int, kind: int, strict: bool) -> bool:
     """Unless `strict`, a customer that does not fit its new route takes its cheapest place."""
     routes, rng = scratch.routes, scratch.rng
-    other = random_route(network, routes, rng, head)
+    other = random_route(data, routes, rng, head)
     if not other:
         return False
     first, last = (0, routes.size[head] - 1) if kind == MERGE else span(rng, routes.size[head])
     segment = scratch.waiting[: last - first + 1]
-    cut(network, routes, head, first, segment)
+    cut(data, routes, head, first, segment)
     if kind == MERGE:
-        chain(network, routes, wide(routes.previous[other]), segment)
+        chain(data, routes, int64(routes.previous[other]), segment)
         return True
     failed, moved = 0, len(segment)
     if kind == SWAP:
         first, last = span(rng, routes.size[other])
         exchanged = scratch.waiting[moved : moved + last - first + 1]
-        cut(network, routes, other, first, exchanged)
-        failed, moved = move_into(network, routes, head, exchanged), moved + len(exchanged)
-    failed += move_into(network, routes, other, segment)
+        cut(data, routes, other, first, exchanged)
+        failed, moved = move_into(data, routes, head, exchanged), moved + len(exchanged)
+    failed += move_into(data, routes, other, segment)
     if not strict:
-        reallocate(network, routes, head, scratch.waiting[:moved], strict)
+        reallocate(data, routes, head, scratch.waiting[:moved], strict)
     return failed == 0 or not strict
 
 
 @step
-def invert(network: Network, scratch: Scratch, head: int) -> bool:
+def invert(data: ProblemData, scratch: Scratch, head: int) -> bool:
     routes = scratch.routes
     first, last = span(scratch.rng, routes.size[head])
     segment, before = scratch.waiting[: last - first + 1], node_at(routes, head, first - 1)
-    cut(network, routes, head, first, segment)
+    cut(data, routes, head, first, segment)
     for index in range(len(segment)):
-        insert(network, routes, before, wide(segment[index]))
+        insert(data, routes, before, int64(segment[index]))
     return True
 
 
 @step
-def shift(network: Network, scratch: Scratch, head: int, strict: bool) -> bool:
+def shift(data: ProblemData, scratch: Scratch, head: int, strict: bool) -> bool:
     routes, size = scratch.routes, scratch.routes.size[head]
     segment = scratch.waiting[:1]
-    cut(network, routes, head, below(scratch.rng, size), segment)
-    place = 0 if strict else cheapest_in_route(network, routes, head, wide(segment[0]))
+    cut(data, routes, head, below(scratch.rng, size), segment)
+    place = 0 if strict else cheapest_in_route(data, routes, head, int64(segment[0]))
     place = place if place else node_at(routes, head, below(scratch.rng, size) - 1)
-    chain(network, routes, place, segment)
+    chain(data, routes, place, segment)
     return True
 
 
 @step
-def split(network: Network, scratch: Scratch, head: int) -> bool:
+def split(data: ProblemData, scratch: Scratch, head: int) -> bool:
     """Cut a route in two. The shorter part's customers join other routes where they can."""
-    routes, size = scratch.routes, wide(scratch.routes.size[head])
+    routes, size = scratch.routes, int64(scratch.routes.size[head])
     if size < 2:
         return False
     point = 1 + below(scratch.rng, size - 1)
     first, last = (0, point - 1) if 2 * point < size else (point, size - 1)
     segment, remaining = scratch.waiting[: last - first + 1], 0
-    cut(network, routes, head, first, segment)
+    cut(data, routes, head, first, segment)
     for index in range(len(segment)):
-        customer = wide(segment[index])
-        place = first_other_route(network, routes, head, customer)
+        customer = int64(segment[index])
+        place = first_other_route(data, routes, head, customer)
         if place:
-            insert(network, routes, place, customer)
+            insert(data, routes, place, customer)
         else:
             segment[remaining] = customer
             remaining += 1
-    chain(network, routes, empty_route(network, routes), segment[:remaining])
+    chain(data, routes, empty_route(data, routes), segment[:remaining])
     return True
 
 
 @step
-def attempt(network: Network, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
+def attempt(data: ProblemData, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
     """Apply one mutation, unless that would make the child infeasible."""
     if kind == NOTHING:
         return
-    load(network, scratch.routes, child)
-    head = random_route(network, scratch.routes, scratch.rng, wide(scratch.routes.end[0]))
+    load(data, scratch.routes, child)
+    head = random_route(data, scratch.routes, scratch.rng, int64(scratch.routes.end[0]))
     if kind == INVERT:
-        placed = invert(network, scratch, head)
+        placed = invert(data, scratch, head)
     elif kind == SHIFT:
-        placed = shift(network, scratch, head, strict)
+        placed = shift(data, scratch, head, strict)
     elif kind == SPLIT:
-        placed = split(network, scratch, head)
+        placed = split(data, scratch, head)
     else:
-        placed = between_routes(network, scratch, head, kind, strict)
-    if placed and is_feasible(network, scratch.routes):
-        store(network, scratch.routes, child)
+        placed = between_routes(data, scratch, head, kind, strict)
+    if placed and is_feasible(data, scratch.routes):
+        store(data, scratch.routes, child)
 
 
 @step
@@ -153,7 +153,7 @@ def draw(rng: Keys, weights: Floats, first: int, last: int) -> int:
 
 @entry
 def mutate_older(
-    network: Network,
+    data: ProblemData,
     scratch: Scratch,
     keys: Keys,
     mutated: Bools,
@@ -182,4 +182,4 @@ def mutate_older(
                 kind = SPLIT if splits else MERGE
             kinds = (kind, NOTHING, NOTHING, NOTHING)
         for kind in kinds:
-            attempt(network, scratch, child, kind, strict)
+            attempt(data, scratch, child, kind, strict)

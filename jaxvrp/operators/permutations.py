@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below, span, uniform
@@ -53,7 +53,7 @@ def order_based(scratch: Scratch, child: Ints, donor: Ints, share: float) -> Non
 
 @entry
 def cross_permutations(
-    network: Network,
+    data: ProblemData,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,
@@ -63,7 +63,7 @@ def cross_permutations(
     kind: int,
 ) -> None:
     """Fill permutations [C, N] from rows `parents` [C, 2] of tours."""
-    donor = scratch.waiting[: network.customers]
+    donor = scratch.waiting[: data.customers]
     for index in range(len(children)):
         scratch.rng[0], child = keys[index], children[index]
         drop_depot(tours[parents[index, 0]], child)
@@ -77,9 +77,9 @@ def cross_permutations(
 
 @entry
 def swap_two(
-    network: Network, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints
+    data: ProblemData, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints
 ) -> None:
-    size = network.customers
+    size = data.customers
     for index in range(len(children)):
         if mutated[index]:
             scratch.rng[0], child = keys[index], children[index]

@@ -6,8 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from jaxvrp.algorithms.memetic.recreate import Spare, new_spare
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.scratch import Scratch, new_scratch
 from jaxvrp.support.arrays import AnyArray
 from jaxvrp.support.workers import Workers
@@ -15,31 +14,25 @@ from jaxvrp.support.workers import Workers
 GRAIN = 500_000  # children x customers^2 that are worth handing to another thread
 
 
-class Workshop:
-    def __init__(self, network: Network, workers: Workers) -> None:
-        self.network, self.workers = network, workers
+class OperatorRunner:
+    def __init__(self, data: ProblemData, workers: Workers) -> None:
+        self.data, self.workers = data, workers
         self.local = threading.local()
 
     @property
     def scratch(self) -> Scratch:
         if not hasattr(self.local, "scratch"):
-            self.local.scratch = new_scratch(self.network.customers)
+            self.local.scratch = new_scratch(self.data.customers)
         return self.local.scratch
 
-    @property
-    def spare(self) -> Spare:
-        if not hasattr(self.local, "spare"):
-            self.local.spare = new_spare(self.network.customers)
-        return self.local.spare
-
     def apply(self, operator: Callable[..., None], rows: tuple[AnyArray, ...], *rest: Any) -> None:
-        """Call `operator(network, scratch, *rows, *rest)` on pieces of arrays [S, C, ...].
+        """Call `operator(data, scratch, *rows, *rest)` on pieces of arrays [S, C, ...].
 
         The operator writes into them, so they must be contiguous.
         """
         flat = [array.reshape(-1, *array.shape[2:]) for array in rows]
 
         def work(start: int, stop: int) -> None:
-            operator(self.network, self.scratch, *(array[start:stop] for array in flat), *rest)
+            operator(self.data, self.scratch, *(array[start:stop] for array in flat), *rest)
 
-        self.workers.ranges(work, len(flat[0]), GRAIN // self.network.customers**2)
+        self.workers.ranges(work, len(flat[0]), GRAIN // self.data.customers**2)

@@ -14,7 +14,7 @@ from jaxvrp.formats.solution import solution_text
 from jaxvrp.formats.text import NUMBER
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.plan import Plan
-from jaxvrp.model.summary import Call, Outline, timetable
+from jaxvrp.model.summary import Call, InstanceSummary, timetable
 from jaxvrp.results.result import Result
 from jaxvrp.support.errors import InputError, unknown
 
@@ -47,57 +47,57 @@ def clock(minutes: float) -> str:
     return f"{hours:02}:{seconds // 60:02}:{seconds % 60:02}"
 
 
-def describe(outline: Outline, route: int, stop: int, call: Call) -> dict[str, Any]:
-    moment = clock if outline.clock_times else tidy
+def describe(summary: InstanceSummary, route: int, stop: int, call: Call) -> dict[str, Any]:
+    moment = clock if summary.clock_times else tidy
     return {
         "route": route,
         "stop": stop,
-        "id": outline.id_of(call.node),
+        "id": summary.id_of(call.node),
         "arrival": moment(call.arrival),
         "wait": tidy(call.wait),
         "departure": moment(call.departure),
-        "demand": tidy(outline.demand[call.node]),
+        "demand": tidy(summary.demand[call.node]),
         "load": tidy(call.load),
         "distance": tidy(call.distance),
     }
 
 
-def stops_text(outline: Outline, plan: Plan) -> str:
-    axes, rows = ("lon", "lat") if outline.geographic else ("x", "y"), []
+def stops_text(summary: InstanceSummary, plan: Plan) -> str:
+    axes, rows = ("lon", "lat") if summary.geographic else ("x", "y"), []
     for number, route in enumerate(plan, 1):
-        for stop, call in enumerate(timetable(outline, route)):
-            rows.append(describe(outline, number, stop, call))
-            if outline.coordinates is not None:
-                rows[-1] |= zip(axes, outline.coordinates[call.node].tolist(), strict=True)
+        for stop, call in enumerate(timetable(summary, route)):
+            rows.append(describe(summary, number, stop, call))
+            if summary.coordinates is not None:
+                rows[-1] |= zip(axes, summary.coordinates[call.node].tolist(), strict=True)
     return csv_text([rows[0].keys(), *(row.values() for row in rows)])
 
 
-def geojson_text(outline: Outline, plan: Plan) -> str:
-    if outline.coordinates is None:
+def geojson_text(summary: InstanceSummary, plan: Plan) -> str:
+    if summary.coordinates is None:
         raise InputError("GeoJSON needs positions, and this instance has only a matrix")
-    points = outline.coordinates
+    points = summary.coordinates
 
     def feature(kind: str, nodes: int | list[int], properties: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": kind, "coordinates": points[nodes].tolist()}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    features = [feature("Point", 0, {"id": outline.id_of(0), "depot": True})]
+    features = [feature("Point", 0, {"id": summary.id_of(0), "depot": True})]
     for number, route in enumerate(plan, 1):
-        calls = timetable(outline, route)
+        calls = timetable(summary, route)
         totals = {"distance": calls[-1].distance, "duration": calls[-1].arrival - calls[0].arrival}
         totals = {name: tidy(value) for name, value in (totals | {"load": calls[0].load}).items()}
         features.append(feature("LineString", [0, *route, 0], {"route": number, **totals}))
         for stop, call in enumerate(calls[1:-1], 1):
-            features.append(feature("Point", call.node, describe(outline, number, stop, call)))
+            features.append(feature("Point", call.node, describe(summary, number, stop, call)))
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-def plan_text(outline: Outline, plan: Plan, kind: str) -> str:
+def plan_text(summary: InstanceSummary, plan: Plan, kind: str) -> str:
     if kind == "sol":
-        return solution_text(plan, tidy(outline.distance_of(plan)))
+        return solution_text(plan, tidy(summary.distance_of(plan)))
     if kind not in SUFFIXES.values():
         raise unknown("format", kind, SUFFIXES.values())
-    return (stops_text if kind == "csv" else geojson_text)(outline, plan)
+    return (stops_text if kind == "csv" else geojson_text)(summary, plan)
 
 
 def format_of(path: files.PathLike) -> str:

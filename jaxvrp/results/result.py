@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxvrp.formats import files, result_file
 from jaxvrp.model.front import Run, ScoredPlan, to_points
-from jaxvrp.model.summary import Outline
+from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError, unknown
 
@@ -19,7 +19,7 @@ from jaxvrp.support.errors import InputError, unknown
 class Result:
     """The fronts of all runs and their merged `front`, each sorted by its objectives."""
 
-    instance: Outline
+    instance: InstanceSummary
     algorithm: str
     parameters: dict[str, Any]
     objectives: tuple[str, ...]

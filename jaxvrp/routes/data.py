@@ -13,7 +13,7 @@ from jaxvrp.support.arrays import Floats
 TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
 
 
-class Network(NamedTuple):
+class ProblemData(NamedTuple):
     """Each matrix comes both ways round, so that a customer's arcs in and out are both rows."""
 
     customers: int
@@ -33,11 +33,11 @@ def transposed(matrix: Floats) -> Floats:
     return matrix if np.array_equal(matrix, matrix.T) else read_only(matrix.T.copy())
 
 
-def to_network(instance: Instance) -> Network:
+def problem_data(instance: Instance) -> ProblemData:
     distance, travel = instance.distance, instance.travel_time
     ready, due = bounds.hard_windows(instance)
     into = transposed(distance)
-    return Network(
+    return ProblemData(
         customers=instance.customers,
         distance=frozen(distance),
         distance_into=frozen(into),

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.rules import Slack, allows, departure_from, latest_arrival, visit_of
 from jaxvrp.support.arrays import Floats, Ints
-from jaxvrp.support.compiled import inlined, step, wide
+from jaxvrp.support.compiled import inlined, int64, step
 
 
 class Routes(NamedTuple):
@@ -35,20 +36,20 @@ def new_routes(customers: int) -> Routes:
 
 
 @inlined
-def heads(network: Network, routes: Routes) -> range:
+def heads(data: ProblemData, routes: Routes) -> range:
     """Return all routes, emptied ones too."""
-    return range(network.customers + 1, routes.end[0])
+    return range(data.customers + 1, routes.end[0])
 
 
 @inlined
-def site(network: Network, node: int) -> int:
-    return node if node <= network.customers else 0
+def site(data: ProblemData, node: int) -> int:
+    return node if node <= data.customers else 0
 
 
 @inlined
-def count_routes(network: Network, routes: Routes) -> int:
+def count_routes(data: ProblemData, routes: Routes) -> int:
     count = 0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         count += routes.size[head] > 0
     return count
 
@@ -56,147 +57,155 @@ def count_routes(network: Network, routes: Routes) -> int:
 @inlined
 def node_at(routes: Routes, head: int, position: int) -> int:
     """Return a route's customer at a position counted from 0; -1 gives the head."""
-    node = wide(head)
+    node = int64(head)
     for _ in range(position + 1):
-        node = wide(routes.next[node])
+        node = int64(routes.next[node])
     return node
 
 
 @inlined
-def connect(network: Network, routes: Routes, head: int, node: int, following: int) -> None:
+def connect(data: ProblemData, routes: Routes, head: int, node: int, following: int) -> None:
     routes.next[node] = following
     routes.previous[following if following else head] = node
-    routes.leg[node] = network.distance[site(network, node), following]
-    routes.travel[node] = network.travel[site(network, node), following]
+    routes.leg[node] = data.distance[site(data, node), following]
+    routes.travel[node] = data.travel[site(data, node), following]
 
 
 @inlined
-def link(network: Network, routes: Routes, after: int, customer: int) -> None:
+def link(data: ProblemData, routes: Routes, after: int, customer: int) -> None:
     """Put a customer after a node. Times are stale until `schedule`."""
-    head = wide(routes.route[after])
-    connect(network, routes, head, customer, wide(routes.next[after]))
-    connect(network, routes, head, after, customer)
+    head = int64(routes.route[after])
+    connect(data, routes, head, customer, int64(routes.next[after]))
+    connect(data, routes, head, after, customer)
     routes.route[customer] = head
     routes.size[head] += 1
-    routes.room[head] -= network.demand[customer]
+    routes.room[head] -= data.demand[customer]
 
 
 @inlined
-def unlink(network: Network, routes: Routes, customer: int) -> None:
+def unlink(data: ProblemData, routes: Routes, customer: int) -> None:
     """Leave a customer out. Times are stale until `schedule`."""
-    head = wide(routes.route[customer])
-    connect(network, routes, head, wide(routes.previous[customer]), wide(routes.next[customer]))
+    head = int64(routes.route[customer])
+    connect(data, routes, head, int64(routes.previous[customer]), int64(routes.next[customer]))
     routes.route[customer] = 0
     routes.room[customer] = -np.inf
     routes.size[head] -= 1
-    routes.room[head] += network.demand[customer]
+    routes.room[head] += data.demand[customer]
 
 
 @inlined
-def schedule(network: Network, routes: Routes, head: int) -> None:
+def schedule(data: ProblemData, routes: Routes, head: int) -> None:
     """Update a route's times, walking from both ends at once."""
     ahead, behind = np.uint32(head), routes.previous[head]
-    clock, latest, length = network.ready[0], network.due[0], routes.leg[head]
+    clock, latest, length = data.ready[0], data.due[0], routes.leg[head]
     room = routes.room[head]
     routes.departure[ahead], routes.latest[behind] = clock, latest
     for _ in range(routes.size[head]):
         clock += routes.travel[ahead]
         ahead = routes.next[ahead]
-        clock = max(clock, network.ready[ahead]) + network.service[ahead]
+        clock = departure_from(visit_of(data, ahead), clock)
         length += routes.leg[ahead]
         routes.departure[ahead], routes.room[ahead] = clock, room
-        latest = min(
-            latest - (routes.travel[behind] + network.service[behind]), network.due[behind]
-        )
+        latest = latest_arrival(visit_of(data, behind), routes.travel[behind], latest)
         behind = routes.previous[behind]
         routes.latest[behind] = latest
     routes.length[head] = length
 
 
 @step
-def insert(network: Network, routes: Routes, after: int, customer: int) -> None:
-    link(network, routes, after, customer)
-    schedule(network, routes, wide(routes.route[after]))
+def insert(data: ProblemData, routes: Routes, after: int, customer: int) -> None:
+    link(data, routes, after, customer)
+    schedule(data, routes, int64(routes.route[after]))
 
 
 @step
-def remove_string(network: Network, routes: Routes, first: int, removed: Ints) -> None:
+def remove_string(data: ProblemData, routes: Routes, first: int, removed: Ints) -> None:
     """Leave out `len(removed)` customers in a row from `first` on, and list them in `removed`."""
-    head, customer = wide(routes.route[first]), first
+    head, customer = int64(routes.route[first]), first
     for index in range(len(removed)):
         removed[index] = customer
-        unlink(network, routes, customer)
-        customer = wide(routes.next[customer])
-    schedule(network, routes, head)
+        unlink(data, routes, customer)
+        customer = int64(routes.next[customer])
+    schedule(data, routes, head)
 
 
 @inlined
-def append_route(network: Network, routes: Routes) -> int:
-    head = wide(routes.end[0])
+def append_route(data: ProblemData, routes: Routes) -> int:
+    head = int64(routes.end[0])
     routes.end[0] += 1
-    routes.route[head], routes.size[head], routes.room[head] = head, 0, network.capacity
-    connect(network, routes, head, head, 0)
+    routes.route[head], routes.size[head], routes.room[head] = head, 0, data.capacity
+    connect(data, routes, head, head, 0)
     return head
 
 
 @step
-def empty_route(network: Network, routes: Routes) -> int:
+def empty_route(data: ProblemData, routes: Routes) -> int:
     """Return the head of an empty route."""
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         if routes.size[head] == 0:
             return head
-    head = append_route(network, routes)
-    schedule(network, routes, head)
+    head = append_route(data, routes)
+    schedule(data, routes, head)
     return head
 
 
 @inlined
-def on_time(routes: Routes, head: int) -> bool:
+def slack_after(routes: Routes, node: int) -> Slack:
+    return Slack(routes.departure[node], routes.latest[node], routes.room[node])
+
+
+@inlined
+def is_sound(routes: Routes, node: int) -> bool:
+    """Say whether the route allows the arc that leaves a node."""
+    return allows(slack_after(routes, node), routes.travel[node], 0.0)
+
+
+@inlined
+def route_is_feasible(routes: Routes, head: int) -> bool:
     node = head
     for _ in range(routes.size[head] + 1):
-        if routes.departure[node] + routes.travel[node] > routes.latest[node]:
+        if not is_sound(routes, node):
             return False
-        node = wide(routes.next[node])
+        node = int64(routes.next[node])
     return True
 
 
 @step
-def is_feasible(network: Network, routes: Routes) -> bool:
+def is_feasible(data: ProblemData, routes: Routes) -> bool:
     """Check the routes as they stand. Without the triangle inequality, a removal can break one."""
     feasible = True
     for node in range(1, routes.end[0]):
-        kept = routes.departure[node] + routes.travel[node] <= routes.latest[node]
-        feasible &= (routes.route[node] == 0) | (kept & (routes.room[node] >= 0))
+        feasible &= (routes.route[node] == 0) | is_sound(routes, node)
     return feasible
 
 
 @step
-def load(network: Network, routes: Routes, tour: Ints) -> None:
+def load(data: ProblemData, routes: Routes, tour: Ints) -> None:
     """Read a tour. Customers that it lacks are left out."""
-    for customer in range(network.customers + 1):
+    for customer in range(data.customers + 1):
         routes.route[customer], routes.room[customer] = 0, -np.inf
-    routes.end[0] = network.customers + 1
+    routes.end[0] = data.customers + 1
     head = last = 0
     for position in range(len(tour)):
-        customer = wide(tour[position])
+        customer = int64(tour[position])
         if customer:
             if not head:
-                head = last = append_route(network, routes)
-            connect(network, routes, head, last, customer)
+                head = last = append_route(data, routes)
+            connect(data, routes, head, last, customer)
             routes.route[customer] = head
             routes.size[head] += 1
-            routes.room[head] -= network.demand[customer]
+            routes.room[head] -= data.demand[customer]
             last = customer
         elif head:
-            connect(network, routes, head, last, 0)
-            schedule(network, routes, head)
+            connect(data, routes, head, last, 0)
+            schedule(data, routes, head)
             head = 0
 
 
 @step
-def store(network: Network, routes: Routes, tour: Ints) -> None:
+def store(data: ProblemData, routes: Routes, tour: Ints) -> None:
     position = 0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         node = np.uint32(head)
         for _ in range(routes.size[head] + (routes.size[head] > 0)):
             node = routes.next[node]

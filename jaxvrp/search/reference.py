@@ -44,6 +44,9 @@ def sampled_worst(evaluator: Evaluator) -> list[float]:
 
 def reference_point(evaluator: Evaluator) -> tuple[float, ...]:
     known = built_in_worst(evaluator.instance)
-    point = [goal.worst if isinstance(goal, Objective) else known[goal] for goal in evaluator.goals]
+    point = [
+        objective.worst if isinstance(objective, Objective) else known[objective]
+        for objective in evaluator.objectives
+    ]
     sampled = sampled_worst(evaluator) if None in point else point
     return tuple(float(b if a is None else a) for a, b in zip(point, sampled, strict=True))  # type: ignore[arg-type]

@@ -12,18 +12,18 @@ from jaxvrp.algorithms.state import Start
 from jaxvrp.device import programs
 from jaxvrp.device.backend import tour_bytes
 from jaxvrp.device.batches import backend_for
-from jaxvrp.model import objectives as goals
 from jaxvrp.model import plan
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.summary import Outline
+from jaxvrp.model.objectives import CHANGE, ObjectivesLike
+from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.results.result import Result
-from jaxvrp.search.solve import solve
+from jaxvrp.search.solve import solve_from
 from jaxvrp.support.arrays import Floats, power_of_two
 from jaxvrp.support.errors import InputError
 
 
-def identities(side: Instance | Outline, basis: str) -> list[Any]:
+def identities(side: Instance | InstanceSummary, basis: str) -> list[Any]:
     if basis == "id" and side.ids is not None:
         return list(side.ids[1:])
     if basis == "position" and side.coordinates is not None:
@@ -31,7 +31,7 @@ def identities(side: Instance | Outline, basis: str) -> list[Any]:
     return list(range(1, side.customers + 1))
 
 
-def match_customers(old: Outline, new: Instance) -> tuple[dict[int, int], str]:
+def match_customers(old: InstanceSummary, new: Instance) -> tuple[dict[int, int], str]:
     """Number the old customers as the new instance does; those that have gone come after its own.
 
     Row numbers shift when a row is removed, so without ids, positions are the better guide.
@@ -72,7 +72,7 @@ def replan(
     old: Result,
     instance: Instance,
     algorithm: str = "memetic",
-    objectives: goals.ObjectivesLike | None = None,
+    objectives: ObjectivesLike | None = None,
     seeds: Iterable[int] = (0,),
     *,
     baseline: ScoredPlan | None = None,
@@ -88,9 +88,9 @@ def replan(
     numbers, basis = match_customers(old.instance, instance)
     baseline = baseline or old.pick()
     if objectives is None:
-        objectives = [name for name in old.objectives if name != goals.CHANGE]
-        if algorithms.configure(algorithm, {}).name == "memetic" or goals.CHANGE in old.objectives:
-            objectives = [*objectives, goals.CHANGE]
+        objectives = [name for name in old.objectives if name != CHANGE]
+        if algorithms.configure(algorithm, {}).name == "memetic" or CHANGE in old.objectives:
+            objectives = [*objectives, CHANGE]
 
     def renumbered(scored: ScoredPlan) -> plan.Plan:
         return [[numbers[customer] for customer in route] for route in scored.routes]
@@ -101,9 +101,9 @@ def replan(
         *(routes for routes in before if routes != renumbered(baseline)),
     ]
     remaining = [[[c for c in route if c <= customers] for route in routes] for routes in starts]
-    start: Any = Start(plan.to_tours(remaining, customers), fill=True) if warm_start else None
-    result = solve(
-        instance, algorithm, objectives, seeds, initial=start, baseline=starts[0], **options
+    start = Start(plan.to_tours(remaining, customers), fill=True) if warm_start else None
+    result = solve_from(
+        start, instance, algorithm, objectives, seeds, baseline=starts[0], **options
     )
 
     fronts = [result.front, *(run.front for run in result.runs)]

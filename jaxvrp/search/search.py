@@ -19,7 +19,7 @@ from jaxvrp.model import bounds, objectives
 from jaxvrp.model.front import merged_front
 from jaxvrp.model.instance import fingerprint
 from jaxvrp.model.population import INFEASIBLE
-from jaxvrp.model.summary import outline_of
+from jaxvrp.model.summary import summary_of
 from jaxvrp.results.result import Result
 from jaxvrp.search import checkpoint, groups
 from jaxvrp.search.environment import environment
@@ -57,7 +57,7 @@ class Search:
             "instance": fingerprint(instance),
             "vehicles": instance.vehicles,
             "algorithm": self.algorithm.name,
-            "objectives": objectives.record(evaluator.goals),
+            "objectives": objectives.record(evaluator.objectives),
             "seeds": self.seeds,
             **parameters.record(self.algorithm),
             **asdict(self.stop),
@@ -139,7 +139,7 @@ class Search:
         if not plans:
             raise no_plan(min(track.excess for track in tracks), instance.vehicles)
         return Result(
-            outline_of(instance, (plan.routes for plan in plans)),
+            summary_of(instance, (plan.routes for plan in plans)),
             self.algorithm.name,
             parameters.record(self.algorithm),
             evaluator.names,

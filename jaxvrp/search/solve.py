@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,24 @@ from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.placement import find_devices
 from jaxvrp.formats import files
 from jaxvrp.model import bounds, plan
-from jaxvrp.model import objectives as goals
 from jaxvrp.model.instance import Instance
-from jaxvrp.operators.runner import Workshop
+from jaxvrp.model.objectives import CHANGE, ObjectivesLike, resolve
+from jaxvrp.operators.runner import OperatorRunner
 from jaxvrp.results.result import Result
-from jaxvrp.routes.data import to_network
+from jaxvrp.routes.data import problem_data
 from jaxvrp.search import checkpoint as checkpoints
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.search import Search
-from jaxvrp.search.stopping import choose_stop
+from jaxvrp.search.stopping import Stop, choose_stop
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.errors import InputError
 from jaxvrp.support.workers import Workers, thread_count
 
+OPTIONS = ("baseline", "callback", "checkpoint", "resume", "threads", "device")
 ACCELERATOR_GROUPS = 2  # one varies on the host while the other's kernels run
 MAX_CPU_GROUPS = 4  # each group's selection holds the GIL for a while
 
@@ -54,16 +57,10 @@ def given_tours(plans: Iterable[Any], highest: int, what: str) -> Ints:
     return tours
 
 
-def to_start(initial: Iterable[plan.PlanLike] | Start, customers: int) -> Start:
-    if isinstance(initial, Start):  # from replan
-        return initial
-    return Start(given_tours(initial, customers, "initial plan"))
-
-
 def solve(
     instance: Instance,
     algorithm: str = "memetic",
-    objectives: goals.ObjectivesLike | None = None,
+    objectives: ObjectivesLike | None = None,
     seeds: Iterable[int] = (0,),
     *,
     generations: int | None = None,
@@ -87,27 +84,60 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r}; see jaxvrp.read")
-    chosen, seeds = algorithms.configure(algorithm, parameters), check_seeds(seeds)
+    start = None
+    if initial is not None:
+        start = Start(given_tours(initial, instance.customers, "initial plan"))
+    return solve_from(
+        start,
+        instance,
+        algorithm,
+        objectives,
+        seeds,
+        generations=generations,
+        time_limit=time_limit,
+        patience=patience,
+        baseline=baseline,
+        callback=callback,
+        checkpoint=checkpoint,
+        resume=resume,
+        threads=threads,
+        device=device,
+        **parameters,
+    )
+
+
+def solve_from(
+    start: Start | None,
+    /,
+    instance: Instance,
+    algorithm: str,
+    objectives: ObjectivesLike | None,
+    seeds: Iterable[int],
+    **given: Any,
+) -> Result:
+    """Take the keywords of `solve`, but for `initial`."""
+    baseline, callback, checkpoint, resume, threads, device = (
+        given.pop(name, None) for name in OPTIONS
+    )
+    stop_at = [given.pop(field.name, None) for field in fields(Stop)]
+    chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
     wanted = chosen.default_objectives(instance) if objectives is None else objectives
-    aims = goals.resolve(wanted, instance)
-    stop = choose_stop(chosen, generations, time_limit, patience)
+    resolved = resolve(wanted, instance)
+    stop = choose_stop(chosen, *stop_at)
     limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
-    start = None if initial is None else to_start(initial, instance.customers)
-    old = baseline_tour(baseline, goals.CHANGE in aims)
+    old = baseline_tour(baseline, CHANGE in resolved)
     check_checkpoint(checkpoint, resume)
     bounds.check_solvable(instance)
 
-    threads = thread_count(threads)
+    threads, devices = thread_count(threads), find_devices(device)
     if stop.time_limit is not None:
         chosen = chosen.against_the_clock(instance, threads // len(seeds))
-    backend = Backend(device, Workers(threads))
-    groups = min(len(seeds), min(threads, MAX_CPU_GROUPS) if backend.on_cpu else ACCELERATOR_GROUPS)
-    if chosen.keeps_threads_busy:
-        groups = 1
-    backend.workers = Workers(threads - groups + 1 if threads > groups else 1)
-    evaluator = Evaluator(instance, aims, backend, old)
-    workshop = Workshop(to_network(instance), backend.workers)
-    context = Context(instance, evaluator, workshop, chosen.similarity)
+    groups = min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
+    groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
+    workers = Workers(max(threads - groups + 1, 1))
+    evaluator = Evaluator(instance, resolved, Backend(devices, workers), old)
+    runner = OperatorRunner(problem_data(instance), workers)
+    context = Context(instance, evaluator, runner, chosen.similarity)
     search = Search(context, chosen, seeds, stop, start, threads, groups)
     saved = checkpoints.load(checkpoint, search.setting) if checkpoint and resume else None
     return search.run(callback, checkpoint, saved)

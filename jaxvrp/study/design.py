@@ -15,9 +15,9 @@ from jaxvrp import algorithms
 from jaxvrp.algorithms import parameters
 from jaxvrp.formats import benchmarks, files, text
 from jaxvrp.formats.reading import read
-from jaxvrp.model import objectives as goals
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
+from jaxvrp.model.objectives import record, resolve
 from jaxvrp.search.solve import check_seeds
 from jaxvrp.search.stopping import choose_stop
 from jaxvrp.support import limits
@@ -46,7 +46,7 @@ class Variant:
         period = given.get("first_period")
         return {
             "algorithm": algorithm.name,
-            "objectives": goals.record(goals.resolve(wanted, instance)),
+            "objectives": record(resolve(wanted, instance)),
             "parameters": {k: v for k, v in parameters.record(algorithm).items() if v != usual[k]},
             "stop": asdict(choose_stop(algorithm, *(given.get(key) for key in STOPS))),
             "periods": None

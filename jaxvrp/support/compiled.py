@@ -35,7 +35,9 @@ EDITION = hashlib.sha256(compiled_sources()).hexdigest()[:10]
 jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 # In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.
-wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+# An index that cannot be negative needs no test for counting from the end.
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
 def entry(function: F) -> F:

@@ -13,7 +13,7 @@ import numpy as np
 DEPTH = 4  # of helpers and constants that are followed
 
 
-def essence(value: Any, depth: int) -> Any:
+def normal_form(value: Any, depth: int) -> Any:
     """Reduce a value to what its behaviour depends on, without addresses or line numbers."""
     if isinstance(value, bool | int | float | str | bytes | None):
         return value
@@ -22,11 +22,11 @@ def essence(value: Any, depth: int) -> Any:
     if depth == 0:
         return None
     if isinstance(value, tuple):
-        return [essence(item, depth) for item in value]
+        return [normal_form(item, depth) for item in value]
     if isinstance(value, CodeType):
-        return [value.co_code, value.co_names, essence(value.co_consts, depth)]
+        return [value.co_code, value.co_names, normal_form(value.co_consts, depth)]
     if isinstance(value, functools.partial):
-        return essence((value.func, value.args, *sorted(value.keywords.items())), depth - 1)
+        return normal_form((value.func, value.args, *sorted(value.keywords.items())), depth - 1)
     if inspect.isfunction(value := inspect.unwrap(value)):
         scope = inspect.getclosurevars(value)
         used = sorted({**scope.globals, **scope.nonlocals}.items())
@@ -35,11 +35,11 @@ def essence(value: Any, depth: int) -> Any:
             for pair in used
             if getattr(pair[1], "__module__", value.__module__) == value.__module__
         ]
-        return essence((value.__code__, value.__defaults__, *ours), depth - 1)
+        return normal_form((value.__code__, value.__defaults__, *ours), depth - 1)
     return type(value).__qualname__
 
 
 def describe_function(function: Any) -> dict[str, str]:
     name = getattr(function, "__qualname__", type(function).__qualname__)
-    code = hashlib.sha256(repr(essence(function, DEPTH)).encode()).hexdigest()[:12]
+    code = hashlib.sha256(repr(normal_form(function, DEPTH)).encode()).hexdigest()[:12]
     return {"function": name, "code": code}

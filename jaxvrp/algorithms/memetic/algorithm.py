@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm, breed
-from jaxvrp.algorithms.memetic import costs as aims
-from jaxvrp.algorithms.memetic.lanes import At, Shift, Style, new_memory, tabulate
+from jaxvrp.algorithms.memetic import costs
+from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, StepParameters, new_memory, tabulate
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
 from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart
-from jaxvrp.algorithms.memetic.roles import look
+from jaxvrp.algorithms.memetic.roles import view_of
 from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.algorithms.state import Context, Start, State
@@ -92,23 +92,23 @@ class Memetic(Algorithm):
     def pacing(self, state: State) -> Pacing:
         """A step on a weighted sum costs more, and a wide front needs many short annealings."""
         customers, names = state.context.instance.customers, state.context.evaluator.names
-        steps = min(80 * customers, 4000) // (1 if aims.is_plain(names) else 3)
+        steps = min(80 * customers, 4000) // (1 if costs.is_plain(names) else 3)
         annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
         return pace(state, self.steps or steps, self.annealing_steps or annealing)
 
     def select_parents(self, state: State) -> dict[At, Restart]:
-        """Choose anew for the lanes that have ended, or whose aim another lane has outdated."""
+        """Choose anew for the lanes that have ended, or whose cap another lane has outdated."""
         pacing, memory, restarts = self.pacing(state), state.memory, {}
         rate = value_at(self.crossover_rate, state.generation, "crossover_rate")
         for seed, keys in enumerate(state.streams.keys("restarts", memory["roles"].shape[1])):
-            outlook = look(state, seed, pacing.progress)
+            view = view_of(state, seed, pacing.progress)
             for lane, key in enumerate(keys):
                 role, cap, phase = (
                     memory[name][seed, lane] for name in ("roles", "caps", "phases")
                 )
-                if phase > 1 - 1e-9 or outlook.is_outdated(lane, role, cap):
+                if phase > 1 - 1e-9 or view.is_outdated(lane, role, cap):
                     rng = np.random.default_rng(key)
-                    restarts[seed, lane] = choose_restart(outlook, lane, pacing, rate, rng)
+                    restarts[seed, lane] = choose_restart(view, lane, pacing, rate, rng)
         return restarts
 
     def vary(self, state: State, parents: dict[At, Restart]) -> tuple[State, Ints]:
@@ -119,19 +119,23 @@ class Memetic(Algorithm):
         )
         schedules = tabulate(self.temperature, "temperature"), tabulate(self.penalty, "penalty")
         memory = {name: array.copy() for name, array in state.memory.items()}
-        shift = Shift(state, memory, pacing, Style(*schedules, self.removed, self.string_length))
-        outlooks = [look(state, seed, pacing.progress) for seed in range(seeds)]
-        finds = PLAIN_FINDS if aims.is_plain(context.evaluator.names) else FINDS
+        lane_runner = LaneRunner(
+            state, memory, pacing, StepParameters(*schedules, self.removed, self.string_length)
+        )
+        views = [view_of(state, seed, pacing.progress) for seed in range(seeds)]
+        finds = PLAIN_FINDS if costs.is_plain(context.evaluator.names) else FINDS
         children = np.zeros((seeds, lanes, 1 + finds, 2 * context.instance.customers), np.int32)
         keys = state.streams.keys("lanes", lanes)
-        context.workshop.workers.each(
-            lambda at: shift.advance(at, outlooks[at[0]], parents.get(at), keys[at], children[at]),
+        context.runner.workers.each(
+            lambda at: lane_runner.advance(
+                at, views[at[0]], parents.get(at), keys[at], children[at]
+            ),
             [(seed, lane) for seed in range(seeds) for lane in range(lanes)],
         )
         if state.seconds_left < math.inf:
             memory["clock"][:] = state.seconds_left, pacing.steps
         bred = children.reshape(seeds, -1, children.shape[-1])
-        if not set(context.evaluator.names) <= set(aims.NAMES):
+        if not set(context.evaluator.names) <= set(costs.NAMES):
             bred = np.concatenate([bred, blind_children(state)], axis=1)
         return replace(
             state, evaluations=state.evaluations + lanes * pacing.steps, memory=memory
@@ -170,7 +174,7 @@ def blind_children(state: State) -> Ints:
         state, cross_routes, parents.reshape(*crossed.shape, 2), crossed, length, False, False
     )
     rows = (streams.keys("mutation", BLIND_CHILDREN), ~crossed, children)
-    state.context.workshop.apply(mutate_moea, rows, False)
+    state.context.runner.apply(mutate_moea, rows, False)
     return children
 
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from jaxvrp.model import objectives
 from jaxvrp.model.bounds import SLACK
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.insertion import detour, fits
 from jaxvrp.routes.linked import Routes, heads, site
+from jaxvrp.routes.rules import departure_from, has_room, visit_of
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import uniform
-from jaxvrp.support.compiled import inlined, step, wide
+from jaxvrp.support.compiled import inlined, int64, step
 
 NAMES = (*objectives.BUILT_IN, objectives.CHANGE)
 ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED, CHANGE = range(9)
@@ -24,7 +25,7 @@ LONGEST, SMOOTH_MAKESPAN, FIGURES = 9, 10, 11  # measured beside the objectives
 OVERLOOKED = 2  # places in a plan, on average, so that insertion is not always greedy
 
 
-class Wishes(NamedTuple):
+class CostData(NamedTuple):
     """What the soft objectives are measured against."""
 
     earliest: Floats  # [N + 1]
@@ -40,20 +41,22 @@ def is_plain(names: tuple[str, ...]) -> bool:
 
 
 @inlined
-def deviation(wishes: Wishes, customer: int, arrival: float) -> float:
-    off = max(wishes.earliest[customer] - arrival, arrival - wishes.latest[customer])
+def deviation(cost_data: CostData, customer: int, arrival: float) -> float:
+    off = max(cost_data.earliest[customer] - arrival, arrival - cost_data.latest[customer])
     return off if off > SLACK else 0.0
 
 
 @inlined
-def strain(wishes: Wishes, weights: Floats, customer: int, arrival: float) -> float:
-    off = deviation(wishes, customer, arrival)
+def window_penalty(cost_data: CostData, weights: Floats, customer: int, arrival: float) -> float:
+    off = deviation(cost_data, customer, arrival)
     return weights[DEVIATION] * off + weights[MISSED] * (off > 0)
 
 
 @inlined
-def is_old(wishes: Wishes, origin: int, target: int) -> int:
-    return wide(wishes.old_next[origin] == target if origin else wishes.old_first[target] > 0)
+def is_old(cost_data: CostData, origin: int, target: int) -> int:
+    return int64(
+        cost_data.old_next[origin] == target if origin else cost_data.old_first[target] > 0
+    )
 
 
 @inlined
@@ -64,19 +67,19 @@ def eighth_power(value: float) -> float:
 
 
 @inlined
-def duration_of(network: Network, routes: Routes, head: int) -> float:
+def duration_of(data: ProblemData, routes: Routes, head: int) -> float:
     last = routes.previous[head]
-    return routes.departure[last] + routes.travel[last] - network.ready[0]
+    return routes.departure[last] + routes.travel[last] - data.ready[0]
 
 
 @step
-def measure(network: Network, wishes: Wishes, routes: Routes, values: Floats) -> None:
+def measure(data: ProblemData, cost_data: CostData, routes: Routes, values: Floats) -> None:
     values[:] = 0
     shortest, kept, powers = np.inf, 0, 0.0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         if not routes.size[head]:
             continue
-        duration, node = duration_of(network, routes, head), head
+        duration, node = duration_of(data, routes, head), head
         values[ROUTES] += 1
         values[DISTANCE] += routes.length[head]
         values[DURATION] += duration
@@ -86,16 +89,16 @@ def measure(network: Network, wishes: Wishes, routes: Routes, values: Floats) ->
         for _ in range(routes.size[head]):
             arrival, following = (
                 routes.departure[node] + routes.travel[node],
-                wide(routes.next[node]),
+                int64(routes.next[node]),
             )
-            off = deviation(wishes, following, arrival)
-            values[WAITING] += max(network.ready[following] - arrival, 0.0)
+            off = deviation(cost_data, following, arrival)
+            values[WAITING] += max(data.ready[following] - arrival, 0.0)
             values[DEVIATION] += off
             values[MISSED] += off > 0
-            kept, node = kept + is_old(wishes, site(network, node), following), following
-        kept += is_old(wishes, node, 0)
+            kept, node = kept + is_old(cost_data, site(data, node), following), following
+        kept += is_old(cost_data, node, 0)
     values[IMBALANCE] = max(values[LONGEST] - shortest, 0.0)
-    values[CHANGE] = (wishes.old_arcs - kept) / wishes.old_arcs
+    values[CHANGE] = (cost_data.old_arcs - kept) / cost_data.old_arcs
     # The longest route alone is a plateau: shortening any other would not count.
     values[SMOOTH_MAKESPAN] = (values[MAKESPAN] + (powers / max(values[ROUTES], 1.0)) ** 0.125) / 2
 
@@ -116,61 +119,65 @@ def off_band(length: float, values: Floats) -> float:
 
 
 @inlined
-def shifted_strain(
-    wishes: Wishes, weights: Floats, routes: Routes, node: int, delay: float, enough: float
+def shifted_penalty(
+    cost_data: CostData, weights: Floats, routes: Routes, node: int, delay: float, enough: float
 ) -> float:
-    """Return the strain of the customers after a node if all are delayed, or at least `enough`."""
+    """Return the penalty of the customers after a node if all are delayed, or at least `enough`."""
     total = 0.0
     while routes.next[node] and total < enough:
         arrival, node = (
             routes.departure[node] + routes.travel[node] + delay,
-            wide(routes.next[node]),
+            int64(routes.next[node]),
         )
-        total += strain(wishes, weights, node, arrival)
+        total += window_penalty(cost_data, weights, node, arrival)
     return total
 
 
 @step
 def best_insertion(
-    network: Network,
-    wishes: Wishes,
+    data: ProblemData,
+    cost_data: CostData,
     weights: Floats,
     accepted: Floats,
     routes: Routes,
     rng: Keys,
     customer: int,
-    spare: int,
+    vacant: int,
 ) -> int:
-    """Return the feasible place that adds least to the weighted sum; `spare` may be an empty route.
+    """Return the feasible place that adds least to the weighted sum, `vacant` among them.
 
-    Each route is walked backwards, adding up the waiting that absorbs a delay and the strain that
+    Each route is walked backwards, adding up the waiting that absorbs a delay and the penalty that
     a delay changes. `accepted` holds the figures of the last accepted plan.
     """
-    place, least, service = 0, np.inf, network.service[customer]
+    place, least, visit = 0, np.inf, visit_of(data, customer)
     span = max(accepted[MAKESPAN], SLACK)
     soft = weights[DEVIATION] + weights[MISSED] > 0
-    for head in heads(network, routes):
-        if routes.room[head] < network.demand[customer] or not (routes.size[head] or head == spare):
+    for head in heads(data, routes):
+        if not (
+            has_room(routes.room[head], visit.demand) and (routes.size[head] or head == vacant)
+        ):
             continue
-        duration, length = duration_of(network, routes, head), routes.length[head]
+        duration, length = duration_of(data, routes, head), routes.length[head]
         node, idle, tail = head, 0.0, 0.0
         for _ in range(routes.size[head] + 1):
-            following, node = site(network, node), wide(routes.previous[node])
-            origin, before = site(network, node), routes.departure[node] + routes.travel[node]
+            following, node = site(data, node), int64(routes.previous[node])
+            origin, before = site(data, node), routes.departure[node] + routes.travel[node]
             if following:
-                idle += max(network.ready[following] - before, 0.0)
-                tail += strain(wishes, weights, following, before) if soft else 0.0
-            if not fits(network, routes, node, customer):
+                idle += max(data.ready[following] - before, 0.0)
+                tail += window_penalty(cost_data, weights, following, before) if soft else 0.0
+            if not fits(data, routes, node, customer):
                 continue
             there, onward = (
-                network.travel_into[customer, origin],
-                network.travel[customer, following],
+                data.travel_into[customer, origin],
+                data.travel[customer, following],
             )
-            arrival, extra = routes.departure[node] + there, detour(network, routes, node, customer)
-            delay = max(arrival, network.ready[customer]) + service + onward - before
+            arrival, extra = routes.departure[node] + there, detour(data, routes, node, customer)
+            delay = departure_from(visit, arrival) + onward - before
             later = max(delay - idle, min(delay, 0.0))
             cost = weights[DISTANCE] * extra + weights[DURATION] * later
-            cost += weights[WAITING] * (later - (there + service + onward - routes.travel[node]))
+            cost += weights[WAITING] * (
+                later - (there + visit.service + onward - routes.travel[node])
+            )
             growth = eighth_power((duration + later) / span) - eighth_power(duration / span)
             cost += weights[MAKESPAN] * growth * span / (8 * max(accepted[ROUTES], 1.0))
             if weights[IMBALANCE]:
@@ -178,13 +185,17 @@ def best_insertion(
                 drift -= off_band(length, accepted) if routes.size[head] else 0.0
                 cost += weights[IMBALANCE] * drift / max(accepted[ROUTES], 1.0)
             if weights[CHANGE]:
-                gained = is_old(wishes, origin, customer) + is_old(wishes, customer, following)
+                gained = is_old(cost_data, origin, customer) + is_old(
+                    cost_data, customer, following
+                )
                 cost += (
-                    weights[CHANGE] * (is_old(wishes, origin, following) - gained) / wishes.old_arcs
+                    weights[CHANGE]
+                    * (is_old(cost_data, origin, following) - gained)
+                    / cost_data.old_arcs
                 )
             if soft:
-                cost += strain(wishes, weights, customer, arrival) - tail
-                cost += shifted_strain(wishes, weights, routes, node, delay, least - cost)
-            if cost < least and (not place or uniform(rng) * (network.customers + 1) >= OVERLOOKED):
+                cost += window_penalty(cost_data, weights, customer, arrival) - tail
+                cost += shifted_penalty(cost_data, weights, routes, node, delay, least - cost)
+            if cost < least and (not place or uniform(rng) * (data.customers + 1) >= OVERLOOKED):
                 place, least = node, cost
     return place

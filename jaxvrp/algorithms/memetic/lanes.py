@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs as aims
+from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.annealing import anneal
-from jaxvrp.algorithms.memetic.archive import Harvest
+from jaxvrp.algorithms.memetic.archive import Archive
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.profile import profile_of
-from jaxvrp.algorithms.memetic.recreate import Lane, Task
+from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_buffers
 from jaxvrp.algorithms.memetic.restarts import Restart
-from jaxvrp.algorithms.memetic.roles import FLEET, Outlook
+from jaxvrp.algorithms.memetic.roles import FLEET, SeedView
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.schedules import Rate, value_at
 from jaxvrp.algorithms.state import State
@@ -43,7 +43,7 @@ def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
     return {
         "tours": np.zeros((seeds, lanes, 2 * customers), np.int32),
         "absences": np.zeros((seeds, lanes, customers + 1), np.int64),
-        "weights": np.zeros((seeds, lanes, len(aims.NAMES))),
+        "weights": np.zeros((seeds, lanes, len(costs.NAMES))),
         "roles": np.zeros((seeds, lanes), np.int64),
         "caps": np.zeros((seeds, lanes), np.int64),
         "phases": np.ones((seeds, lanes)),
@@ -51,7 +51,7 @@ def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
     }
 
 
-class Style(NamedTuple):
+class StepParameters(NamedTuple):
     """The algorithm's parameters that shape a step."""
 
     temperature: Floats  # [SAMPLES], in typical arcs
@@ -61,65 +61,65 @@ class Style(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shift:
+class LaneRunner:
     """One generation's work. It writes to `memory`, which is a copy of the state's."""
 
     state: State
     memory: dict[str, AnyArray]
     pacing: Pacing
-    style: Style
+    parameters: StepParameters
 
     def restart(self, at: At, restart: Restart) -> None:
-        workshop, memory = self.state.context.workshop, self.memory
+        runner, memory = self.state.context.runner, self.memory
         tour, parents = memory["tours"][at], self.state.population.tours[at[0], [*restart.parents]]
         if len(parents) == 2:
             near = profile_of(self.state.context).neighbours
-            exchange_routes(workshop.network, workshop.scratch, near, parents[0], parents[1], tour)
+            exchange_routes(runner.data, runner.scratch, near, parents[0], parents[1], tour)
         else:
             tour[:] = pad_to(parents[0, : len(tour)], tour.shape) if len(parents) else 0
         memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
         memory["weights"][at], memory["phases"][at] = restart.weights, restart.phase
         memory["absences"][at] = 0
 
-    def next_task(self, at: At, outlook: Outlook) -> Task:
-        pacing, style, arc = self.pacing, self.style, outlook.terrain.arc
+    def next_task(self, at: At, view: SeedView) -> Task:
+        pacing, parameters, arc = self.pacing, self.parameters, view.profile.arc
         begin, cap = self.memory["phases"][at], int(self.memory["caps"][at])
         end, floor = pacing.phase_after(begin), cap + 1
         if self.memory["roles"][at] == FLEET:
             end = begin + pacing.steps / (SQUEEZE_ANNEALINGS * pacing.annealing)
-            floor = outlook.floor
+            floor = view.floor
         self.memory["phases"][at] = end
         return Task(
             pacing.steps,
             cap,
             floor,
-            aims.is_plain(outlook.names),
-            arc * level(style.temperature, begin),
-            arc * level(style.temperature, end),
-            arc * level(style.penalty, begin),
-            float(style.removed),
-            float(style.string_length),
+            costs.is_plain(view.names),
+            arc * level(parameters.temperature, begin),
+            arc * level(parameters.temperature, end),
+            arc * level(parameters.penalty, begin),
+            float(parameters.removed),
+            float(parameters.string_length),
         )
 
     def advance(
-        self, at: At, outlook: Outlook, restart: Restart | None, key: np.uint64, children: Ints
+        self, at: At, view: SeedView, restart: Restart | None, key: np.uint64, children: Ints
     ) -> None:
         """Write the lane's best plan to `children[0]`, and its finds for the front to the rest."""
-        workshop, terrain, memory = self.state.context.workshop, outlook.terrain, self.memory
-        workshop.scratch.rng[0] = key
+        runner, profile, memory = self.state.context.runner, view.profile, self.memory
+        runner.scratch.rng[0] = key
         if restart:
             self.restart(at, restart)
-        front = outlook.points[outlook.front & (outlook.routes <= terrain.fleet)]
-        points = np.full((len(children) - 1 + len(front), len(outlook.names)), np.inf)
+        front = view.points[view.front & (view.routes <= profile.fleet)]
+        points = np.full((len(children) - 1 + len(front), len(view.names)), np.inf)
         points[len(children) - 1 :] = front
-        columns = np.array([aims.NAMES.index(name) for name in outlook.names], np.int64)
+        columns = np.array([costs.NAMES.index(name) for name in view.names], np.int64)
         memory["caps"][at] = anneal(
-            workshop.network,
-            terrain.wishes,
-            terrain.neighbours,
-            workshop.scratch,
-            workshop.spare,
-            self.next_task(at, outlook),
+            runner.data,
+            profile.cost_data,
+            profile.neighbours,
+            runner.scratch,
+            new_buffers(runner.data.customers),
+            self.next_task(at, view),
             Lane(memory["weights"][at], memory["absences"][at], memory["tours"][at], children[0]),
-            Harvest(columns, points, children[1:], np.zeros(1, np.int64)),
+            Archive(columns, points, children[1:], np.zeros(1, np.int64)),
         )

@@ -1,4 +1,4 @@
-"""What annealing needs to know of an instance beyond its `Network`."""
+"""What annealing needs to know of an instance beyond its `ProblemData`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.costs import Wishes
+from jaxvrp.algorithms.memetic.costs import CostData
 from jaxvrp.algorithms.state import Context
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
@@ -18,9 +18,9 @@ SCALE_NEIGHBOUR = 4  # the distance to this nearest customer stands for a typica
 
 
 @dataclass(frozen=True)
-class Terrain:
+class InstanceProfile:
     neighbours: Ints  # [N + 1, K]; each customer itself, then the nearest others
-    wishes: Wishes
+    cost_data: CostData
     arc: float  # a typical arc's distance
     pace: float  # time for a unit of distance
     fewest_routes: int
@@ -38,7 +38,7 @@ def nearest_customers(distance: Floats) -> Ints:
     return neighbours
 
 
-def to_wishes(instance: Instance, baseline: Ints | None) -> Wishes:
+def cost_data_of(instance: Instance, baseline: Ints | None) -> CostData:
     nodes, soft = instance.customers + 1, instance.time_windows == "soft"
     old_next, old_first = np.full(nodes, -1, np.int32), np.zeros(nodes, np.int32)
     old = [] if baseline is None else plan.to_plan(baseline)
@@ -50,10 +50,10 @@ def to_wishes(instance: Instance, baseline: Ints | None) -> Wishes:
             old_first[target] = 1
     earliest = instance.ready.copy() if soft else np.full(nodes, -np.inf)
     latest = instance.due.copy() if soft else np.full(nodes, np.inf)
-    return Wishes(earliest, latest, old_next, old_first, max(len(arcs), 1))
+    return CostData(earliest, latest, old_next, old_first, max(len(arcs), 1))
 
 
-def survey(instance: Instance, baseline: Ints | None) -> Terrain:
+def measure_instance(instance: Instance, baseline: Ints | None) -> InstanceProfile:
     neighbours, customers = nearest_customers(instance.distance), instance.customers
     typical = (np.arange(1, customers + 1), neighbours[1:, min(SCALE_NEIGHBOUR, customers - 1)])
     arc, time = (
@@ -61,11 +61,13 @@ def survey(instance: Instance, baseline: Ints | None) -> Terrain:
         for matrix in (instance.distance, instance.travel_time)
     )
     fleet = min(instance.vehicles or customers, customers)
-    wishes = to_wishes(instance, baseline)
-    return Terrain(neighbours, wishes, arc, time / arc, bounds.fewest_routes(instance), fleet)
+    cost_data = cost_data_of(instance, baseline)
+    return InstanceProfile(
+        neighbours, cost_data, arc, time / arc, bounds.fewest_routes(instance), fleet
+    )
 
 
-def profile_of(context: Context) -> Terrain:
+def profile_of(context: Context) -> InstanceProfile:
     if "profile" not in context.derived:
-        context.derived["profile"] = survey(context.instance, context.evaluator.baseline)
+        context.derived["profile"] = measure_instance(context.instance, context.evaluator.baseline)
     return context.derived["profile"]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs as aims
-from jaxvrp.algorithms.memetic.costs import Wishes
+from jaxvrp.algorithms.memetic import costs
+from jaxvrp.algorithms.memetic.costs import CostData
 from jaxvrp.algorithms.memetic.ruin import cross_nearby, exchange_tails, order, remove_strings
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.insertion import cheapest_insertion, detour, fits
 from jaxvrp.routes.linked import (
     Routes,
@@ -23,7 +23,7 @@ from jaxvrp.routes.linked import (
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import below, uniform
-from jaxvrp.support.compiled import inlined, wide
+from jaxvrp.support.compiled import inlined, int64
 
 BLINK = 0.02  # chance of overlooking the cheapest place
 TAIL_CHANCE = 0.15  # that a step begins by exchanging two routes' tails
@@ -52,7 +52,7 @@ class Lane(NamedTuple):
     best: Ints  # [2N]; the best whole plan of this call, if any
 
 
-class Spare(NamedTuple):
+class Buffers(NamedTuple):
     """Working memory beyond `Scratch`."""
 
     accepted: Routes
@@ -63,24 +63,25 @@ class Spare(NamedTuple):
     accepted_figures: Floats
 
 
-def new_spare(customers: int) -> Spare:
-    lists = (np.zeros(size, np.int32) for size in (customers + 1, 2 * customers + 1))
-    return Spare(new_routes(customers), *lists, np.zeros(customers), *np.zeros((2, aims.FIGURES)))  # type: ignore[call-arg,arg-type]
+def new_buffers(customers: int) -> Buffers:
+    absent, pending = (np.zeros(size, np.int32) for size in (customers + 1, 2 * customers + 1))
+    figures, accepted = np.zeros((2, costs.FIGURES))
+    return Buffers(new_routes(customers), absent, pending, np.zeros(customers), figures, accepted)
 
 
 @inlined
-def total_length(network: Network, routes: Routes) -> float:
+def total_length(data: ProblemData, routes: Routes) -> float:
     total = 0.0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         total += routes.length[head]
     return total
 
 
 @inlined
-def blinking_insertion(network: Network, routes: Routes, rng: Keys, customer: int) -> int:
+def blinking_insertion(data: ProblemData, routes: Routes, rng: Keys, customer: int) -> int:
     place, room = 0, 0.0
     while True:
-        found = cheapest_insertion(network, routes, customer)
+        found = cheapest_insertion(data, routes, customer)
         if place:
             routes.room[place] = room
             return found if found else place
@@ -92,30 +93,30 @@ def blinking_insertion(network: Network, routes: Routes, rng: Keys, customer: in
 
 @inlined
 def ruin(
-    network: Network,
+    data: ProblemData,
     routes: Routes,
     rng: Keys,
     neighbours: Ints,
-    spare: Spare,
+    buffers: Buffers,
     task: Task,
     absent: int,
 ) -> int:
-    """List the absent customers and newly removed ones in `spare.pending`, and count them."""
+    """List the absent customers and newly removed ones in `buffers.pending`, and count them."""
     for index in range(absent):
-        spare.pending[index] = spare.absent[index]
-    centre = 1 + below(rng, network.customers)
+        buffers.pending[index] = buffers.absent[index]
+    centre = 1 + below(rng, data.customers)
     if absent and uniform(rng) < 0.5:
-        centre = wide(spare.absent[below(rng, absent)])
-    used = count_routes(network, routes)
+        centre = int64(buffers.absent[below(rng, absent)])
+    used = count_routes(data, routes)
     if routes.route[centre] and uniform(rng) < TAIL_CHANCE:
         if used < task.cap and uniform(rng) < NEW_ROUTE_CHANCE:
-            exchange_tails(network, routes, centre, empty_route(network, routes))
+            exchange_tails(data, routes, centre, empty_route(data, routes))
         else:
-            cross_nearby(network, routes, rng, neighbours[centre])
-    longest = min(task.longest, network.customers / max(used, 1))
-    strings = 1 + wide(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0))
+            cross_nearby(data, routes, rng, neighbours[centre])
+    longest = min(task.longest, data.customers / max(used, 1))
+    strings = 1 + int64(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0))
     return remove_strings(
-        network, routes, rng, neighbours[centre], strings, longest, spare.pending, absent
+        data, routes, rng, neighbours[centre], strings, longest, buffers.pending, absent
     )
 
 
@@ -126,10 +127,10 @@ def price(task: Task, lane: Lane, customer: int) -> float:
 
 @inlined
 def recreate(
-    network: Network,
-    wishes: Wishes,
+    data: ProblemData,
+    cost_data: CostData,
     scratch: Scratch,
-    spare: Spare,
+    buffers: Buffers,
     task: Task,
     lane: Lane,
     count: int,
@@ -140,39 +141,38 @@ def recreate(
     It gives up once the plan costs more than `budget`, since inserting seldom makes it cheaper.
     """
     routes, rng, left = scratch.routes, scratch.rng, 0
-    order(network, rng, spare.pending[:count], spare.keys)
-    free = task.cap - count_routes(network, routes)
-    vacant = empty_route(network, routes) if free > 0 else 0
+    order(data, rng, buffers.pending[:count], buffers.keys)
+    free = task.cap - count_routes(data, routes)
+    vacant = empty_route(data, routes) if free > 0 else 0
     forced = uniform(rng) < NEW_ROUTE_CHANCE
-    cost = total_length(network, routes) if task.plain else -np.inf
+    cost = total_length(data, routes) if task.plain else -np.inf
     for index in range(count):
-        customer = wide(spare.pending[index])
-        opens = vacant > 0 and fits(network, routes, vacant, customer)
+        customer = int64(buffers.pending[index])
+        opens = vacant > 0 and fits(data, routes, vacant, customer)
         if opens and forced and index == 0:
             place = vacant
         elif task.plain:
-            place = blinking_insertion(network, routes, rng, customer)
+            place = blinking_insertion(data, routes, rng, customer)
             if opens and (
                 not place
-                or detour(network, routes, vacant, customer)
-                < detour(network, routes, place, customer)
+                or detour(data, routes, vacant, customer) < detour(data, routes, place, customer)
             ):
                 place = vacant
         else:
-            figures = spare.accepted_figures
-            place = aims.best_insertion(
-                network, wishes, lane.weights, figures, routes, rng, customer, vacant
+            figures = buffers.accepted_figures
+            place = costs.best_insertion(
+                data, cost_data, lane.weights, figures, routes, rng, customer, vacant
             )
-        cost += detour(network, routes, place, customer) if place else price(task, lane, customer)
+        cost += detour(data, routes, place, customer) if place else price(task, lane, customer)
         if cost > budget:
             return -1
         if place:
-            link(network, routes, place, customer)
-            schedule(network, routes, wide(routes.route[place]))
+            link(data, routes, place, customer)
+            schedule(data, routes, int64(routes.route[place]))
         else:
-            spare.pending[left] = customer
+            buffers.pending[left] = customer
             left += 1
         if place and place == vacant:
             free -= 1
-            vacant = empty_route(network, routes) if free else 0
+            vacant = empty_route(data, routes) if free else 0
     return left

@@ -1,4 +1,4 @@
-"""Choosing the parents and the aim of a lane's next annealing."""
+"""Choosing the parents and the weights of a lane's next annealing."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.roles import FLEET, FREE, Outlook
+from jaxvrp.algorithms.memetic.roles import FLEET, FREE, SeedView
 from jaxvrp.support.arrays import Floats
 
 MATES = 12  # parents come from this many of the best plans, the better ones more often
@@ -26,12 +26,12 @@ class Restart:
 
 
 def choose_restart(
-    outlook: Outlook, lane: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
+    view: SeedView, lane: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
 ) -> Restart:
-    role = outlook.role(lane)
-    cap = outlook.cap(role, rng)
-    fresh = Restart(role, cap, outlook.weights(cap, rng))
-    ranked = outlook.ranked(cap, fresh.weights)
+    role = view.role(lane)
+    cap = view.cap(role, rng)
+    fresh = Restart(role, cap, view.weights(cap, rng))
+    ranked = view.ranked(cap, fresh.weights)
     if not len(ranked):
         return fresh
     if pacing.late:
@@ -40,9 +40,9 @@ def choose_restart(
     if role == FLEET:
         return replace(fresh, parents=(first,))
     if rng.random() < NEWCOMER_CHANCE:
-        if len(larger := outlook.members[outlook.routes == cap + 1]):
+        if len(larger := view.members[view.routes == cap + 1]):
             return replace(fresh, parents=(rng.choice(larger),), phase=SHRUNK)
-        if role == FREE and len(outlook.steered) < 2:
+        if role == FREE and len(view.steered) < 2:
             return fresh
     if first != second and rng.random() < crossover_rate:
         return replace(fresh, parents=(first, second), phase=CROSSED)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs as aims
-from jaxvrp.algorithms.memetic.profile import Terrain, profile_of
+from jaxvrp.algorithms.memetic import costs
+from jaxvrp.algorithms.memetic.profile import InstanceProfile, profile_of
 from jaxvrp.algorithms.state import State
 from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.support.arrays import Bools, Floats, Ints
@@ -23,10 +23,10 @@ LEAST_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
-class Outlook:
+class SeedView:
     """One seed's population, as far as the lanes care."""
 
-    terrain: Terrain
+    profile: InstanceProfile
     names: tuple[str, ...]  # of the built-in objectives in use
     members: Ints  # [plans]; the feasible ones
     points: Floats  # [plans, names]
@@ -40,7 +40,7 @@ class Outlook:
 
     @property
     def fewest(self) -> int:
-        return int(self.routes.min(initial=len(self.terrain.neighbours) - 1))
+        return int(self.routes.min(initial=len(self.profile.neighbours) - 1))
 
     @property
     def most(self) -> int:
@@ -49,11 +49,11 @@ class Outlook:
     @property
     def floor(self) -> int:
         """The routes down to which squeezing is of any use."""
-        return self.terrain.fewest_routes if "routes" in self.names else self.terrain.fleet
+        return self.profile.fewest_routes if "routes" in self.names else self.profile.fleet
 
     def role(self, lane: int) -> int:
         role, turn = ROLES[lane % len(ROLES)], lane % len(ROLES) // 2 % 2
-        if self.fewest > self.terrain.fleet:
+        if self.fewest > self.profile.fleet:
             return FLEET
         if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
             role = (FEWEST, BETWEEN)[turn]
@@ -67,51 +67,51 @@ class Outlook:
         return beaten or role != self.role(lane)
 
     def cap(self, role: int, rng: np.random.Generator) -> int:
-        fleet = self.terrain.fleet
+        fleet = self.profile.fleet
         if role == FLEET:
             return max(self.fewest - 1, self.floor)
         if role == BETWEEN:
             if self.steered == ["distance"] and self.most - self.fewest > 1:
                 return int(rng.integers(self.fewest + 1, self.most))
-            least = self.fewest if "routes" in self.names else self.terrain.fewest_routes
+            least = self.fewest if "routes" in self.names else self.profile.fewest_routes
             return min(int(rng.integers(least, self.most + 2)), fleet)
         return fleet if role == FREE else self.fewest
 
     def units(self, routes: int) -> Floats:
         """Return how much distance a unit of each objective is like, in the work of one step."""
-        terrain, units = self.terrain, np.ones(len(aims.NAMES))
-        units[[aims.DURATION, aims.WAITING, aims.DEVIATION]] = 1 / terrain.pace
-        units[aims.MAKESPAN], units[aims.IMBALANCE] = routes / terrain.pace, routes
-        units[aims.MISSED] = 3 * terrain.arc
-        units[aims.CHANGE] = terrain.arc * terrain.wishes.old_arcs
+        profile, units = self.profile, np.ones(len(costs.NAMES))
+        units[[costs.DURATION, costs.WAITING, costs.DEVIATION]] = 1 / profile.pace
+        units[costs.MAKESPAN], units[costs.IMBALANCE] = routes / profile.pace, routes
+        units[costs.MISSED] = 3 * profile.arc
+        units[costs.CHANGE] = profile.arc * profile.cost_data.old_arcs
         return units
 
     def weights(self, cap: int, rng: np.random.Generator) -> Floats:
         """Draw a direction: one objective, or a mix over the ranges that the front has now."""
-        weights, units = np.zeros(len(aims.NAMES)), self.units(min(cap, self.most))
-        columns = [aims.NAMES.index(name) for name in self.steered or ["distance"]]
+        weights, units = np.zeros(len(costs.NAMES)), self.units(min(cap, self.most))
+        columns = [costs.NAMES.index(name) for name in self.steered or ["distance"]]
         shares = rng.dirichlet(np.ones(len(columns)))
         if len(columns) > 1 and self.front.any():
             points = self.points[self.front][:, list(map(self.names.index, self.steered))]
             spread = np.ptp(points, axis=0) * units[columns]
-            shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, self.terrain.arc)
+            shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, self.profile.arc)
         weights[columns] = shares / shares.sum()
-        if columns != [aims.DISTANCE]:
-            weights[[*columns, aims.DISTANCE]] += LEAST_WEIGHT
+        if columns != [costs.DISTANCE]:
+            weights[[*columns, costs.DISTANCE]] += LEAST_WEIGHT
         return weights * units
 
     def ranked(self, cap: int, weights: Floats) -> Ints:
         """Return the plans within a cap, or else the smallest, best first for these weights."""
         index = np.flatnonzero(self.routes <= max(cap, self.fewest))
-        cost = (self.points[index] * weights[list(map(aims.NAMES.index, self.names))]).sum(1)
+        cost = (self.points[index] * weights[list(map(costs.NAMES.index, self.names))]).sum(1)
         return self.members[index[np.argsort(cost.astype(np.float32), kind="stable")]]
 
 
-def look(state: State, seed: int, progress: float) -> Outlook:
+def view_of(state: State, seed: int, progress: float) -> SeedView:
     population, names = state.population, state.context.evaluator.names
-    columns = [index for index, name in enumerate(names) if name in aims.NAMES]
+    columns = [index for index, name in enumerate(names) if name in costs.NAMES]
     members = np.flatnonzero(population.excess[seed] < INFEASIBLE)
-    return Outlook(
+    return SeedView(
         profile_of(state.context),
         tuple(names[column] for column in columns),
         members,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import Network
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, count_routes, heads, load
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import entry, inlined, wide
+from jaxvrp.support.compiled import entry, inlined, int64
 
 
 @inlined
@@ -23,9 +23,9 @@ def write_unmarked(routes: Routes, head: int, marks: Ints, child: Ints, filled: 
 
 
 @inlined
-def most_marked(network: Network, routes: Routes, marks: Ints) -> int:
+def most_marked(data: ProblemData, routes: Routes, marks: Ints) -> int:
     chosen, largest = 0, -1.0
-    for head in heads(network, routes):
+    for head in heads(data, routes):
         marked, node = 0, routes.next[head]
         while node:
             marked, node = marked + marks[node], routes.next[node]
@@ -36,7 +36,7 @@ def most_marked(network: Network, routes: Routes, marks: Ints) -> int:
 
 @entry
 def exchange_routes(
-    network: Network, scratch: Scratch, neighbours: Ints, first: Ints, second: Ints, child: Ints
+    data: ProblemData, scratch: Scratch, neighbours: Ints, first: Ints, second: Ints, child: Ints
 ) -> None:
     """Take up to half of the second parent's routes, those nearest to a random customer.
 
@@ -46,14 +46,14 @@ def exchange_routes(
     routes, marks = scratch.routes, scratch.marks
     marks[:] = 0
     child[:] = 0
-    load(network, routes, second)
-    wanted, taken, filled = 1 + below(scratch.rng, count_routes(network, routes) // 2), 0, 0
-    for customer in neighbours[1 + below(scratch.rng, network.customers)]:
+    load(data, routes, second)
+    wanted, taken, filled = 1 + below(scratch.rng, count_routes(data, routes) // 2), 0, 0
+    for customer in neighbours[1 + below(scratch.rng, data.customers)]:
         if taken < wanted and not marks[customer]:
-            filled = write_unmarked(routes, wide(routes.route[customer]), marks, child, filled)
+            filled = write_unmarked(routes, int64(routes.route[customer]), marks, child, filled)
             taken += 1
-    load(network, routes, first)
-    for _ in range(min(taken, count_routes(network, routes))):
-        routes.next[most_marked(network, routes, marks)] = 0
-    for head in heads(network, routes):
+    load(data, routes, first)
+    for _ in range(min(taken, count_routes(data, routes))):
+        routes.next[most_marked(data, routes, marks)] = 0
+    for head in heads(data, routes):
         filled = write_unmarked(routes, head, marks, child, filled)

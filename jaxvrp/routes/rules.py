@@ -1,0 +1,72 @@
+"""Capacity and time windows on the host. Operators ask here, and compare no loads or times."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from jaxvrp.routes.data import ProblemData
+from jaxvrp.support.compiled import inlined
+
+
+class Visit(NamedTuple):
+    """What a customer asks of a route."""
+
+    demand: float
+    ready: float
+    due: float
+    service: float
+
+
+class Slack(NamedTuple):
+    """What a route allows between two of its stops."""
+
+    departure: float  # from the first
+    latest: float  # arrival at the second that keeps the rest of the route on time
+    room: float  # capacity left on the route
+
+
+@inlined
+def visit_of(data: ProblemData, customer: int) -> Visit:
+    return Visit(
+        data.demand[customer], data.ready[customer], data.due[customer], data.service[customer]
+    )
+
+
+@inlined
+def departure_from(visit: Visit, arrival: float) -> float:
+    return max(arrival, visit.ready) + visit.service
+
+
+@inlined
+def latest_arrival(visit: Visit, onward: float, latest: float) -> float:
+    """Return how late a customer may be reached, given the `latest` arrival at the next stop."""
+    return min(latest - (onward + visit.service), visit.due)
+
+
+@inlined
+def in_window(visit: Visit, arrival: float) -> bool:
+    return arrival <= visit.due
+
+
+@inlined
+def reaches(departure: float, travel: float, latest: float) -> bool:
+    return departure + travel <= latest
+
+
+@inlined
+def has_room(room: float, load: float) -> bool:
+    return room >= load
+
+
+@inlined
+def allows(slack: Slack, travel: float, load: float) -> bool:
+    """Say whether the route may take `travel` between the two stops, and carry `load` more."""
+    return has_room(slack.room, load) & reaches(slack.departure, travel, slack.latest)
+
+
+@inlined
+def admits(slack: Slack, visit: Visit, there: float, onward: float) -> bool:
+    """Say whether a customer fits between the two stops, at these travel times from and to them."""
+    arrival = slack.departure + there
+    after = Slack(departure_from(visit, arrival), slack.latest, slack.room)
+    return in_window(visit, arrival) & allows(after, onward, visit.demand)
