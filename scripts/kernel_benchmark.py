@@ -10,15 +10,16 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 import pyvrp
 
 import jaxvrp
+import jaxvrp_kernels as kernels
 import pyvrp_peer
 import speed_peers as peers
 from cells import best_times, run_parts, show
-from jaxvrp.device import batches, programs
-from jaxvrp.device.backend import tour_bytes
+from jaxvrp.device import batches
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.formats import benchmarks
 from jaxvrp.model.objectives import SOFT_DEFAULT
@@ -55,9 +56,19 @@ def both_kinds(instance: jaxvrp.Instance, count: int) -> Iterable[tuple[str, Any
     yield "random", jaxvrp.split(instance, permutations(instance, count))
 
 
+def shuffled_routes(tours: Any) -> Any:
+    """Keep the routes' sizes and deal the customers out anew, which breaks the windows."""
+    broken = tours.copy()
+    customers = tours[tours > 0].reshape(len(tours), -1)
+    broken[tours > 0] = np.random.default_rng(0).permuted(customers, axis=1).ravel()
+    return broken
+
+
 def scoring() -> None:
     instance = jaxvrp.read("R105")
-    show(HEADER, [r for pair in both_kinds(instance, PLANS) for r in scoring_rows(instance, *pair)])
+    kinds = dict(both_kinds(instance, PLANS))
+    kinds["broken"] = shuffled_routes(kinds["searched"])
+    show(HEADER, [r for pair in kinds.items() for r in scoring_rows(instance, *pair)])
 
 
 def scoring_rows(instance: jaxvrp.Instance, kind: str, tours: Any) -> list[list[str]]:
@@ -68,26 +79,20 @@ def scoring_rows(instance: jaxvrp.Instance, kind: str, tours: Any) -> list[list[
     (known,) = (b for b in benchmarks.members("solomon") if b.name == "R105")
     data = pyvrp_peer.limited(pyvrp_peer.load(benchmarks.locate(known)), instance.customers)
     plans = [[[c - 1 for c in route] for route in plan] for plan in jaxvrp.decode(tours[:2048])]
-    backend = batches.backend_for(None)
-    problem, fields = backend.problem(instance), batches.OTHER_FIELDS[:7]
-
-    def kernel(_: slice, rows: tuple[Any, ...]) -> None:
-        backend.call(programs.score_fields, problem, rows, fields=fields)[
-            "feasible"
-        ].block_until_ready()
-
-    public, bare, solution, scalar = best_times(
-        lambda: jaxvrp.evaluate(instance, tours),
-        lambda: backend.each_chunk((tours,), kernel, tour_bytes(tours.shape[1])),
-        lambda: all(pyvrp.Solution(data, plan).distance() for plan in plans),
-        lambda: peers.scalar_scores(tours, arrays),
-        rounds=15,
-    )
+    with jax.enable_x64(True):
+        problem, placed = jaxvrp.to_problem(instance), jax.device_put(tours)
+        public, bare, solution, scalar = best_times(
+            lambda: jaxvrp.evaluate(instance, tours),
+            lambda: jax.block_until_ready(kernels.evaluate(problem, placed)),
+            lambda: all(pyvrp.Solution(data, plan).distance() for plan in plans),
+            lambda: peers.scalar_scores(tours, arrays),
+            rounds=15,
+        )
+    loop, work = ("scalar Numba loop, one core", scalar / PLANS), f"`evaluate`, a {kind} plan"
     return [
-        row(
-            f"`evaluate`, a {kind} plan", public / PLANS, "`pyvrp.Solution`", solution / len(plans)
-        ),
-        row("its kernel alone", bare / PLANS, "compiled scalar loop, one core", scalar / PLANS),
+        row(work, public / PLANS, *loop),
+        row(work, public / PLANS, "`pyvrp.Solution`", solution / len(plans)),
+        row("its jitted kernel alone", bare / PLANS, *loop),
     ]
 
 

@@ -107,19 +107,24 @@ class Generational(Algorithm):
             index = user_parts.choose(self.survival, state.streams, (self.population,), *arrays)
             return replace(state, population=evaluator.take(pool, index))
         tier = survivors.tiers(ranking, self.copies)
-        index = survivors.best(tier, self.cut(state, pool, ranking, tier), self.population)
-        population = evaluator.take(pool, index)
+        if self.survival == "similarity":
+            members = survivors.last_tier(tier, self.population)
+            leaders = np.argsort(tier, axis=1, kind="stable")[:, : self.population]
+            pinned = survivors.extremes(ranking, members)
+            index, population = evaluator.keep_diverse(
+                pool, leaders, members, pinned, self.similarity
+            )
+        else:
+            within = self.cut(evaluator.names, pool, ranking, tier)
+            index = survivors.best(tier, within, self.population)
+            population = evaluator.take(pool, index)
         population.derived["ranking"] = ranking.of_best(index)
         return replace(state, population=population)
 
-    def cut(self, state: State, pool: Population, ranking: Ranking, tier: Ints) -> AnyArray:
+    def cut(
+        self, names: tuple[str, ...], pool: Population, ranking: Ranking, tier: Ints
+    ) -> AnyArray:
         """Return what orders the last tier [S, P]; the lowest survive."""
-        evaluator = state.context.evaluator
         if self.survival == "crowding":
             return -survivors.crowding(pool.objectives, tier)
-        if self.survival == "distance":
-            names = evaluator.names
-            return ranking.points[..., names.index("distance") if "distance" in names else 0]
-        members = survivors.last_tier(tier, self.population)
-        similarity = evaluator.similarity(pool, members, self.similarity)
-        return np.where(survivors.extremes(ranking, members), -1, similarity)
+        return ranking.points[..., names.index("distance") if "distance" in names else 0]

@@ -1,4 +1,4 @@
-"""Calls kernels in float64, in chunks of bounded size, sharded over the devices."""
+"""Calls programs in float64, in chunks of bounded size, sharded over the devices."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -14,24 +15,30 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxvrp.device.placement import host_problem, memory_budget
+from jaxvrp.device.programs import GATHERING, ROWS
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import AnyArray, pad_to, power_of_two
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.workers import Workers
 from jaxvrp_kernels import Problem
 
-Kernel = Callable[..., Any]
-CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
-CPU_CACHE_ROWS = 4104  # a scan over more plans than this falls out of a core's cache
-COMPILING = threading.Lock()
+Program = Callable[..., Any]
+CPU_CACHE_ROWS = 4096  # more than this fall out of a core's cache between checking and scoring
 LAUNCHING = threading.Lock()  # devices that exchange data must all see one order of launches
 PLACED: weakref.WeakKeyDictionary[Instance, dict[Any, Problem]] = weakref.WeakKeyDictionary()
 
 
+@dataclass
+class Slot:
+    """The place for one program's executable at one set of shapes."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    executable: Any = None
+
+
 @lru_cache(maxsize=512)
-def compiled_slot(key: Hashable) -> list[Any]:
-    """Return the place for one kernel's executable at one set of shapes."""
-    return []
+def slot_for(key: Hashable) -> Slot:
+    return Slot()
 
 
 def bucket(size: int) -> int:
@@ -45,51 +52,59 @@ class Backend:
         self.devices, self.workers = devices, workers
         self.on_cpu = self.devices[0].platform == "cpu"
         self.budget = memory_budget(self.devices[0])
-        mesh = Mesh(np.array(self.devices), ("rows",))
-        self.everywhere = NamedSharding(mesh, PartitionSpec())
-        self.by_rows = NamedSharding(mesh, PartitionSpec("rows"))
+        self.mesh = Mesh(np.array(self.devices), (ROWS,))
+        self.everywhere = NamedSharding(self.mesh, PartitionSpec())
+        self.by_rows = NamedSharding(self.mesh, PartitionSpec(ROWS))
 
     def put(self, tree: Any) -> Any:
         """Copy arrays to every device."""
         with jax.enable_x64(True):
             return jax.device_put(tree, self.everywhere)
 
-    def send(self, rows: AnyArray) -> Any:
-        """Shard integer rows that several programs will read; a CPU reads them where they are."""
-        return rows if self.on_cpu else jax.device_put(rows, self.by_rows)
+    def problem(self, instance: Instance, size: int | None = None) -> Problem:
+        """Return an instance's arrays, with room for `size` customers; they go over only once."""
+        copies, size = PLACED.setdefault(instance, {}), size or instance.customers
+        if (self.devices, size) not in copies:
+            copies[self.devices, size] = self.put(host_problem(instance, size + 1))
+        return copies[self.devices, size]
 
-    def problem(self, instance: Instance) -> Problem:
-        """Return an instance's arrays, which go to the devices once."""
-        copies = PLACED.setdefault(instance, {})
-        if self.devices not in copies:
-            copies[self.devices] = self.put(host_problem(instance))
-        return copies[self.devices]
+    def call(self, program: Program, shared: Any, rows: Any = None, /, **static: Hashable) -> Any:
+        """Start `program(shared, rows, **static)`, each device on its part of the rows.
 
-    def call(self, kernel: Kernel, shared: Any, rows: Any = None, /, **static: Hashable) -> Any:
-        """Start `kernel(shared, rows, **static)` with the first axis of `rows` sharded.
-
-        Without `rows`, call `kernel(shared, **static)` and leave its result on every device.
+        Without `rows`, every device runs `program(shared, **static)` and keeps its result.
         """
         arguments = (shared,) if rows is None else (shared, rows)
         leaves, structure = jax.tree.flatten(arguments)
         shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        slot = compiled_slot((kernel, self.devices, structure, shapes, *static.items()))
+        slot = slot_for((program, self.devices, structure, shapes, *static.items()))
         with jax.enable_x64(True):
-            if not slot:
-                with COMPILATIONS.one(), COMPILING:
-                    slot[:] = slot or [self.compile(kernel, arguments, static)]
+            if slot.executable is None:
+                with COMPILATIONS.one(), slot.lock:
+                    slot.executable = slot.executable or self.compile(program, arguments, static)
             with LAUNCHING if len(self.devices) > 1 else nullcontext():
-                return slot[0](*arguments)
+                return slot.executable(*arguments)
 
-    def compile(self, kernel: Kernel, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
+    def lower(self, program: Program, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
         inputs = (self.everywhere, self.by_rows)[: len(arguments)]
+        output = self.everywhere if program in GATHERING else inputs[-1]
 
         def bound(*arrays: Any) -> Any:
-            return kernel(*arrays, **static)
+            return program(*arrays, **static)
 
-        bound.__name__ = kernel.__name__
-        lowered = jax.jit(bound, in_shardings=inputs, out_shardings=inputs[-1]).lower(*arguments)
-        return lowered.compile(compiler_options=CPU_OPTIONS if self.on_cpu else None)
+        bound.__name__ = program.__name__
+        layout: dict[str, Any] = {
+            "in_specs": tuple(each.spec for each in inputs),
+            "mesh": self.mesh,
+        }
+        mapped = jax.shard_map(bound, out_specs=output.spec, check_vma=False, **layout)
+        return jax.jit(mapped, in_shardings=inputs, out_shardings=output).lower(*arguments)
+
+    def compile(self, program: Program, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
+        return self.lower(program, arguments, static).compile()
+
+    def fetch(self, tree: Any) -> Any:
+        """Wait for arrays and bring them to the host together. This ends a round trip."""
+        return jax.tree.map(np.asarray, tree) if self.on_cpu else jax.device_get(tree)
 
     def chunk_size(self, count: int, row_bytes: int, cpu_rows: int, least: int) -> int:
         """Choose among a few sizes, each a multiple of the number of devices."""
@@ -107,14 +122,19 @@ class Backend:
         row_bytes: int,
         cpu_rows: int = CPU_CACHE_ROWS,
         least: int = 1,
+        width: int = 0,
     ) -> None:
-        """Call `work(span, chunk)` on zero-padded chunks of arrays, on all threads."""
+        """Call `work(span, chunk)` on zero-padded chunks of arrays, on all threads.
+
+        A `width` pads the second axis too.
+        """
         count = len(rows[0])
         size = self.chunk_size(max(count, 1), row_bytes, cpu_rows, least)
 
         def run(start: int) -> None:
             span = slice(start, min(start + size, count))
-            work(span, tuple(pad_to(array[span], (size, *array.shape[1:])) for array in rows))
+            shapes = ((size, width) if width else (size, *array.shape[1:]) for array in rows)
+            work(span, tuple(map(pad_to, (array[span] for array in rows), shapes)))
 
         # Two calls in flight hide an accelerator's transfers; more would only take its memory.
         starts = range(0, max(count, 1), size)
@@ -130,14 +150,14 @@ class Backend:
         row_bytes: int,
         cpu_rows: int = CPU_CACHE_ROWS,
         least: int = 32,
+        width: int = 0,
     ) -> Any:
         """Like `each_chunk`, but fetch the arrays that `work` returns and join them."""
         joined: list[Any] = []
         lock = threading.Lock()
 
         def collect(span: slice, chunk: tuple[AnyArray, ...]) -> None:
-            parts, structure = jax.tree.flatten(work(span, chunk))
-            parts = [np.asarray(part) for part in parts]
+            parts, structure = jax.tree.flatten(self.fetch(work(span, chunk)))
             with lock:
                 if not joined:
                     wholes = [np.empty((len(rows[0]), *p.shape[1:]), p.dtype) for p in parts]
@@ -145,10 +165,10 @@ class Backend:
             for whole, part in zip(joined[1], parts, strict=True):
                 whole[span] = part[: span.stop - span.start]
 
-        self.each_chunk(rows, collect, row_bytes, cpu_rows, least)
+        self.each_chunk(rows, collect, row_bytes, cpu_rows, least, width)
         return jax.tree.unflatten(*joined)
 
 
 def tour_bytes(length: int) -> int:
     """Bound the device memory that scoring or splitting one tour takes."""
-    return 32 * length + 512
+    return 64 * length + 512

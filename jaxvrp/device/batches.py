@@ -13,19 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, Kernel, bucket, tour_bytes
+from jaxvrp.device.backend import Backend, Program, bucket, tour_bytes
+from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.placement import find_devices, host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.support import limits
-from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, stack_padded
 from jaxvrp.support.errors import InputError, unknown
 from jaxvrp.support.workers import Workers, available_cores
 from jaxvrp_kernels import Scores
-
-SIZES = ("overload", "lateness", "late_return", "overtime")
-OTHER_FIELDS = tuple(name for name in Scores._fields if name not in SIZES)
 
 
 @lru_cache(maxsize=1)
@@ -37,10 +35,6 @@ def backend_for(device: str | None) -> Backend:
     return Backend(find_devices(device), shared_workers(os.getpid()))
 
 
-def as_rows(array: Ints) -> tuple[Ints]:
-    return (array.reshape(math.prod(array.shape[:-1]), array.shape[-1]),)
-
-
 def checked(chunk: Ints, customers: int) -> Ints:
     plan.check_range(chunk, customers)
     return chunk.astype(np.int32, copy=False)
@@ -50,26 +44,20 @@ def evaluate(
     instance: Instance, tours: ArrayLike, *, device: str | None = None
 ) -> Scores[AnyArray]:
     """Score tours [..., L]: feasibility, the eight objectives and each violation, all [...]."""
-    return score(programs.score_fields, instance, plan.integers("tours", tours), device)
+    return score(programs.evaluate, instance, plan.integers("tours", tours), device)
 
 
-def score(program: Kernel, instance: Instance, array: Ints, device: str | None) -> Scores[AnyArray]:
-    """Measure the sizes of violations in a second pass, which feasible plans do not need."""
+def score(
+    program: Program, instance: Instance, array: Ints, device: str | None
+) -> Scores[AnyArray]:
     backend, customers = backend_for(device), instance.customers
     problem = backend.problem(instance)
-
-    def work(span: slice, rows: tuple[AnyArray, ...]) -> dict[str, Any]:
-        chunk = (checked(rows[0], customers),)
-        scores = backend.call(program, problem, chunk, fields=OTHER_FIELDS)
-        if np.asarray(scores["feasible"])[: span.stop - span.start].all():
-            return scores | dict.fromkeys(SIZES, np.zeros(len(chunk[0])))
-        if program is programs.permutation_fields:
-            whole = np.asarray(scores["missing"]) == 0
-            plan.check_served(whole, span, customers, "permutation")
-        return scores | backend.call(program, problem, chunk, fields=SIZES)
-
-    scores = backend.map_rows(work, as_rows(array), tour_bytes(array.shape[-1]))
-    return Scores(**{name: values.reshape(array.shape[:-1]) for name, values in scores.items()})
+    scores = backend.map_rows(
+        lambda _, rows: backend.call(program, problem, (checked(rows[0], customers),)),
+        (as_rows(array),),
+        tour_bytes(array.shape[-1]),
+    )
+    return Scores(*(values.reshape(array.shape[:-1]) for values in scores))
 
 
 def evaluate_many(
@@ -81,11 +69,11 @@ def evaluate_many(
     if len({instance.time_windows for instance in instances}) > 1:
         raise InputError("instances in one batch must all have hard windows, or all soft")
     arrays = [plan.integers("tours", array) for array in tours]
-    rows = [checked(*as_rows(a), i.customers) for i, a in zip(instances, arrays, strict=True)]
+    rows = [checked(as_rows(a), i.customers) for i, a in zip(instances, arrays, strict=True)]
     backend, batch = backend_for(device), stack_padded(rows).swapaxes(0, 1)
     problems = backend.put(stacked_problems(instances))
     scores = backend.map_rows(
-        lambda _, chunk: backend.call(programs.score_stacked, problems, chunk),
+        lambda _, chunk: backend.call(programs.evaluate_stacked, problems, chunk),
         (batch,),
         len(instances) * tour_bytes(batch.shape[-1]),
     )
@@ -127,26 +115,15 @@ def split(
     problem, customers = backend.problem(instance), instance.customers
     reach = bucket(bounds.longest_route(instance)) if method == "optimal" else None
 
-    def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
+    def work(_: slice, rows: tuple[AnyArray, ...]) -> Any:
         chunk = (checked(rows[0], customers),)
-        starts, served = backend.call(programs.route_starts, problem, chunk, reach=reach)
-        plan.check_served(np.asarray(served) == customers, span, customers, "permutation")
-        return starts, np.count_nonzero(np.asarray(starts), axis=1)
+        return backend.call(programs.route_starts, problem, chunk, reach=reach)
 
-    (flat,) = as_rows(array)
-    row_bytes = tour_bytes(customers) + 128 * (reach or 0)
-    starts, routes = backend.map_rows(work, (flat,), row_bytes, cpu_rows=2040 if not reach else 256)
-    length = plan.tour_length(customers, customers + int(routes.max(initial=0)))
-    tours = np.empty((len(flat), length), np.int32)
-
-    def lay_out(start: int) -> None:
-        span = slice(start, start + step)
-        part = plan.lay_out(flat[span], starts[span])
-        tours[span] = pad_to(part, (len(part), length))
-
-    step = max(1, 100_000 // customers)
-    backend.workers.each(lay_out, range(0, len(flat), step))
-    return tours.reshape(*array.shape[:-1], length)
+    flat, row_bytes = as_rows(array), tour_bytes(customers) + 128 * (reach or 0)
+    starts, missing = backend.map_rows(work, (flat,), row_bytes)
+    plan.check_served(missing == 0, slice(0, len(flat)), customers, "permutation")
+    tours = lay_out(flat, starts, backend.workers)
+    return tours.reshape(*array.shape[:-1], tours.shape[1])
 
 
 def evaluate_permutations(
@@ -154,7 +131,10 @@ def evaluate_permutations(
 ) -> Scores[AnyArray]:
     """Score the greedy splits of permutations [..., N] in one pass, without building the tours."""
     array = permutations_of(instance, permutations)
-    return score(programs.permutation_fields, instance, array, device)
+    scores = score(programs.evaluate_permutations, instance, array, device)
+    whole = scores.missing.ravel() == 0
+    plan.check_served(whole, slice(0, len(whole)), instance.customers, "permutation")
+    return scores
 
 
 def split_by_routes(
@@ -179,7 +159,7 @@ def split_by_routes(
         return backend.call(programs.split_by_routes, problem, (chunk,), **static)
 
     row_bytes = (max_routes + 1) * tour_bytes(customers + max_routes)
-    tours, distances = backend.map_rows(work, as_rows(array), row_bytes, cpu_rows=64, least=1)
+    tours, distances = backend.map_rows(work, (as_rows(array),), row_bytes, cpu_rows=64, least=1)
     shape = (*array.shape[:-1], max_routes)
     return tours.reshape(*shape, tours.shape[-1]), distances.reshape(shape)
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, tour_bytes
+from jaxvrp.device.backend import Backend, bucket, tour_bytes
+from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
@@ -16,6 +17,18 @@ from jaxvrp.model.objectives import AnyObjective, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.support.errors import InputError
+
+LEAST_SIZE, MOST_PADDED = 32, 2048  # customers; a larger matrix is not worth a padded copy
+
+
+def padded_size(instance: Instance, objectives: tuple[AnyObjective, ...]) -> int:
+    """Round the customers up, so that instances of about one size share their programs.
+
+    A user's objective sees the instance as it is.
+    """
+    if instance.customers > MOST_PADDED or not all(isinstance(each, str) for each in objectives):
+        return instance.customers
+    return bucket(max(instance.customers, LEAST_SIZE))
 
 
 class Evaluator:
@@ -26,32 +39,33 @@ class Evaluator:
         backend: Backend,
         baseline: Ints | None = None,
     ) -> None:
-        self.instance, self.objectives, self.backend, self.baseline = (
-            instance,
-            objectives,
-            backend,
-            baseline,
-        )
-        self.names = tuple(map(name_of, objectives))
-        self.comparer = Comparer(backend, instance.customers)
-        self.setting = (backend.problem(instance), backend.put(baseline))
-        highest = max(instance.customers, 0 if baseline is None else int(baseline.max()))
-        self.static: dict[str, Any] = {"objectives": objectives, "highest": highest}
+        self.instance, self.objectives = instance, objectives
+        self.backend, self.baseline = backend, baseline
+        self.names, self.size = tuple(map(name_of, objectives)), padded_size(instance, objectives)
+        self.comparer = Comparer(backend, instance.customers, self.size)
+        self.setting = (backend.problem(instance, self.size), backend.put(baseline))
+        highest = max(self.size, 0 if baseline is None else int(baseline.max()))
+        self.how = programs.Scoring(objectives, highest)
+
+    def tour_length(self, needed: int) -> int:
+        """Choose among the few lengths that programs are compiled for."""
+        lengths = (self.size + self.size // 4, self.size + self.size // 2, 2 * self.size)
+        return next((length for length in lengths if length >= needed), needed)
 
     def __call__(self, tours: Ints, arcs: bool = True) -> Population:
         """Score tours [S, C, L]. A row of zeros is a vacant place."""
         tours = plan.fit(tours, self.instance.customers)
-        seeds, count, length = tours.shape
+        (seeds, count), length = tours.shape[:2], self.tour_length(tours.shape[2])
         planes: dict[int, Any] = {}
 
         def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
-            sent = self.backend.send(rows[0])
-            scores = self.backend.call(programs.score_tours, self.setting, (sent,), **self.static)
-            if arcs:
-                planes[span.start] = self.comparer.planes(sent)
+            scores, planes[span.start] = self.backend.call(
+                programs.score_tours, self.setting, rows, how=self.how, planes=arcs
+            )
             return scores
 
-        scores = self.backend.map_rows(work, (tours.reshape(-1, length),), tour_bytes(length))
+        rows = (tours.reshape(seeds * count, -1),)
+        scores = self.backend.map_rows(work, rows, tour_bytes(length), width=length)
         population = self.population(tours, *scores)
         if arcs:
             return replace(population, arcs=self.comparer.assemble(planes, seeds, count))
@@ -59,33 +73,32 @@ class Evaluator:
 
     def split(self, permutations: Ints) -> Population:
         """Split permutations [S, C, N] greedily and score them in the same pass."""
-        customers = self.instance.customers
+        (seeds, count), flat = permutations.shape[:2], as_rows(permutations)
         values, routes, starts = self.backend.map_rows(
             lambda _, rows: self.backend.call(
-                programs.score_permutations, self.setting, rows, **self.static
+                programs.score_permutations, self.setting, rows, how=self.how
             ),
-            (permutations.reshape(-1, customers),),
-            tour_bytes(2 * customers),
+            (flat,),
+            tour_bytes(2 * self.size),
             least=1,
+            width=self.size,
         )
-        tours = plan.lay_out(permutations, starts.reshape(permutations.shape))
+        tours = lay_out(flat, starts, self.backend.workers).reshape(seeds, count, -1)
         return self.population(tours, values, routes)
 
     def reversals(self, permutations: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints]:
         """Return the objectives [S, C, M] and excess [S, C] of C reversals of each row [S, N]."""
         seeds = len(permutations)
         rows = (np.arange(seeds).repeat(len(first)), np.tile(first, seeds), np.tile(last, seeds))
-        shared = (self.setting, permutations)
-        objectives, routes = self.backend.map_rows(
+        shared = (self.setting, pad_to(permutations, (seeds, self.size)))
+        values, routes = self.backend.map_rows(
             lambda _, chunk: self.backend.call(
-                programs.score_reversals, shared, chunk, **self.static
+                programs.score_reversals, shared, chunk, how=self.how
             ),
             tuple(row.astype(np.int32) for row in rows),
-            tour_bytes(2 * self.instance.customers),
-            cpu_rows=5000,
+            tour_bytes(2 * self.size),
         )
-        objectives = objectives.reshape(seeds, len(first), len(self.objectives))
-        return objectives, self.excess(routes).reshape(seeds, -1)
+        return values.reshape(seeds, len(first), -1), self.excess(routes).reshape(seeds, -1)
 
     def excess(self, routes: Ints) -> Ints:
         """Take the routes of feasible plans, and 0 for the others."""
@@ -133,9 +146,22 @@ class Evaluator:
 
     def arcs(self, population: Population) -> Any:
         if population.arcs is None:
-            return self.comparer.arcs(population.tours)
+            return self.comparer.arcs(
+                population.tours, length=self.tour_length(population.tours.shape[2])
+            )
         return population.arcs
 
     def similarity(self, population: Population, members: Bools, method: str) -> Floats:
         """Return each member's mean similarity to its seed's other members, [S, P]."""
         return self.comparer.means(self.arcs(population), members, method)
+
+    def keep_diverse(
+        self, pool: Population, leaders: Ints, members: Bools, pinned: Bools, method: str
+    ) -> tuple[Ints, Population]:
+        """Return the indices and the population of the survivors; see `Comparer.keep_diverse`."""
+        index, similarity, arcs = self.comparer.keep_diverse(
+            self.arcs(pool), leaders, members, pinned, method
+        )
+        population = replace(self.take(replace(pool, arcs=None), index), arcs=arcs)
+        population.derived["similarity"] = similarity
+        return index, population

@@ -1,13 +1,14 @@
 """The device programs that the host launches, composed from the kernels.
 
-Each takes what all devices share, then a tuple of arrays whose first axis is sharded.
+Each takes what all devices share, then a tuple of arrays, of whose first axis a device sees
+its own part.
 Arcs are bit planes [S, P, B, W].
 """
 
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,122 +19,101 @@ from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
 
+ROWS = "rows"  # the devices' axis
 Rows = tuple[Array, ...]
 Setting = tuple[Problem, Array | None]  # and the tour that `change` is measured from
 
 
+class Scoring(NamedTuple):
+    objectives: tuple[AnyObjective, ...]
+    highest: int  # customer in a tour or in the baseline
+
+
 def objective_values(
-    setting: Setting,
-    scores: Scores[Array],
-    tour: Array,
-    objectives: tuple[AnyObjective, ...],
-    highest: int,
+    setting: Setting, scores: Scores[Array], tours: Array, how: Scoring
 ) -> tuple[Array, Array]:
-    """Return the objectives [M], and the number of routes or 0 if the plan is infeasible."""
+    """Return the objectives [R, M], and the number of routes [R] or 0 for an infeasible plan."""
     problem, baseline = setting
 
-    def value(objective: AnyObjective) -> Array:
+    def column(objective: AnyObjective) -> Array:
         if isinstance(objective, Objective):
-            result = jnp.asarray(objective.function(problem, tour))
-            if result.shape:
+            result = jax.vmap(lambda tour: jnp.asarray(objective.function(problem, tour)))(tours)
+            if result.ndim > 1:
                 raise InputError(
-                    f"objective {objective.name} must return one number, not {result.shape}"
+                    f"objective {objective.name} must return one number, not {result.shape[1:]}"
                 )
             return result
         if objective == CHANGE and baseline is not None:
-            return retention.lost_share(tour, baseline, highest)
+            return jax.vmap(lambda tour: retention.lost_share(tour, baseline, how.highest))(tours)
         return getattr(scores, objective)
 
-    values = jnp.stack([value(objective).astype(float) for objective in objectives])
+    values = jnp.stack([column(objective).astype(float) for objective in how.objectives], axis=1)
     return values, scores.routes * scores.feasible
 
 
-def score_tours(
-    setting: Setting, rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
-) -> tuple[Array, Array]:
-    def score(tour: Array) -> tuple[Array, Array]:
-        return objective_values(
-            setting, scoring.score_tour(setting[0], tour), tour, objectives, highest
-        )
-
-    return jax.vmap(score)(rows[0])
+def score_tours(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) -> tuple[Any, Any]:
+    """Also give the tours' bit planes, if asked."""
+    (tours,), size = rows, len(setting[0].demand) - 1
+    values = objective_values(setting, scoring.evaluate(setting[0], tours), tours, how)
+    return values, arcs.bit_planes(tours, size)[0] if planes else None
 
 
-def split_and_score(
-    setting: Setting, permutation: Array, objectives: tuple[AnyObjective, ...], highest: int
-) -> tuple[Array, Array, Array]:
-    scores, starts = scoring.score_permutation(setting[0], permutation)
-    tour = splitting.lay_out(permutation, starts, 2 * len(permutation))
-    return *objective_values(setting, scores, tour, objectives, highest), starts
-
-
-def score_permutations(
-    setting: Setting, rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
-) -> tuple[Array, Array, Array]:
-    return jax.vmap(lambda row: split_and_score(setting, row, objectives, highest))(rows[0])
+def score_permutations(setting: Setting, rows: Rows, *, how: Scoring) -> tuple[Array, Array, Array]:
+    scores, starts = scoring.split_and_score(setting[0], *rows)
+    tours = splitting.lay_out(*rows, starts, 2 * starts.shape[1])  # dropped unless it is read
+    return *objective_values(setting, scores, tours, how), starts
 
 
 def score_reversals(
-    shared: tuple[Setting, Array], rows: Rows, *, objectives: tuple[AnyObjective, ...], highest: int
+    shared: tuple[Setting, Array], rows: Rows, *, how: Scoring
 ) -> tuple[Array, Array]:
     """Score permutation `seed` with positions `first` to `last` reversed, for rows of those."""
-    setting, permutations = shared
+    (setting, permutations), (seed, first, last) = shared, (row[:, None] for row in rows)
     position = jnp.arange(permutations.shape[1], dtype=jnp.int32)
-
-    def score(seed: Array, first: Array, last: Array) -> tuple[Array, Array]:
-        inside = (first <= position) & (position <= last)
-        source = seed * len(position) + jnp.where(inside, first + last - position, position)
-        permutation = lookup(permutations.ravel(), source)
-        return split_and_score(setting, permutation, objectives, highest)[:2]
-
-    return jax.vmap(score)(*rows)
+    inside = (first <= position) & (position <= last)
+    source = seed * len(position) + jnp.where(inside, first + last - position, position)
+    return score_permutations(setting, (lookup(permutations.ravel(), source),), how=how)[:2]
 
 
-def score_fields(problem: Problem, rows: Rows, *, fields: tuple[str, ...]) -> dict[str, Array]:
-    scores = scoring.evaluate(problem, rows[0])
-    return {name: getattr(scores, name) for name in fields}
+def evaluate(problem: Problem, rows: Rows) -> Scores[Array]:
+    return scoring.evaluate(problem, *rows)
 
 
-def permutation_fields(
-    problem: Problem, rows: Rows, *, fields: tuple[str, ...]
-) -> dict[str, Array]:
-    scores = scoring.evaluate_permutations(problem, rows[0])
-    return {name: getattr(scores, name) for name in fields}
+def evaluate_permutations(problem: Problem, rows: Rows) -> Scores[Array]:
+    return scoring.evaluate_permutations(problem, *rows)
 
 
-def score_stacked(problems: Problem, rows: Rows) -> Scores[Array]:
+def evaluate_stacked(problems: Problem, rows: Rows) -> Scores[Array]:
     """Score tours [P, I, L] on I stacked problems."""
-    return jax.vmap(scoring.evaluate, in_axes=(0, 1), out_axes=1)(problems, rows[0])
+    return jax.vmap(scoring.evaluate, in_axes=(0, 1), out_axes=1)(problems, *rows)
 
 
 def route_starts(problem: Problem, rows: Rows, *, reach: int | None) -> tuple[Array, Array]:
-    """Split greedily, or optimally given a `reach`; also count each row's different customers."""
-
-    def split(row: Array) -> tuple[Array, Array]:
-        served = scoring.count_served(row, len(row))
-        if reach is None:
-            return splitting.greedy_starts(problem, row), served
-        return splitting.optimal_starts(problem, row, reach), served
-
-    return jax.vmap(split)(rows[0])
+    """Split greedily, or optimally given a `reach`; also count the customers that a row lacks."""
+    scores, starts = scoring.split_and_score(problem, *rows)
+    if reach is not None:
+        starts = splitting.optimal_starts(problem, rows[0], reach)[0][:, 0]
+    return starts, scores.missing
 
 
 def split_by_routes(problem: Problem, rows: Rows, **static: Any) -> tuple[Array, Array]:
     return splitting.split_by_routes(problem, rows[0], **static)
 
 
-def is_whole(_: None, rows: Rows, *, customers: int) -> Array:
-    served = jax.vmap(partial(scoring.count_served, customers=customers))(rows[0])
-    return (served == customers) & ((rows[0] > 0).sum(1, dtype=jnp.int32) == customers)
+def bit_planes(_: None, rows: Rows, *, size: int) -> tuple[Array, Array]:
+    """Also count the customers of each tour that serves none twice, and give 0 for another."""
+    planes, served = arcs.bit_planes(*rows, size)
+    return planes, served * (served == (rows[0] > 0).sum(1, dtype=jnp.int32))
 
 
-def bit_planes(_: None, rows: Rows, *, customers: int) -> Array:
-    return jax.vmap(partial(arcs.bit_planes, customers=customers))(rows[0])
-
-
-def assemble(chunks: list[Array], *, seeds: int, plans: int) -> Array:
-    planes = jnp.concatenate(chunks)[: seeds * plans]
+def assemble(_: None, chunks: list[Array], *, seeds: int, plans: int) -> Array:
+    """Give every device all of the planes."""
+    whole = [jax.lax.all_gather(chunk, ROWS, tiled=True) for chunk in chunks]
+    planes = jnp.concatenate(whole)[: seeds * plans]
     return planes.reshape(seeds, plans, *planes.shape[1:])
+
+
+GATHERING = (assemble,)  # these take rows, but leave their whole result on every device
 
 
 def join(parts: tuple[Array, Array]) -> Array:
@@ -144,46 +124,63 @@ def take(shared: tuple[Array, Array]) -> Array:
     return jax.vmap(lookup)(*shared)
 
 
-def planes_of(population: Array, seed: Array, index: Array) -> Array:
-    """Return the planes [B, W, ...] of some of a seed's plans."""
-    return jnp.moveaxis(population.at[seed, index].get(mode="promise_in_bounds"), 0, -1)
+class Averaging(NamedTuple):
+    method: str
+    size: int  # customers that the planes have room for
+    budget: int  # bytes
 
 
-def mean_similarity(shared: tuple[Array, ...], rows: Rows, *, customers: int) -> Array:
-    """For rows of (seed, some of its members), their mean similarity to its other members."""
-    population, members, counts = shared
+def means_among(members: Array, counts: Array, customers: Array, how: Averaging) -> Array:
+    """Return the mean similarity [S, Q] of each seed's first `counts` [S] members to each other."""
+    (seeds, width), devices = members.shape[:2], jax.lax.axis_size(ROWS)
+    if how.method == "frequency":
+        together = min(how.budget // (4 * how.size * (how.size + 8 * width)), seeds)
+        means = jax.lax.map(
+            lambda seed: jaccard.mean_by_frequency(*seed, customers, how.size),
+            (members, counts),
+            batch_size=max(together, 1),
+        )
+        return jnp.where(jnp.arange(width) < counts[:, None], means, 0)
+    share = -(-width // devices)
+    ours = jax.lax.axis_index(ROWS) * share + jnp.arange(share)
+    plans = members if devices == 1 else members[:, jnp.minimum(ours, width - 1)]
+    pairs = how.budget // (jaccard.PAIR_BYTES * seeds)
+    mean = partial(jaccard.mean_to_members, customers=customers, pairs=pairs)
+    means = jax.vmap(mean)(plans, ours < counts[:, None], members, counts)
+    return jax.lax.all_gather(means, ROWS, axis=1, tiled=True)[:, :width]
 
-    def means(seed: Array, plans: Array) -> Array:
-        ours, theirs = (planes_of(population, seed, index) for index in (plans, members[seed]))
-        return jaccard.mean_to_members(ours, theirs, counts[seed], customers, counts.max())
 
-    return jax.vmap(means)(*rows)
-
-
-def frequency_similarity(shared: tuple[Array, ...], rows: Rows, *, customers: int) -> Array:
-    population, members, counts = shared
-
-    def means(seed: Array) -> Array:
-        planes = planes_of(population, seed, members[seed])
-        return jaccard.mean_by_frequency(planes, counts[seed], customers)
-
-    return jax.vmap(means)(*rows)
+def mean_similarity(shared: tuple[Array, ...], *, how: Averaging) -> Array:
+    population, members, counts, customers = shared
+    return means_among(take((population, members)), counts, customers, how)
 
 
-def similarity_tiles(shared: tuple[Array, ...], rows: Rows, *, customers: int) -> Array:
-    """For rows of (seed, plans [A], other plans [B]), their similarities [A, B].
+def keep_diverse(shared: tuple[Any, ...], *, how: Averaging) -> tuple[tuple[Array, Array], Array]:
+    """Fill each seed's places after its `sure` plans with the members least like the others.
 
-    The branch on a flag that is always set keeps XLA from fusing the gathers into the comparison,
-    which would repeat them for every pair and take four times as long.
+    Members that are `pinned` come first. Returns the survivors' indices and mean similarities
+    [S, P], and their planes. Measuring both here spares the host a round trip in between.
     """
-    (first, second, always), (seeds, plans, others) = shared, rows
-    ours = jax.vmap(partial(planes_of, first))(seeds, plans)
-    theirs = jax.vmap(partial(planes_of, second))(seeds, others)
-    return jax.lax.cond(
-        always,
-        lambda: jax.vmap(partial(jaccard.pairwise, customers=customers))(ours, theirs),
-        lambda: jnp.zeros((*plans.shape, others.shape[1])),
-    )
+    pool, (leaders, sure), (members, counts, pinned), customers = shared
+    similarity = mean_similarity((pool, members, counts, customers), how=how)
+    outside = jnp.arange(members.shape[1]) >= counts[:, None]
+    key = jnp.where(outside, 2, jnp.where(pinned, -1, similarity))
+    _, ordered = jax.lax.sort((key, members), num_keys=1, is_stable=True)
+    place = jnp.arange(leaders.shape[1]) - sure[:, None]
+    index = jnp.where(place < 0, leaders, take((ordered, jnp.maximum(place, 0))))
+    planes, everyone = take((pool, index)), jnp.full_like(counts, index.shape[1])
+    return (index, means_among(planes, everyone, customers, how)), planes
+
+
+def similarity_tiles(shared: tuple[Array, ...], rows: Rows) -> Array:
+    """For rows of (seed, plans [A], other plans [B]), their similarities [A, B]."""
+    first, second, customers = shared
+
+    def tile(seed: Array, plans: Array, others: Array) -> Array:
+        ours, theirs = lookup(first, (seed, plans)), lookup(second, (seed, others))
+        return jaccard.pairwise(ours, theirs, customers)
+
+    return jax.vmap(tile)(*rows)
 
 
 def edit_distances(others: Array, rows: Rows, *, customers: int) -> Array:

@@ -118,17 +118,6 @@ def decode(instance: Instance | ArrayLike, tours: ArrayLike | None = None) -> li
     return unpack(array)
 
 
-def lay_out(permutations: Ints, starts: Bools) -> Ints:
-    """Return the tours of permutations [..., N] with marks [..., N] on their routes' starts."""
-    customers = permutations.shape[-1]
-    position = np.cumsum(starts, axis=-1, dtype=np.int32)
-    position += np.arange(customers, dtype=np.int32) - position[..., :1]
-    length = tour_length(customers, int(position[..., -1].max(initial=0)) + 2)
-    tours = np.zeros((*permutations.shape[:-1], length), np.int32)
-    np.put_along_axis(tours, position, permutations, axis=-1)
-    return tours
-
-
 def to_permutations(tours: Ints, customers: int) -> Ints:
     """Drop the depot from complete tours [..., L], giving [..., N]."""
     return tours[tours > 0].reshape(*tours.shape[:-1], customers)

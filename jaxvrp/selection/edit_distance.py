@@ -64,7 +64,7 @@ class EditDistance:
                 programs.edit_distances, theirs, (ours,), customers=self.customers
             )
             target = cost[rows, columns]
-            target[:] = np.asarray(tile)[: len(target), : target.shape[1]]
+            target[:] = self.backend.fetch(tile)[: len(target), : target.shape[1]]
 
         corners = [
             (i, j) for i in range(0, len(routes), height) for j in range(0, len(others), TILE)

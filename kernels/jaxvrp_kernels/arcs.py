@@ -9,10 +9,14 @@ from __future__ import annotations
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, ShapeDtypeStruct
+
+from jaxvrp_kernels.forms import Kernel
 
 WORD = 32
-BLOCK = 4  # words compared in one fused step
+BLOCK = 8  # words compared in one fused step
+MOST_CUSTOMERS = (1 << 16) - 1
+BITSET_CUSTOMERS = 256  # up to here, marking visits in bitsets beats a scatter
 
 
 def by_customer(tour: Array, values: Array, size: int) -> Array:
@@ -28,16 +32,41 @@ def links(tour: Array, size: int) -> tuple[Array, Array]:
     return packed >> 1, packed & 1
 
 
-def bit_planes(tour: Array, customers: int) -> Array:
-    """Return the planes [B, W] of a tour [L]."""
-    words = -(-customers // WORD)
-    if words > BLOCK:
-        words += -words % BLOCK
-    bits = customers.bit_length()
-    successor, start = links(tour, words * WORD)
-    codes = (successor | start << bits).astype(jnp.uint32).reshape(words, WORD)
-    plane = jnp.arange(bits + 1, dtype=jnp.uint32)[:, None, None]
-    return ((codes >> plane & 1) << jnp.arange(WORD, dtype=jnp.uint32)).sum(-1, dtype=jnp.uint32)
+def count_served(tour: Array, customers: int) -> Array:
+    """Count the different customers in a tour."""
+    if customers > BITSET_CUSTOMERS:
+        return by_customer(tour, jnp.ones_like(tour, jnp.int8), customers).sum(dtype=jnp.int32)
+    bit = (tour - 1).astype(jnp.uint32) - jnp.arange(0, customers, WORD, jnp.uint32)[:, None]
+    words = jnp.bitwise_or.reduce(jnp.uint32(1) << bit, axis=1)  # too wide a shift gives 0
+    return jax.lax.population_count(words).sum(dtype=jnp.int32)
+
+
+def pack(_: tuple[()], rows: tuple[Array], bits: int, words: int) -> tuple[Array, Array]:
+    def planes(tour: Array) -> tuple[Array, Array]:
+        successor, start = links(tour, words * WORD)
+        codes = (successor | start << bits).astype(jnp.uint32).reshape(words, WORD)
+        plane = jnp.arange(bits + 1, dtype=jnp.uint32)[:, None, None]
+        spread = (codes >> plane & 1) << jnp.arange(WORD, dtype=jnp.uint32)
+        return spread.sum(-1, dtype=jnp.uint32), count_served(tour, words * WORD)
+
+    return jax.vmap(planes)(*rows)
+
+
+PACK = Kernel(pack, "jaccard.bit_planes")
+
+
+def bit_planes(tours: Array, customers: int) -> tuple[Array, Array]:
+    """Return the planes [R, B, W] of tours [R, L], and the different customers [R] in each."""
+    if customers > MOST_CUSTOMERS:
+        raise ValueError(f"arc counts hold at most {MOST_CUSTOMERS:,} customers, not {customers:,}")
+    bits, words = customers.bit_length(), -(-customers // WORD)
+    shapes = (ShapeDtypeStruct((bits + 1, words), jnp.uint32), ShapeDtypeStruct((), jnp.int32))
+    return PACK([], [tours], shapes, bits, words, work=4 * customers)
+
+
+def count_arcs(planes: Array, customers: Array) -> Array:
+    """Count the arcs [P] of whole plans, from planes [B, W, P]."""
+    return customers + jax.lax.population_count(planes[-1]).sum(0, dtype=jnp.int32)
 
 
 def unpack(planes: Array, customers: int) -> tuple[Array, Array]:
@@ -48,36 +77,28 @@ def unpack(planes: Array, customers: int) -> tuple[Array, Array]:
     return (bits[:-1] << place).sum(0, dtype=jnp.int32), bits[-1]
 
 
-def overlap(first: Array, second: Array, customers: int) -> tuple[Array, Array]:
-    """Count the arcs in both and in either plan, as [P, Q], from planes [B, W, P], [B, W, Q]."""
+def count_shared(first: Array, second: Array, customers: Array) -> Array:
+    """Count the arcs [P, Q] that are in both plans, from planes [B, W, P] and [B, W, Q]."""
 
     def compare(ours: Array, theirs: Array) -> Array:
-        # One integer carries both counts, so that the compiler fuses everything into one loop.
-        counts = jnp.uint32(0)
+        counts = jnp.int32(0)
         for word in range(ours.shape[1]):
             a, b = ours[:, word, :, None], theirs[:, word, None, :]
             differs = a[0] ^ b[0]
             for plane in range(1, len(ours) - 1):
                 differs |= a[plane] ^ b[plane]
-            counts += jax.lax.population_count(differs) << 16
-            counts += jax.lax.population_count(a[-1] & b[-1])
+            counts += jax.lax.population_count(a[-1] & b[-1]).astype(jnp.int32)
+            counts -= jax.lax.population_count(differs).astype(jnp.int32)
         return counts
 
-    def add_block(block: Array, counts: Array) -> Array:
-        ours, theirs = (
-            jax.lax.dynamic_slice_in_dim(planes, block * BLOCK, BLOCK, axis=1)
-            for planes in (first, second)
-        )
-        return counts + compare(ours, theirs)
+    def add_block(counts: Array, blocks: tuple[Array, Array]) -> tuple[Array, None]:
+        return counts + compare(*blocks), None
 
-    if customers >= 1 << 16:
-        raise ValueError(f"arc counts hold at most 65,535 customers, not {customers:,}")
-    counts = compare(first[:, :BLOCK], second[:, :BLOCK])
-    if first.shape[1] > BLOCK:
-        counts = jax.lax.fori_loop(1, first.shape[1] // BLOCK, add_block, counts)
-    shared = customers + (counts & 0xFFFF).astype(jnp.int32) - (counts >> 16).astype(jnp.int32)
-    ours, theirs = (
-        customers + jax.lax.population_count(planes[-1]).sum(0, dtype=jnp.int32)
-        for planes in (first, second)
-    )
-    return shared, ours[:, None] + theirs - shared
+    def in_blocks(planes: Array) -> Array:
+        padded = jnp.pad(planes, ((0, 0), (0, -planes.shape[1] % BLOCK), (0, 0)))
+        return padded.reshape(len(planes), -1, BLOCK, planes.shape[2]).swapaxes(0, 1)
+
+    if first.shape[1] <= BLOCK:
+        return customers + compare(first, second)
+    counts = jnp.full((first.shape[2], second.shape[2]), customers, jnp.int32)
+    return jax.lax.scan(add_block, counts, (in_blocks(first), in_blocks(second)))[0]

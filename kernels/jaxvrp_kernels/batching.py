@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -18,8 +19,20 @@ def batched(kernel: Callable[..., T], *arrays: Array, rank: int = 1) -> T:
     batch = arrays[0].shape[: arrays[0].ndim - rank]
     for array in arrays:
         chex.assert_shape(array, (*batch, *[None] * rank))
-        if not jnp.issubdtype(array.dtype, jnp.integer):
-            raise TypeError(f"plans must be integer arrays, not {array.dtype}")
     for _ in batch:
         kernel = jax.vmap(kernel)
-    return kernel(*(array.astype(jnp.int32) for array in arrays))
+    return kernel(*map(as_int32, arrays))
+
+
+def by_rows(kernel: Callable[[Array], T], array: Array) -> T:
+    """Apply a kernel for rows [R, L] to an integer array [..., L]."""
+    chex.assert_shape(array, (..., None))
+    batch = array.shape[:-1]
+    found = kernel(as_int32(array).reshape(math.prod(batch), array.shape[-1]))
+    return jax.tree.map(lambda result: result.reshape((*batch, *result.shape[1:])), found)
+
+
+def as_int32(array: Array) -> Array:
+    if not jnp.issubdtype(array.dtype, jnp.integer):
+        raise TypeError(f"plans must be integer arrays, not {array.dtype}")
+    return array.astype(jnp.int32)

@@ -2,62 +2,124 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, ShapeDtypeStruct
+from jax.core import min_dim
 
-from jaxvrp_kernels.arcs import bit_planes, overlap, unpack
+from jaxvrp_kernels.arcs import bit_planes, count_arcs, count_shared, unpack
 from jaxvrp_kernels.batching import batched
+from jaxvrp_kernels.forms import Kernel
 
-TILE = 120  # plans compared at a time; not a power of two, whose strides clash in a CPU cache
-FRACTION_BITS = 23  # the most for which a tile's sum fits in an int32
+FRACTION_BITS = 23  # of the fixed-point similarities that are summed
+LOW_BITS = 12  # these and the higher ones are summed apart, so that an int32 holds a tile's sum
+LEAST_TILE, MOST_TILE = 32, 1 << 15  # members compared at a time
+PAIR_BYTES = 24  # of working memory, at most
+PAIRS = 1 << 24  # compared at a time by the public kernels
 
 
-def population_planes(tours: Array, customers: int) -> Array:
-    """Return planes [B, W, P] of tours [P, L]. Plans come last, so that comparing vectorises."""
-    return jnp.moveaxis(jax.vmap(partial(bit_planes, customers=customers))(tours), 0, -1)
+def plans_last(planes: Array) -> Array:
+    """Turn planes [P, B, W] into [B, W, P], so that comparing vectorises."""
+    return jnp.moveaxis(planes, 0, -1)
 
 
-def pairwise(first: Array, second: Array, customers: int) -> Array:
-    """Return the similarities [P, Q] of planes [B, W, P] and [B, W, Q]."""
-    shared, union = overlap(first, second, customers)
-    return shared.astype(float) / union.astype(float)
+def compare_all(shared: tuple[Array, ...], rows: tuple[Array]) -> Array:
+    members, (customers,) = shared
+    # Without the barrier, whatever gathered the planes would be repeated for every pair.
+    plans, members = jax.lax.optimization_barrier((plans_last(rows[0]), plans_last(members)))
+    sizes = count_arcs(members, customers)
+    both = count_shared(plans, members, customers)
+    return both.astype(float) / (count_arcs(plans, customers)[:, None] + sizes - both).astype(float)
+
+
+def fixed_point(shared: Array, union: Array) -> Array:
+    return (shared.astype(jnp.float32) * (1 << FRACTION_BITS) / union.astype(jnp.float32)).astype(
+        jnp.int32
+    )
+
+
+def sum_tiles(
+    shared: tuple[Array, ...], rows: tuple[Array, Array], tile: int
+) -> tuple[Array, Array]:
+    """The number of tiles is fixed, since a GPU asks the host at each turn of any other loop."""
+    members, (customers, count) = shared
+    plans, members = jax.lax.optimization_barrier((plans_last(rows[0]), plans_last(members)))
+    sizes = count_arcs(members, customers)
+    ours, spare = count_arcs(plans, customers)[:, None], -len(sizes) % tile
+    members = jnp.pad(members, ((0, 0), (0, 0), (0, spare)))
+    tiles = jnp.moveaxis(members.reshape(*members.shape[:2], -1, tile), 2, 0)
+    sizes = jnp.pad(jnp.where(jnp.arange(len(sizes)) < count, sizes, 0), (0, spare))
+
+    def add_tile(sums: tuple[Array, Array], part: tuple[Array, Array]) -> tuple[Any, None]:
+        both, theirs = count_shared(plans, part[0], customers), part[1]
+        fixed = jnp.where(theirs > 0, fixed_point(both, ours + theirs - both), 0)
+        high = (fixed >> LOW_BITS).sum(1, dtype=jnp.int32)
+        low = (fixed & ((1 << LOW_BITS) - 1)).sum(1, dtype=jnp.int32)
+        whole, high = jnp.divmod(high, 1 << (FRACTION_BITS - LOW_BITS))
+        carried, fraction = jnp.divmod(sums[1] + (high << LOW_BITS) + low, 1 << FRACTION_BITS)
+        return (sums[0] + whole + carried, fraction), None
+
+    zeros = jnp.zeros_like(rows[1], jnp.int32)
+    return jax.lax.scan(add_tile, (zeros, zeros), (tiles, sizes.reshape(-1, tile)))[0]
+
+
+COMPARE_ALL = Kernel(compare_all, "jaccard.pairwise")
+SUM_TILES = Kernel(sum_tiles, "jaccard.similarity_sums")
+
+
+def work_of(members: Array) -> int:
+    """A loop lays the members out anew for each piece of its rows, so these must not be too few."""
+    return min_dim(members.size // 16, 2000)
+
+
+def pairwise(plans: Array, others: Array, customers: Array | int) -> Array:
+    """Return the similarities [P, Q] of planes [P, B, W] and [Q, B, W]."""
+    shape = ShapeDtypeStruct(others.shape[:1], jnp.result_type(float))
+    return COMPARE_ALL(
+        [others, jnp.array([customers], jnp.int32)], [plans], (shape,), work=work_of(others)
+    )[0]
 
 
 def mean_to_members(
-    plans: Array, members: Array, count: Array | int, customers: int, most: Array | int
+    plans: Array,
+    asked: Array,
+    members: Array,
+    count: Array | int,
+    customers: Array | int,
+    pairs: int,
 ) -> Array:
-    """Return the mean similarity [P] of some members [B, W, P] to the other members.
+    """Return the mean similarity [P] of the `asked` of some members [P, B, W] to the others.
 
-    The members are the first `count` of [B, W, Q]; `most` bounds `count` over a whole batch.
-    Sums are fixed-point integers, so they depend neither on the batch's shape nor on the devices.
+    The members are the first `count` of [Q, B, W]. Sums are fixed-point integers, so they depend
+    neither on the batch's shape nor on the devices. About `pairs` are compared at a time.
     """
-    tile = min(TILE, members.shape[-1])
-    members = jnp.pad(members, ((0, 0), (0, 0), (0, -members.shape[-1] % tile)))
-    one = 1 << FRACTION_BITS
-
-    def add_tile(index: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
-        others = jax.lax.dynamic_slice_in_dim(members, index * tile, tile, axis=-1)
-        shared, union = overlap(others, plans, customers)
-        fixed = (shared.astype(jnp.float32) * one / union.astype(jnp.float32)).astype(jnp.int32)
-        present = index * tile + jnp.arange(tile) < count
-        fraction = sums[1] + jnp.where(present[:, None], fixed, 0).sum(0, dtype=jnp.int32)
-        return sums[0] + (fraction >> FRACTION_BITS), fraction & (one - 1)
-
-    zeros = jnp.zeros(plans.shape[-1], jnp.int32)
-    whole, fraction = jax.lax.fori_loop(0, (most + tile - 1) // tile, add_tile, (zeros, zeros))
-    total = (whole - 1).astype(float) + fraction.astype(float) / one
-    return jnp.where(count > 1, total / jnp.maximum(count - 1, 1), 1.0)
+    most = min(max(pairs // len(plans), LEAST_TILE), MOST_TILE)
+    tile = -(-len(members) // -(-len(members) // most))
+    shapes, shared = (
+        (ShapeDtypeStruct((), jnp.int32),) * 2,
+        [members, jnp.array([customers, count], jnp.int32)],
+    )
+    whole, fraction = SUM_TILES(shared, [plans, asked], shapes, tile, work=work_of(members))
+    total = (whole - 1).astype(float) + fraction.astype(float) / (1 << FRACTION_BITS)
+    return jnp.where(asked, jnp.where(count > 1, total / jnp.maximum(count - 1, 1), 1.0), 0.0)
 
 
-def mean_by_frequency(members: Array, count: Array | int, customers: int) -> Array:
-    """Estimate `mean_to_members` for all members [B, W, Q] from how often each arc is used."""
-    successor, start = jax.vmap(partial(unpack, customers=customers), in_axes=-1)(members)
+def mean_by_frequency(
+    members: Array, count: Array | int, customers: Array | int, size: int
+) -> Array:
+    """Estimate `mean_to_members` for all members [Q, B, W] from how often each arc is used.
+
+    The planes have room for `size` customers.
+    """
+    successor, start = jax.vmap(partial(unpack, customers=size))(members)
     present = (jnp.arange(len(start)) < count).astype(jnp.int32)[:, None]
-    origin = jnp.arange(customers)
-    uses = jnp.zeros((customers, customers + 1), jnp.int32).at[origin, successor].add(present)
+    origin = jnp.arange(size)
+    uses = jnp.zeros((size, size + 1), jnp.int32)
+    uses = uses.at[origin, successor].add(present * (origin < customers))
     starts = (start * present).sum(0)
     arcs = customers + start.sum(1)
     shared = (uses[origin, successor] + start * starts).sum(1) - arcs
@@ -69,20 +131,22 @@ def mean_by_frequency(members: Array, count: Array | int, customers: int) -> Arr
 def jaccard_matrix(tours: Array, others: Array | None = None, *, customers: int) -> Array:
     """Compare tours [..., P, L] with `others` [..., Q, L] or themselves, giving [..., P, Q]."""
 
-    def matrix(first: Array, second: Array) -> Array:
-        ours, theirs = (population_planes(plans, customers) for plans in (first, second))
-        return pairwise(ours, theirs, customers)
+    def matrix(*populations: Array) -> Array:
+        planes = [bit_planes(population, customers)[0] for population in populations]
+        return pairwise(planes[0], planes[-1], customers)
 
-    return batched(matrix, tours, tours if others is None else others, rank=2)
+    return batched(matrix, *([tours] if others is None else [tours, others]), rank=2)
 
 
 @partial(jax.jit, static_argnames="customers")
 def mean_similarity(tours: Array, *, customers: int) -> Array:
     """Return each plan's mean similarity to the others, [..., P], to 1e-6, in linear memory."""
+    batch = [size for size in tours.shape[:-2] if not jax.export.is_symbolic_dim(size)]
+    pairs = PAIRS // max(math.prod(batch), 1)
 
     def means(population: Array) -> Array:
-        planes = population_planes(population, customers)
-        return mean_to_members(planes, planes, len(population), customers, len(population))
+        planes, everyone = bit_planes(population, customers)[0], jnp.ones(len(population), bool)
+        return mean_to_members(planes, everyone, planes, len(population), customers, pairs)
 
     return batched(means, tours, rank=2)
 
@@ -92,8 +156,8 @@ def frequency_similarity(tours: Array, *, customers: int) -> Array:
     """Estimate `mean_similarity` in linear time, as mean shared arcs over mean united arcs."""
 
     def means(population: Array) -> Array:
-        planes = population_planes(population, customers)
-        return mean_by_frequency(planes, len(population), customers)
+        planes = bit_planes(population, customers)[0]
+        return mean_by_frequency(planes, len(population), customers, customers)
 
     return batched(means, tours, rank=2)
 

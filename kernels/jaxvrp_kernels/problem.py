@@ -45,6 +45,6 @@ class Problem:
         return jnp.minimum(self.due[0], self.ready[0] + self.max_duration)
 
 
-def lookup(table: Array, index: Array | int) -> Array:
+def lookup(table: Array, index: Array | int | tuple[Array, ...]) -> Array:
     """Index without the tests for negative and too large indices."""
     return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -1,20 +1,27 @@
-"""Objectives and feasibility. Under `jit`, fields that nobody reads are not computed."""
+"""Objectives and feasibility. The pure form has no loop along the tour."""
 
 from __future__ import annotations
 
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, ShapeDtypeStruct
 
-from jaxvrp_kernels.arcs import WORD, by_customer
-from jaxvrp_kernels.batching import batched
-from jaxvrp_kernels.problem import SLACK, Problem, lookup
-from jaxvrp_kernels.splitting import Vehicle, extend, fresh_vehicle
+from jaxvrp_kernels import rules
+from jaxvrp_kernels.arcs import count_served
+from jaxvrp_kernels.batching import by_rows
+from jaxvrp_kernels.forms import Kernel
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.rules import Data, RouteTotals, Segment, VisitTotals
 
 A = TypeVar("A")
-BITSET_CUSTOMERS = 256  # up to here, marking visits in bitsets beats a scatter
+T = TypeVar("T")
+Totals = tuple[VisitTotals, RouteTotals, Array]  # and the different customers served
+FAN_IN = 8  # values summed in one step
+UNROLL = 10  # steps of a greedy split in one round of launches
 
 
 class Scores(NamedTuple, Generic[A]):
@@ -37,161 +44,137 @@ class Scores(NamedTuple, Generic[A]):
     overtime: A  # duration above the limit, summed over routes
 
 
-class Totals(NamedTuple):
-    """Running sums and extremes along a tour."""
-
-    distance: Array
-    duration: Array
-    makespan: Array
-    longest: Array
-    shortest: Array
-    waiting: Array
-    window_deviation: Array
-    missed_windows: Array
-    overload: Array
-    lateness: Array
-    late_return: Array
-    overtime: Array
-    broken: Array  # spares those who only ask for `feasible` the four sums above
+def choose(condition: Array, chosen: T, other: T) -> T:
+    result: T = jax.tree.map(partial(jnp.where, condition), chosen, other)
+    return result
 
 
-def larger(a: Array, b: Array) -> Array:
-    """A maximum without the cost of passing NaN on."""
-    return jnp.where(a > b, a, b)
+def earlier(values: Array) -> Array:
+    return jnp.pad(values, (1, 0))[:-1]
 
 
-def beyond(excess: Array) -> Array:
-    return jnp.where(excess > SLACK, excess, 0)
+def prefixes(segments: Segment) -> Segment:
+    if not jax.export.is_symbolic_dim(segments.clock.shape[0]):
+        return jax.lax.associative_scan(rules.join, segments)
+    empty = Segment(*(jnp.asarray(value, segments.clock.dtype) for value in rules.no_segment()))
+    return jax.lax.scan(lambda a, b: (rules.join(a, b),) * 2, empty, segments)[1]
 
 
-def no_totals(problem: Problem) -> Totals:
-    zero = jnp.zeros((), problem.distance.dtype)
-    totals = Totals(*[zero] * len(Totals._fields))
-    return totals._replace(shortest=zero + jnp.inf, broken=jnp.int32(0))
+def total(values: Array, combine: Callable[[Array, Array], Array], neutral: float) -> Array:
+    """Combine in a fixed tree, so that the last bits do not depend on a tour's padding."""
+    if jax.export.is_symbolic_dim(values.shape[0]):
+        start = jnp.asarray(neutral, values.dtype)
+        return jax.lax.scan(lambda a, b: (combine(a, b), None), start, values)[0]
+    while len(values) > 1:
+        rows = jnp.pad(values, (0, -len(values) % FAN_IN), constant_values=neutral)
+        values = reduce(combine, rows.reshape(-1, FAN_IN).T)
+    return values[0]
 
 
-def add_visit(problem: Problem, totals: Totals, node: Array, arrival: Array) -> Totals:
-    """Account for the arrival at a customer; the depot adds nothing."""
-    early = lookup(jnp.asarray(problem.ready).at[0].set(-jnp.inf), node) - arrival
-    late = arrival - lookup(jnp.asarray(problem.due).at[0].set(jnp.inf), node)
-    if problem.soft:
-        deviation = beyond(larger(early, late))
-        return totals._replace(
-            window_deviation=totals.window_deviation + deviation,
-            missed_windows=totals.missed_windows + (deviation > 0),
-        )
-    return totals._replace(
-        waiting=totals.waiting + jnp.where(early > 0, early, 0),
-        lateness=totals.lateness + beyond(late),
-        broken=totals.broken | (late > SLACK),
-    )
-
-
-def add_route(problem: Problem, totals: Totals, ends: Array, back: Vehicle) -> Totals:
-    """Account for a vehicle that is back at the depot, if `ends`."""
-    duration = back.clock - problem.ready[0]
-    overload = back.load - problem.capacity
-    closed = totals._replace(
-        distance=totals.distance + back.length,
-        duration=totals.duration + duration,
-        makespan=larger(totals.makespan, duration),
-        longest=larger(totals.longest, back.length),
-        shortest=jnp.where(back.length < totals.shortest, back.length, totals.shortest),
-        overload=totals.overload + beyond(overload),
-        late_return=totals.late_return + beyond(back.clock - problem.due[0]),
-        overtime=totals.overtime + beyond(duration - problem.max_duration),
-        broken=totals.broken | (larger(overload, back.clock - problem.closing()) > SLACK),
-    )
-    return Totals(
+def totals_where(marks: Array, each: Any) -> Any:
+    """Combine the totals of the marked positions."""
+    return type(each)(
         *(
-            old if new is old else jnp.where(ends, new, old)
-            for new, old in zip(closed, totals, strict=True)
+            total(jnp.where(marks, values, empty), rules.EXTREMES.get(name, jnp.add), empty)
+            for name, values, empty in zip(each._fields, each, type(each)(), strict=True)
         )
     )
 
 
-def count_served(tour: Array, customers: int) -> Array:
-    """Count the different customers in a tour."""
-    if customers > BITSET_CUSTOMERS:
-        return by_customer(tour, jnp.ones_like(tour, jnp.int8), customers).sum(dtype=jnp.int32)
-    bit = (tour - 1).astype(jnp.uint32)
-    words = [  # a shift by a word's width or more gives 0
-        jnp.bitwise_or.reduce(jnp.uint32(1) << (bit - first)) for first in range(0, customers, WORD)
-    ]
-    return jax.lax.population_count(jnp.stack(words)).sum(dtype=jnp.int32)
+def tally(data: Data, nodes: Array, starts: Array) -> Totals:
+    """Add up visits to nodes [L], of which some start a route, and those that are 0 are none."""
+    present, previous = nodes > 0, jnp.where(starts, 0, earlier(nodes))
+    before = choose(starts, rules.depart(data), rules.no_segment())
+    served = prefixes(rules.serve(data, rules.drive(data, before, previous, nodes), nodes))
+    left = choose(starts, rules.depart(data), jax.tree.map(earlier, served))
+    arrived, back = rules.drive(data, left, previous, nodes), rules.drive(data, served, nodes, 0)
+    ends = present & ~jnp.pad(present & ~starts, (0, 1))[1:]
+    return (
+        totals_where(present, rules.add_visit(data, VisitTotals(), nodes, arrived.clock)),
+        totals_where(ends, rules.add_route(data, RouteTotals(), back)),
+        count_served(nodes, data.nodes - 1),
+    )
 
 
-def summarise(problem: Problem, totals: Totals, routes: Array, tour: Array) -> Scores[Array]:
-    served = count_served(tour, len(problem.demand) - 1)
-    missing = problem.customers - served
-    repeated = (tour > 0).sum(dtype=jnp.int32) - served
-    sums = {name: getattr(totals, name) for name in Scores._fields if name in Totals._fields}
-    sums["missed_windows"] = totals.missed_windows.astype(jnp.int32)
+def greedy_starts(data: Data, permutation: Array) -> Array:
+    """Mark the customers at which the open route could not go on and still end.
+
+    Each cut depends on the one before, so this is a loop. Zeros at the end are padding.
+    """
+    fresh = jax.tree.map(partial(jnp.asarray, dtype=data.distance.dtype), rules.depart(data))
+
+    def step(vehicle: Segment, arc: tuple[Array, Array]) -> tuple[Segment, Array]:
+        previous, customer = arc
+        arrived = rules.drive(data, vehicle, previous, customer)
+        onward = rules.serve(data, arrived, customer)
+        fits = (previous > 0) & rules.may_serve(data, customer, arrived, onward)
+        fits &= rules.may_end(data, rules.drive(data, onward, customer, 0))
+        anew = rules.serve(data, rules.drive(data, fresh, 0, customer), customer)
+        return choose(fits, onward, anew), ~fits
+
+    starts = jax.lax.scan(step, fresh, (earlier(permutation), permutation), unroll=UNROLL)[1]
+    return starts & (permutation > 0)
+
+
+def score_tours(tables: tuple[Array, ...], rows: tuple[Array], soft: int) -> Totals:
+    data = rules.data_of(bool(soft), tables)
+    return jax.vmap(lambda tour: tally(data, tour, earlier(tour) == 0))(*rows)
+
+
+def score_permutations(
+    tables: tuple[Array, ...], rows: tuple[Array], soft: int
+) -> tuple[Totals, Array]:
+    data = rules.data_of(bool(soft), tables)
+    starts = jax.vmap(partial(greedy_starts, data))(*rows)
+    return jax.vmap(partial(tally, data))(*rows, starts), starts
+
+
+SCORE_TOURS = Kernel(score_tours, "scoring.score_tours")
+SCORE_PERMUTATIONS = Kernel(score_permutations, "scoring.score_permutations")
+
+
+def shapes_of_totals(tables: tuple[Array, ...]) -> Any:
+    real = ShapeDtypeStruct((), tables[0].dtype)
+    sums = jax.tree.map(lambda _: real, (VisitTotals(), RouteTotals()))
+    return (*sums, ShapeDtypeStruct((), jnp.int32))
+
+
+def summarise(problem: Problem, visits: VisitTotals, routes: RouteTotals, served: Array) -> Any:
+    fields = visits._asdict() | routes._asdict()
+    fields |= {name: fields[name].astype(jnp.int32) for name in ("routes", "missed_windows")}
+    missing, repeated = problem.customers - served, visits.visits.astype(jnp.int32) - served
     return Scores(
-        feasible=(totals.broken == 0) & (missing == 0) & (repeated == 0),
-        routes=routes,
-        imbalance=jnp.where(routes > 0, totals.longest - totals.shortest, 0),
+        feasible=rules.is_feasible(visits, routes) & (missing == 0) & (repeated == 0),
+        imbalance=jnp.where(routes.routes > 0, routes.longest - routes.shortest, 0),
         missing=missing,
         repeated=repeated,
-        **sums,
+        **{name: values for name, values in fields.items() if name in Scores._fields},
     )
 
 
-def score_tour(problem: Problem, tour: Array) -> Scores[Array]:
-    """Score one tour [L]. The carry stands just on arrival, so most updates need no lookup."""
-    Carry = tuple[Array, Array, Vehicle, Totals]
-    start = fresh_vehicle(problem)
-
-    def step(carry: Carry, following: Array) -> tuple[Carry, None]:
-        previous, node, vehicle, totals = carry
-        totals = add_visit(problem, totals, node, vehicle.clock)
-        totals = add_route(problem, totals, (node == 0) & (previous > 0), vehicle)
-        clock = vehicle.clock
-        if not problem.soft:
-            clock = larger(clock, lookup(problem.ready, node))
-        length, travel = problem.leg(node, following)
-        vehicle = Vehicle(
-            jnp.where(node == 0, start.clock, clock + lookup(problem.service, node)) + travel,
-            jnp.where(node == 0, 0, vehicle.load + lookup(problem.demand, node)),
-            jnp.where(node == 0, 0, vehicle.length) + length,
-        )
-        return (node, following, vehicle, totals), None
-
-    depot = jnp.int32(0)
-    stops = jnp.pad(tour, (0, 2))
-    carry, _ = jax.lax.scan(step, (depot, depot, start, no_totals(problem)), stops)
-    routes = ((tour > 0) & (stops[1:-1] == 0)).sum(dtype=jnp.int32)
-    return summarise(problem, carry[-1], routes, tour)
-
-
-def score_permutation(problem: Problem, permutation: Array) -> tuple[Scores[Array], Array]:
-    """Split a permutation [N] greedily and score it in one pass; also mark where routes start."""
-    Carry = tuple[Array, Vehicle, Vehicle, Totals]
-
-    def step(carry: Carry, customer: Array) -> tuple[Carry, Array]:
-        previous, vehicle, back, totals = carry
-        visit = extend(problem, previous, vehicle, customer)
-        totals = add_route(problem, totals, visit.starts & (previous > 0), back)
-        totals = add_visit(problem, totals, customer, visit.arrival)
-        return (customer, visit.vehicle, visit.back, totals), visit.starts
-
-    start = fresh_vehicle(problem)
-    carry = (jnp.int32(0), start, start, no_totals(problem))
-    (_, _, back, totals), starts = jax.lax.scan(step, carry, permutation)
-    totals = add_route(problem, totals, jnp.bool_(True), back)
-    routes = 1 + starts[1:].sum(dtype=jnp.int32)
-    return summarise(problem, totals, routes, permutation), starts
+def split_and_score(problem: Problem, permutations: Array) -> tuple[Scores[Array], Array]:
+    """Score the greedy splits of rows [R, N], and mark [R, N] where their routes start."""
+    tables, size = rules.tables_of(problem), permutations.shape[1]
+    shapes = (shapes_of_totals(tables), ShapeDtypeStruct((size,), bool))
+    totals, starts = SCORE_PERMUTATIONS(
+        tables, [permutations], shapes, problem.soft, work=12 * size
+    )
+    return summarise(problem, *totals), starts
 
 
 @jax.jit
 def evaluate(problem: Problem, tours: Array) -> Scores[Array]:
     """Score tours [..., L]; every field is [...]."""
-    problem.check()
-    return batched(lambda tour: score_tour(problem, tour), tours)
+    tables = rules.tables_of(problem)
+
+    def score(rows: Array) -> Scores[Array]:
+        shapes, work = shapes_of_totals(tables), 8 * rows.shape[1]
+        return summarise(problem, *SCORE_TOURS(tables, [rows], shapes, problem.soft, work=work))
+
+    return by_rows(score, tours)
 
 
 @jax.jit
 def evaluate_permutations(problem: Problem, permutations: Array) -> Scores[Array]:
     """Score the greedy splits of permutations [..., N] without building the tours."""
-    problem.check()
-    return batched(lambda permutation: score_permutation(problem, permutation)[0], permutations)
+    return by_rows(lambda rows: split_and_score(problem, rows)[0], permutations)

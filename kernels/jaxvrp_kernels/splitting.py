@@ -6,86 +6,42 @@ Where no feasible cut exists, the tour that comes back is infeasible; `evaluate`
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple, TypeVar
 
 import chex
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, ShapeDtypeStruct
 
-from jaxvrp_kernels.batching import batched
-from jaxvrp_kernels.problem import SLACK, Problem, lookup
+from jaxvrp_kernels import rules
+from jaxvrp_kernels.batching import by_rows
+from jaxvrp_kernels.forms import Kernel
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.rules import Data, Segment
+from jaxvrp_kernels.scoring import choose, split_and_score
 
-T = TypeVar("T")
-
-
-class Vehicle(NamedTuple):
-    clock: Array
-    load: Array
-    length: Array
+UNROLL = 4  # steps of the recursion in one round of launches
 
 
-class Visit(NamedTuple):
-    """A vehicle's call at a customer."""
+def scatter_routes(_: tuple[()], rows: tuple[Array, Array], length: int) -> Array:
+    def tour(permutation: Array, starts: Array) -> Array:
+        routes = jnp.cumsum(starts.at[0].set(False), dtype=jnp.int32)
+        position = jnp.arange(len(permutation)) + routes
+        return jnp.zeros(length, jnp.int32).at[position].set(permutation, mode="drop")
 
-    arrival: Array
-    vehicle: Vehicle  # on leaving the customer
-    back: Vehicle  # if it went straight home from there
-    allowed: Array  # in time and within capacity
-    starts: Array  # the first call of its route
-
-
-def fresh_vehicle(problem: Problem) -> Vehicle:
-    zero = jnp.zeros((), problem.distance.dtype)
-    return Vehicle(problem.ready[0], zero, zero)
+    return jax.vmap(tour)(*rows)
 
 
-def choose(condition: Array, chosen: T, other: T) -> T:
-    result: T = jax.tree.map(partial(jnp.where, condition), chosen, other)
-    return result
+LAY_OUT = Kernel(scatter_routes, "splitting.lay_out")
 
 
-def visit(problem: Problem, previous: Array, vehicle: Vehicle, customer: Array) -> Visit:
-    length, travel = problem.leg(previous, customer)
-    arrival = start = vehicle.clock + travel
-    load = vehicle.load + lookup(problem.demand, customer)
-    allowed = load - problem.capacity <= SLACK
-    if not problem.soft:
-        start = jnp.maximum(arrival, lookup(problem.ready, customer))
-        allowed &= arrival - lookup(problem.due, customer) <= SLACK
-    served = Vehicle(start + lookup(problem.service, customer), load, vehicle.length + length)
-    length, travel = problem.leg(customer, 0)
-    back = Vehicle(served.clock + travel, load, served.length + length)
-    return Visit(arrival, served, back, allowed, previous == 0)
-
-
-def can_end(problem: Problem, call: Visit) -> Array:
-    return call.allowed & (call.back.clock - problem.closing() <= SLACK)
-
-
-def extend(problem: Problem, previous: Array, vehicle: Vehicle, customer: Array) -> Visit:
-    """Append a customer to the open route if that can still end there, else start a route."""
-    onward = visit(problem, previous, vehicle, customer)
-    anew = visit(problem, jnp.int32(0), fresh_vehicle(problem), customer)
-    return choose(can_end(problem, onward), onward, anew)
-
-
-def lay_out(permutation: Array, starts: Array, length: int) -> Array:
-    """Return the tour [length] of a permutation [N] with a mark [N] on each route's start."""
-    position = jnp.arange(len(permutation)) + jnp.cumsum(starts.at[0].set(False), dtype=jnp.int32)
-    return jnp.zeros(length, jnp.int32).at[position].set(permutation, mode="drop")
-
-
-def greedy_starts(problem: Problem, permutation: Array) -> Array:
-    def step(carry: tuple[Array, Vehicle], customer: Array) -> tuple[tuple[Array, Vehicle], Array]:
-        call = extend(problem, *carry, customer)
-        return (customer, call.vehicle), call.starts
-
-    return jax.lax.scan(step, (jnp.int32(0), fresh_vehicle(problem)), permutation)[1]
+def lay_out(permutations: Array, starts: Array, length: int) -> Array:
+    """Return the tours [R, length] of permutations [R, N] with marks on their routes' starts."""
+    shape = ShapeDtypeStruct((length,), jnp.int32)
+    return LAY_OUT([], [permutations, starts], (shape,), length, work=length)[0]
 
 
 def last_routes(
-    problem: Problem, permutation: Array, before: Array, reach: int, counted: bool
+    data: Data, permutation: Array, before: Array, reach: int, counted: bool
 ) -> tuple[Array, Array]:
     """Run the shortest-path recursion over prefixes of a permutation.
 
@@ -93,29 +49,33 @@ def last_routes(
     of `reach` vehicles follows the routes that could end at the current customer. Returns the whole
     permutation's cost [K], and the size of the best last route of every prefix [N, K].
     """
-    Carry = tuple[Array, Vehicle, Array]
+    Carry = tuple[Array, Segment, Array]
     slots = jnp.arange(reach, dtype=jnp.int32)
 
     def step(carry: Carry, inputs: tuple[Array, Array, Array]) -> tuple[Carry, Array]:
         best, vehicles, open_cost = carry
         index, previous, customer = inputs
         size = (index - slots) % reach + 1
-        vehicles = choose(size == 1, fresh_vehicle(problem), vehicles)
-        calls = visit(problem, jnp.where(size == 1, 0, previous), vehicles, customer)
+        vehicles = choose(size == 1, rules.depart(data), vehicles)
+        arrived = rules.drive(data, vehicles, jnp.where(size == 1, 0, previous), customer)
+        vehicles = rules.serve(data, arrived, customer)
+        back = rules.drive(data, vehicles, customer, 0)
         if counted:
             best = jnp.roll(best, 1).at[0].set(jnp.inf)
         open_cost = jnp.where(size == 1, best[:, None], open_cost)
-        open_cost = jnp.where(calls.allowed, open_cost, jnp.inf)
-        cost = jnp.where(can_end(problem, calls), open_cost + calls.back.length, jnp.inf)
+        open_cost = jnp.where(
+            rules.may_serve(data, customer, arrived, vehicles), open_cost, jnp.inf
+        )
+        cost = jnp.where(rules.may_end(data, back), open_cost + back.length, jnp.inf)
         best = cost.min(-1)
         last = jnp.where(cost == best[:, None], size, reach).min(-1)
-        return (best, calls.vehicle, open_cost), last
+        return (best, vehicles, open_cost), last
 
-    vehicles = jax.tree.map(lambda value: jnp.full(reach, value), fresh_vehicle(problem))
+    vehicles = jax.tree.map(lambda value: jnp.full(reach, value, before.dtype), rules.depart(data))
     closed = jnp.full((len(before), reach), jnp.inf, before.dtype)
     index = jnp.arange(len(permutation), dtype=jnp.int32)
     inputs = (index, jnp.roll(permutation, 1), permutation)
-    carry, last = jax.lax.scan(step, (before, vehicles, closed), inputs)
+    carry, last = jax.lax.scan(step, (before, vehicles, closed), inputs, unroll=UNROLL)
     return carry[0], last
 
 
@@ -127,13 +87,39 @@ def trace_starts(last: Array, routes: Array | int, counted: bool) -> Array:
         left = jnp.where(left == 0, sizes[count], left) - 1
         return (left, jnp.maximum(count - counted * (left == 0), 0)), left == 0
 
-    return jax.lax.scan(step, (jnp.int32(0), jnp.int32(routes)), last, reverse=True)[1]
+    start = (jnp.int32(0), jnp.int32(routes))
+    return jax.lax.scan(step, start, last, reverse=True, unroll=UNROLL)[1]
 
 
-def optimal_starts(problem: Problem, permutation: Array, reach: int) -> Array:
-    before = jnp.zeros(1, problem.distance.dtype)
-    _, last = last_routes(problem, permutation, before, reach, counted=False)
-    return trace_starts(last, 0, counted=False)
+def shortest_cuts(
+    tables: tuple[Array, ...], rows: tuple[Array], soft: int, reach: int, max_routes: int
+) -> tuple[Array, Array]:
+    data, counted = rules.data_of(bool(soft), tables), max_routes > 0
+    before = jnp.full(max_routes + 1, jnp.inf, data.distance.dtype).at[0].set(0)
+    counts = jnp.arange(int(counted), max_routes + 1)
+
+    def split(permutation: Array) -> tuple[Array, Array]:
+        best, last = last_routes(data, permutation, before, reach, counted)
+        starts = jax.vmap(lambda routes: trace_starts(last, routes, counted))(counts)
+        return starts, best[int(counted) :]
+
+    return jax.vmap(split)(*rows)
+
+
+SHORTEST_CUTS = Kernel(shortest_cuts, "splitting.split_optimally")
+
+
+def optimal_starts(
+    problem: Problem, permutations: Array, reach: int | None, max_routes: int = 0
+) -> tuple[Array, Array]:
+    """Return the starts [R, K, N] and distances [R, K] of the best cuts into 1..K routes.
+
+    With `max_routes` 0, K is 1 and stands for any number of routes.
+    """
+    tables, size, counts = rules.tables_of(problem), permutations.shape[1], max(max_routes, 1)
+    shapes = (ShapeDtypeStruct((counts, size), bool), ShapeDtypeStruct((counts,), tables[0].dtype))
+    settings = (problem.soft, reach or size, max_routes)
+    return SHORTEST_CUTS(tables, [permutations], shapes, *settings, work=(40 + 8 * counts) * size)
 
 
 def count_customers(problem: Problem, permutations: Array) -> int:
@@ -147,7 +133,9 @@ def count_customers(problem: Problem, permutations: Array) -> int:
 def split_greedy(problem: Problem, permutations: Array) -> Array:
     """Start a route whenever the next customer does not fit: [..., N] to [..., 2N]."""
     length = 2 * count_customers(problem, permutations)
-    return batched(lambda row: lay_out(row, greedy_starts(problem, row), length), permutations)
+    return by_rows(
+        lambda rows: lay_out(rows, split_and_score(problem, rows)[1], length), permutations
+    )
 
 
 @partial(jax.jit, static_argnames="reach")
@@ -158,10 +146,10 @@ def split_optimal(problem: Problem, permutations: Array, *, reach: int | None = 
     """
     customers = count_customers(problem, permutations)
 
-    def split(row: Array) -> Array:
-        return lay_out(row, optimal_starts(problem, row, reach or customers), 2 * customers)
+    def split(rows: Array) -> Array:
+        return lay_out(rows, optimal_starts(problem, rows, reach)[0][:, 0], 2 * customers)
 
-    return batched(split, permutations)
+    return by_rows(split, permutations)
 
 
 @partial(jax.jit, static_argnames=("max_routes", "reach"))
@@ -174,13 +162,10 @@ def split_by_routes(
     all zeros and the distance infinite.
     """
     customers = count_customers(problem, permutations)
-    before = jnp.full(max_routes + 1, jnp.inf, problem.distance.dtype).at[0].set(0)
 
-    def split(row: Array) -> tuple[Array, Array]:
-        best, last = last_routes(problem, row, before, reach or customers, counted=True)
-        tours = jax.vmap(
-            lambda routes: lay_out(row, trace_starts(last, routes, True), customers + max_routes)
-        )(jnp.arange(1, max_routes + 1))
-        return jnp.where(jnp.isfinite(best[1:, None]), tours, 0), best[1:]
+    def split(rows: Array) -> tuple[Array, Array]:
+        starts, distances = optimal_starts(problem, rows, reach, max_routes)
+        tours = jax.vmap(partial(lay_out, rows, length=customers + max_routes), 1, 1)(starts)
+        return jnp.where(jnp.isfinite(distances[..., None]), tours, 0), distances
 
-    return batched(split, permutations)
+    return by_rows(split, permutations)

@@ -1,0 +1,134 @@
+"""From a kernel's call to a foreign call of its compiled loop."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import threading
+import warnings
+import zlib
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jax
+import numba
+import numpy as np
+from numba import types
+
+from jaxvrp_kernels.cpu import ffi
+from jaxvrp_kernels.cpu.compiled import c_function
+
+PIECE_NANOSECONDS = 250_000  # worth waking another thread for
+LOCK = threading.RLock()
+LOOPS: dict[str, Any] = {}  # by XLA's name for each; this keeps their code alive
+
+
+def array_type(array: Any, skipped: int = 1) -> Any:
+    return types.Array(numba.from_dtype(array.dtype), len(array.shape) - skipped, "C")
+
+
+def register(loop: str, arguments: Any, handler: Any) -> tuple[str, int]:
+    """Compile a loop for a type of arguments, once. Return its name and key, which never vary."""
+    key = zlib.crc32(f"{loop} {arguments}".encode()) >> 1 | 1
+    name = f"jaxvrp.{loop}.{key:x}"
+    if name not in LOOPS:
+        module, function = loop.split(".")
+        source = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+        compiled = c_function(source, types.int64(types.CPointer(arguments)))
+        ffi.enter_loop(key, compiled.address)
+        jax.ffi.register_ffi_target(name, jax.ffi.pycapsule(handler.ctypes), platform="cpu")
+        LOOPS[name] = compiled
+    return name, key
+
+
+def to_function(
+    loop: str, handler: Any, operands: Sequence[Any], shared: int, results: Any, work: int
+) -> Callable[..., Any]:
+    """The first operand holds the settings. `results` are tuples of shapes, perhaps nested."""
+    arrays, shapes = list(map(array_type, operands)), jax.tree.leaves(results)
+
+    def result_type(part: Any) -> Any:
+        if isinstance(part, tuple):
+            return types.Tuple(list(map(result_type, part)))
+        return array_type(part)
+
+    groups = (types.Tuple(arrays[1 : 1 + shared]), types.Tuple(arrays[1 + shared :]))
+    name, key = register(loop, types.Tuple([arrays[0], *groups, result_type(results)]), handler)
+    sizes = [array.dtype.itemsize for array in (*operands, *shapes)]
+    if len(sizes) >= ffi.MOST_BUFFERS:
+        raise NotImplementedError(f"{loop} has too many arrays")
+    grain = max(1, PIECE_NANOSECONDS // max(work, 1))
+    header = np.array([key, 1 + shared, grain, 4, *sizes], np.int32)
+    return lambda *values: jax.ffi.ffi_call(name, shapes)(header, *values)
+
+
+def echo(call: Any) -> int:
+    settings, (offsets,), (rows,), (sums,) = call[0]
+    for row in range(len(rows)):
+        sums[row] = rows[row] + offsets[0] + settings[0]
+    return 1
+
+
+def check_bridge(handler: Any) -> None:
+    """Send known numbers through XLA and the handler, in several groups and pieces."""
+    rows = np.arange(10, dtype=np.int32).reshape(2, 5)
+    operands = (np.array([[100]], np.int32), np.array([[20], [40]], np.int32), rows)
+    shape = (jax.ShapeDtypeStruct(rows.shape, rows.dtype),)
+    function = to_function("calling.echo", handler, operands, 1, shape, PIECE_NANOSECONDS // 2)
+    place = jax.sharding.SingleDeviceSharding(jax.local_devices(backend="cpu")[0])
+    (found,) = jax.jit(function, in_shardings=place).lower(*operands).compile()(*operands)
+    if not np.array_equal(found, sum(operands)):
+        raise RuntimeError("a trial call gave wrong numbers")
+
+
+def check_version() -> None:
+    header = (Path(jax.ffi.include_dir()) / "xla/ffi/api/c_api.h").read_text(encoding="utf-8")
+    major, minor = map(int, re.findall(r"#define XLA_FFI_API_M(?:AJ|IN)OR (\d+)", header))
+    if major != ffi.API_VERSION[0] or minor < ffi.API_VERSION[1]:
+        raise NotImplementedError(f"XLA's foreign function interface has version {major}.{minor}")
+
+
+def give_up(error: Exception) -> None:
+    cause = f"{type(error).__name__}: {str(error).strip()[:2000]}"
+    warnings.warn(f"jaxvrp's CPU loops failed, so slower pure JAX runs ({cause})", stacklevel=1)
+
+
+@cache
+def bridge() -> tuple[Any, Any] | None:
+    """Return the handler and its task, if they work with this JAX and this Numba."""
+    try:
+        check_version()
+        compiled = ffi.compile_handler()
+        LOOPS["handler"] = compiled
+        # Lowering goes on in this thread, perhaps under a user's mesh; the trial needs neither.
+        with ThreadPoolExecutor(1) as apart:
+            apart.submit(check_bridge, compiled[0]).result()
+    except Exception as error:  # whatever it is, the other form gives the same answers
+        give_up(error)
+        return None
+    return compiled
+
+
+def foreign_call(call: Any, operands: Sequence[Any]) -> Callable[..., Any] | None:
+    """Return the function that runs a call's loop, or None if that cannot be had."""
+    settings = np.array([[*call.settings, 0]], np.int32)
+    results = call.structure.unflatten(call.shapes(operands))
+    with LOCK:
+        if (compiled := bridge()) is None:
+            return None
+        try:
+            function = to_function(
+                call.kernel.loop,
+                compiled[0],
+                [settings, *operands],
+                call.shared,
+                results,
+                call.work,
+            )
+        except Exception as error:
+            give_up(error)
+            return None
+    return lambda *values: function(settings, *values)

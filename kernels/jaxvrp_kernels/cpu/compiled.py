@@ -1,0 +1,70 @@
+"""How the loops are compiled, and what the rules' few operations mean in them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic, overload, register_jitable
+
+from jaxvrp_kernels import scalar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba notices edits only to a cached function's own file, not to the files of its callees.
+SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
+EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
+INLINED: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+
+# An index that cannot be negative needs no test for counting from the end.
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+
+
+def inlined(function: F) -> F:
+    return numba.jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINED)(function)
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function that C can call, or load it from the disk."""
+    function.__qualname__ = f"{function.__name__}_{EDITION}"
+    try:
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    except RuntimeError:  # no folder can be written to
+        return numba.cfunc(signature, error_model="numpy")(function)
+
+
+for rule in scalar.RULES:
+    register_jitable(no_cfunc_wrapper=True, **INLINED)(rule)
+
+
+@intrinsic
+def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    kind = typing.unify_pairs(chosen, other)
+    return kind(types.boolean, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+
+@overload(scalar.where, inline="always")
+def where(condition: Any, chosen: Any, other: Any) -> Any:
+    def chosen_or_other(condition: Any, chosen: Any, other: Any) -> Any:
+        return select(condition, chosen, other)
+
+    return chosen_or_other
+
+
+@overload(scalar.entry, jit_options=INLINED)
+def entry(table: Any, index: Any) -> Any:
+    def in_float64(table: Any, index: Any) -> Any:
+        return np.float64(table[unsigned(index)])
+
+    return in_float64
+
+
+@inlined
+def node_at(tour: Any, position: int, highest: int) -> int:
+    """Read a tour so that no number in it leads outside the tables."""
+    return np.int64(min(np.uint32(tour[unsigned(position)]), np.uint32(highest)))  # type: ignore[return-value]

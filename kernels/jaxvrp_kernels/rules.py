@@ -1,0 +1,197 @@
+"""Capacity, time windows and the objectives, stated once for both forms of every kernel."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxvrp_kernels.problem import SLACK, Problem
+from jaxvrp_kernels.scalar import Number, entry, larger, rule, smaller, where
+
+DEMAND, READY, DUE, SERVICE, COLUMNS = range(5)
+CAPACITY, MAX_DURATION = range(2)
+
+
+class Data(NamedTuple):
+    """A `Problem` laid out for lookups."""
+
+    soft: bool
+    nodes: int  # N + 1
+    distance: Array  # [(N + 1)^2]
+    travel_time: Array  # [(N + 1)^2]
+    node_rows: Array  # [4 (N + 1)]; a node's numbers lie side by side
+    fleet: Array  # [2]
+
+
+@rule
+def data_of(soft: bool, tables: tuple[Array, ...]) -> Data:
+    distance, travel_time, node_rows, fleet = tables
+    return Data(soft, len(node_rows) // COLUMNS, distance, travel_time, node_rows, fleet)
+
+
+@rule
+def of_node(data: Data, node: Number, column: int) -> Number:
+    return entry(data.node_rows, COLUMNS * node + column)
+
+
+def tables_of(problem: Problem) -> tuple[Array, ...]:
+    """Return the arrays of `Data`, all of one floating type."""
+    problem.check()
+    real = jnp.result_type(problem.distance, float)
+    travel_time = problem.distance if problem.travel_time is None else problem.travel_time
+    nodes = jnp.stack([problem.demand, problem.ready, problem.due, problem.service], axis=-1)
+    fleet = jnp.stack([problem.capacity, problem.max_duration])
+    return tuple(
+        jnp.asarray(a, real).ravel() for a in (problem.distance, travel_time, nodes, fleet)
+    )
+
+
+class Segment(NamedTuple):
+    """A stretch of a route. Begun at time t, it ends at max(t + shift, clock).
+
+    One that begins at the depot has a shift of -inf, and describes the vehicle at its end.
+    """
+
+    shift: Number
+    clock: Number
+    load: Number
+    length: Number
+
+
+@rule
+def no_segment() -> Segment:
+    return Segment(0.0, -math.inf, 0.0, 0.0)
+
+
+@rule
+def depart(data: Data) -> Segment:
+    return Segment(-math.inf, of_node(data, 0, READY), 0.0, 0.0)
+
+
+@rule
+def drive(data: Data, segment: Segment, origin: Number, target: Number) -> Segment:
+    arc = origin * data.nodes + target
+    travel, length = entry(data.travel_time, arc), entry(data.distance, arc)
+    return Segment(
+        segment.shift + travel, segment.clock + travel, segment.load, segment.length + length
+    )
+
+
+@rule
+def serve(data: Data, segment: Segment, customer: Number) -> Segment:
+    start, service = segment.clock, of_node(data, customer, SERVICE)
+    if not data.soft:
+        start = larger(start, of_node(data, customer, READY))
+    load = segment.load + of_node(data, customer, DEMAND)
+    return Segment(segment.shift + service, start + service, load, segment.length)
+
+
+@rule
+def join(first: Segment, second: Segment) -> Segment:
+    """Follow one segment with another, unless that begins a route. This is associative."""
+    begins = second.shift == -math.inf
+    return Segment(
+        first.shift + second.shift,
+        larger(first.clock + second.shift, second.clock),
+        where(begins, second.load, first.load + second.load),
+        where(begins, second.length, first.length + second.length),
+    )
+
+
+@rule
+def beyond(excess: Number) -> Number:
+    return where(excess > SLACK, excess, 0.0)
+
+
+@rule
+def lateness(data: Data, node: Number, arrival: Number) -> Number:
+    return arrival - of_node(data, node, DUE)
+
+
+@rule
+def overload(data: Data, vehicle: Segment) -> Number:
+    return vehicle.load - entry(data.fleet, CAPACITY)
+
+
+@rule
+def duration(data: Data, back: Segment) -> Number:
+    return back.clock - of_node(data, 0, READY)
+
+
+@rule
+def overtime(data: Data, back: Segment) -> Number:
+    return duration(data, back) - entry(data.fleet, MAX_DURATION)
+
+
+@rule
+def may_serve(data: Data, customer: Number, arrived: Segment, served: Segment) -> Number:
+    """If not, no longer route with this beginning is feasible either."""
+    in_time = data.soft | (lateness(data, customer, arrived.clock) <= SLACK)
+    return in_time & (overload(data, served) <= SLACK)
+
+
+@rule
+def may_end(data: Data, back: Segment) -> Number:
+    return (lateness(data, 0, back.clock) <= SLACK) & (overtime(data, back) <= SLACK)
+
+
+class VisitTotals(NamedTuple):
+    """Sums over customers. A field that `Scores` also has goes there as it is."""
+
+    visits: Number = 0.0
+    waiting: Number = 0.0
+    lateness: Number = 0.0
+    window_deviation: Number = 0.0
+    missed_windows: Number = 0.0
+
+
+class RouteTotals(NamedTuple):
+    """Sums over routes, but for the `EXTREMES`."""
+
+    routes: Number = 0.0
+    distance: Number = 0.0
+    duration: Number = 0.0
+    makespan: Number = 0.0
+    longest: Number = 0.0
+    shortest: Number = math.inf
+    overload: Number = 0.0
+    late_return: Number = 0.0
+    overtime: Number = 0.0
+
+
+EXTREMES = {"makespan": larger, "longest": larger, "shortest": smaller}
+
+
+@rule
+def add_visit(data: Data, totals: VisitTotals, customer: Number, arrival: Number) -> VisitTotals:
+    visits, waiting, late_sum, deviation, missed = totals
+    early, late = of_node(data, customer, READY) - arrival, lateness(data, customer, arrival)
+    if data.soft:
+        off = beyond(larger(early, late))
+        deviation, missed = deviation + off, missed + where(off > 0, 1.0, 0.0)
+    else:
+        waiting, late_sum = waiting + larger(early, 0.0), late_sum + beyond(late)
+    return VisitTotals(visits + 1.0, waiting, late_sum, deviation, missed)
+
+
+@rule
+def add_route(data: Data, totals: RouteTotals, back: Segment) -> RouteTotals:
+    """Account for a vehicle that is back at the depot."""
+    return RouteTotals(
+        totals.routes + 1.0,
+        totals.distance + back.length,
+        totals.duration + duration(data, back),
+        larger(totals.makespan, duration(data, back)),
+        larger(totals.longest, back.length),
+        smaller(back.length, totals.shortest),
+        totals.overload + beyond(overload(data, back)),
+        totals.late_return + beyond(lateness(data, 0, back.clock)),
+        totals.overtime + beyond(overtime(data, back)),
+    )
+
+
+def is_feasible(visits: VisitTotals, routes: RouteTotals) -> Array:
+    return visits.lateness + routes.overload + routes.late_return + routes.overtime == 0

@@ -1,0 +1,43 @@
+"""What a rule may use beyond arithmetic, so that JAX can trace it and Numba can compile it.
+
+`cpu/compiled.py` gives each of these its meaning in a compiled loop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax.numpy as jnp
+
+from jaxvrp_kernels.problem import lookup
+
+F = TypeVar("F", bound=Callable[..., Any])
+Number = Any  # a traced array of any shape, or one number in a compiled loop
+
+RULES: list[Callable[..., Any]] = []
+
+
+def rule(function: F) -> F:
+    """Mark a function that both forms of a kernel call."""
+    RULES.append(function)
+    return function
+
+
+def where(condition: Number, chosen: Number, other: Number) -> Number:
+    return jnp.where(condition, chosen, other)
+
+
+def entry(table: Number, index: Number) -> Number:
+    return lookup(table, index)
+
+
+@rule
+def larger(a: Number, b: Number) -> Number:
+    """A maximum without the cost of passing NaN on."""
+    return where(a > b, a, b)
+
+
+@rule
+def smaller(a: Number, b: Number) -> Number:
+    return where(a < b, a, b)
