@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import statistics
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -24,8 +25,11 @@ def cell(group: str, name: str, compute: Callable[[], Any]) -> Any:
     return json.loads(path.read_text())
 
 
-def best_times(*works: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Time each piece of work in turn, after a warm-up, and return its least seconds."""
+def median_times(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """Time each piece of work in turn, after a warm-up, and return its median seconds.
+
+    On shared cores, the least time would favour work on one core, which is more often alone.
+    """
 
     def seconds(work: Callable[[], object]) -> float:
         start = time.perf_counter()
@@ -33,7 +37,7 @@ def best_times(*works: Callable[[], object], rounds: int = 7) -> list[float]:
         return time.perf_counter() - start
 
     samples = [[seconds(work) for work in works] for _ in range(rounds + 1)][1:]
-    return [min(column) for column in zip(*samples, strict=True)]
+    return [statistics.median(column) for column in zip(*samples, strict=True)]
 
 
 def show(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

@@ -1,6 +1,6 @@
 """The kernels beside their peers: python scripts/kernel_benchmark.py [PART...]
 
-Each figure is the best of several turns, taken in alternation with the peer's.
+Each figure is the median of several turns, taken in alternation with the peer's.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import jaxvrp
 import jaxvrp_kernels as kernels
 import pyvrp_peer
 import speed_peers as peers
-from cells import best_times, run_parts, show
+from cells import median_times, run_parts, show
 from jaxvrp.device import batches
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.formats import benchmarks
@@ -81,7 +81,7 @@ def scoring_rows(instance: jaxvrp.Instance, kind: str, tours: Any) -> list[list[
     plans = [[[c - 1 for c in route] for route in plan] for plan in jaxvrp.decode(tours[:2048])]
     with jax.enable_x64(True):
         problem, placed = jaxvrp.to_problem(instance), jax.device_put(tours)
-        public, bare, solution, scalar = best_times(
+        public, bare, solution, scalar = median_times(
             lambda: jaxvrp.evaluate(instance, tours),
             lambda: jax.block_until_ready(kernels.evaluate(problem, placed)),
             lambda: all(pyvrp.Solution(data, plan).distance() for plan in plans),
@@ -101,7 +101,7 @@ def splitting() -> None:
     orders = permutations(instance, PLANS)
     expected = peers.numpy_split_scores(instance, orders, everything=True).T
     np.testing.assert_allclose(jaxvrp.evaluate_permutations(instance, orders)[1:7], expected)
-    apart, fused, theirs = best_times(
+    apart, fused, theirs = median_times(
         lambda: jaxvrp.evaluate(instance, jaxvrp.split(instance, orders)),
         lambda: jaxvrp.evaluate_permutations(instance, orders),
         lambda: peers.numpy_split_scores(instance, orders, everything=True),
@@ -125,7 +125,7 @@ def jaccard() -> None:
             partial(peers.sparse_jaccard, tours, 101),
         )
         np.testing.assert_array_equal(works[0](), works[1]())
-        ours, theirs = np.array(best_times(*works)) / MATRIX_PLANS**2
+        ours, theirs = np.array(median_times(*works)) / MATRIX_PLANS**2
         rows.append(
             row(
                 f"`jaccard_matrix`, a pair of {kind} plans",
@@ -151,7 +151,7 @@ def soft_windows() -> None:
     children = batch[0].tolist()
     np.testing.assert_allclose(neighbourhood()[0][0], list(map(plain, reversals)))
     np.testing.assert_allclose(evaluator.split(batch).objectives[0], list(map(plain, children)))
-    molsd, loop, genetic, child_loop = best_times(
+    molsd, loop, genetic, child_loop = median_times(
         neighbourhood,
         lambda: list(map(plain, reversals[::5])),
         lambda: evaluator.split(batch),
@@ -177,7 +177,7 @@ def scaling() -> None:
         return [partial(work, instance, tours) for work in (jaxvrp.evaluate, jaxvrp.jaccard_matrix)]
 
     base, customers, seeds = np.reshape(
-        best_times(*works(100, 4), *works(1000, 4), *works(100, 40), rounds=4), (3, 2)
+        median_times(*works(100, 4), *works(1000, 4), *works(100, 40), rounds=4), (3, 2)
     )
     rows = [
         [name, *(f"{v:.1f}" for v in times / base)]
@@ -194,7 +194,7 @@ def frequency() -> None:
         ]
         exact, estimate = (work() for work in works)
         order = np.corrcoef(exact.argsort().argsort(), estimate.argsort().argsort())[0, 1]
-        slow, fast = best_times(*works, rounds=2)
+        slow, fast = median_times(*works, rounds=2)
         figures = f"{exact.mean():.3f}", f"{abs(exact - estimate).max():.4f}", f"{order:.4f}"
         rows.append([kind, *figures, f"{slow / fast:.1f}"])
     show(

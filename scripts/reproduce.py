@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 import jaxvrp
-from cells import OUTPUT, ROOT, best_times, run_parts, show
+from cells import OUTPUT, ROOT, median_times, run_parts, show
 from jaxvrp import indicators
 from jaxvrp.analysis import statistics
 from jaxvrp.analysis.study_tables import ALL, StudyTables
@@ -67,7 +67,7 @@ def rule_costs() -> None:
     works = [
         partial(jaxvrp.solve, instance, "biea", second_parent=r, edit_distance=f) for r, f in rules
     ]
-    times = best_times(*works, rounds=1)
+    times = median_times(*works, rounds=1)
     show(
         ["rule", "edit distance", "seconds for 100 x 500"],
         [[*rule, f"{t:.2f}"] for rule, t in zip(rules, times, strict=True)],

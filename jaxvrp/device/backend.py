@@ -21,9 +21,11 @@ from jaxvrp.support.arrays import AnyArray, pad_to, power_of_two
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.workers import Workers
 from jaxvrp_kernels import Problem
+from jaxvrp_kernels.forms import loops_work
 
 Program = Callable[..., Any]
-CPU_CACHE_ROWS = 4096  # more than this fall out of a core's cache between checking and scoring
+CPU_ROWS = 16_384  # in a call; more would not lower its overhead, but keep other threads idle
+FEW_ROWS = 2048  # are not worth dividing among the host's threads
 LAUNCHING = threading.Lock()  # devices that exchange data must all see one order of launches
 PLACED: weakref.WeakKeyDictionary[Instance, dict[Any, Problem]] = weakref.WeakKeyDictionary()
 
@@ -41,6 +43,12 @@ def slot_for(key: Hashable) -> Slot:
     return Slot()
 
 
+@lru_cache(maxsize=16)
+def shardings(devices: tuple[Any, ...]) -> tuple[Mesh, NamedSharding, NamedSharding]:
+    mesh = Mesh(np.array(devices), (ROWS,))
+    return mesh, NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec(ROWS))
+
+
 def bucket(size: int) -> int:
     """Round up to 1, 2, 3, 4, 6, 8, 12, ..."""
     upper = power_of_two(size)
@@ -52,9 +60,7 @@ class Backend:
         self.devices, self.workers = devices, workers
         self.on_cpu = self.devices[0].platform == "cpu"
         self.budget = memory_budget(self.devices[0])
-        self.mesh = Mesh(np.array(self.devices), (ROWS,))
-        self.everywhere = NamedSharding(self.mesh, PartitionSpec())
-        self.by_rows = NamedSharding(self.mesh, PartitionSpec(ROWS))
+        self.mesh, self.everywhere, self.by_rows = shardings(devices)
 
     def put(self, tree: Any) -> Any:
         """Copy arrays to every device."""
@@ -106,11 +112,16 @@ class Backend:
         """Wait for arrays and bring them to the host together. This ends a round trip."""
         return jax.tree.map(np.asarray, tree) if self.on_cpu else jax.device_get(tree)
 
+    def scoring_bytes(self, length: int) -> int:
+        """Like `tour_bytes`, for a program of kernels alone. A loop needs no working memory."""
+        return 8 * length + 256 if self.on_cpu and loops_work() else tour_bytes(length)
+
     def chunk_size(self, count: int, row_bytes: int, cpu_rows: int, least: int) -> int:
         """Choose among a few sizes, each a multiple of the number of devices."""
         most = max(1, self.budget // row_bytes)
         if self.on_cpu:
-            most = min(most, cpu_rows)
+            most = min(most, cpu_rows, max(power_of_two(count // self.workers.threads), FEW_ROWS))
+        most = 1 << most.bit_length() - 1
         each = -(-count // len(self.devices))
         even = -(-each // -(-each // most))
         return min(bucket(max(even, least)), most) * len(self.devices)
@@ -120,7 +131,7 @@ class Backend:
         rows: tuple[AnyArray, ...],
         work: Callable[[slice, tuple[AnyArray, ...]], object],
         row_bytes: int,
-        cpu_rows: int = CPU_CACHE_ROWS,
+        cpu_rows: int = CPU_ROWS,
         least: int = 1,
         width: int = 0,
     ) -> None:
@@ -148,7 +159,7 @@ class Backend:
         work: Callable[[slice, tuple[AnyArray, ...]], Any],
         rows: tuple[AnyArray, ...],
         row_bytes: int,
-        cpu_rows: int = CPU_CACHE_ROWS,
+        cpu_rows: int = CPU_ROWS,
         least: int = 32,
         width: int = 0,
     ) -> Any:

@@ -52,11 +52,15 @@ def score(
 ) -> Scores[AnyArray]:
     backend, customers = backend_for(device), instance.customers
     problem = backend.problem(instance)
-    scores = backend.map_rows(
-        lambda _, rows: backend.call(program, problem, (checked(rows[0], customers),)),
-        (as_rows(array),),
-        tour_bytes(array.shape[-1]),
-    )
+    flat, length = as_rows(array), array.shape[-1]
+
+    def work(_: slice, rows: tuple[AnyArray, ...]) -> Any:
+        chunk = rows[0] if rows[0].dtype == np.int32 else checked(rows[0], customers)
+        return backend.call(program, problem, (chunk,))
+
+    scores = backend.map_rows(work, (flat,), backend.scoring_bytes(length))
+    if not scores.routes.all():  # the kernels empty a row that is out of range
+        plan.check_range(flat, customers)
     return Scores(*(values.reshape(array.shape[:-1]) for values in scores))
 
 
@@ -119,7 +123,7 @@ def split(
         chunk = (checked(rows[0], customers),)
         return backend.call(programs.route_starts, problem, chunk, reach=reach)
 
-    flat, row_bytes = as_rows(array), tour_bytes(customers) + 128 * (reach or 0)
+    flat, row_bytes = as_rows(array), backend.scoring_bytes(customers) + 128 * (reach or 0)
     starts, missing = backend.map_rows(work, (flat,), row_bytes)
     plan.check_served(missing == 0, slice(0, len(flat)), customers, "permutation")
     tours = lay_out(flat, starts, backend.workers)

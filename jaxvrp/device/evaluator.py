@@ -13,7 +13,7 @@ from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import AnyObjective, name_of
+from jaxvrp.model.objectives import BUILT_IN, AnyObjective, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.support.errors import InputError
@@ -47,6 +47,10 @@ class Evaluator:
         highest = max(self.size, 0 if baseline is None else int(baseline.max()))
         self.how = programs.Scoring(objectives, highest)
 
+    def row_bytes(self, length: int) -> int:
+        in_kernels = set(self.names) <= set(BUILT_IN)
+        return self.backend.scoring_bytes(length) if in_kernels else tour_bytes(length)
+
     def tour_length(self, needed: int) -> int:
         """Choose among the few lengths that programs are compiled for."""
         lengths = (self.size + self.size // 4, self.size + self.size // 2, 2 * self.size)
@@ -65,7 +69,7 @@ class Evaluator:
             return scores
 
         rows = (tours.reshape(seeds * count, -1),)
-        scores = self.backend.map_rows(work, rows, tour_bytes(length), width=length)
+        scores = self.backend.map_rows(work, rows, self.row_bytes(length), width=length)
         population = self.population(tours, *scores)
         if arcs:
             return replace(population, arcs=self.comparer.assemble(planes, seeds, count))
@@ -79,7 +83,7 @@ class Evaluator:
                 programs.score_permutations, self.setting, rows, how=self.how
             ),
             (flat,),
-            tour_bytes(2 * self.size),
+            self.row_bytes(2 * self.size),
             least=1,
             width=self.size,
         )
@@ -96,7 +100,7 @@ class Evaluator:
                 programs.score_reversals, shared, chunk, how=self.how
             ),
             tuple(row.astype(np.int32) for row in rows),
-            tour_bytes(2 * self.size),
+            self.row_bytes(2 * self.size),
         )
         return values.reshape(seeds, len(first), -1), self.excess(routes).reshape(seeds, -1)
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from jaxvrp.model.plan import tour_length
-from jaxvrp.support.arrays import Bools, Ints
+from jaxvrp.support.arrays import Bools, Ints, aligned_zeros
 from jaxvrp.support.compiled import entry, unsigned
 from jaxvrp.support.workers import Workers
 
@@ -35,7 +35,7 @@ def most_starts(starts: Bools) -> int:
 @entry
 def write_routes(permutations: Ints, starts: Bools, tours: Ints) -> None:
     for row in range(len(tours)):
-        tours[row] = place = 0
+        place = 0
         for position in range(permutations.shape[1]):
             place += starts[row, unsigned(position)] & (position > 0)
             tours[row, unsigned(place)] = permutations[row, unsigned(position)]
@@ -45,7 +45,9 @@ def write_routes(permutations: Ints, starts: Bools, tours: Ints) -> None:
 def lay_out(permutations: Ints, starts: Bools, workers: Workers) -> Ints:
     """Return the tours [R, L] of permutations [R, N] with marks [R, N or more] on their starts."""
     count, customers = permutations.shape
-    tours = np.empty((count, tour_length(customers, customers + most_starts(starts))), np.int32)
+    tours = aligned_zeros(
+        (count, tour_length(customers, customers + most_starts(starts))), np.int32
+    )
 
     def work(first: int, last: int) -> None:
         rows = np.require(permutations[first:last], np.int32, "CW")

@@ -18,6 +18,7 @@ from jaxvrp.model.objectives import CHANGE, AnyObjective, Objective
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
+from jaxvrp_kernels.reversals import reversed_rows
 
 ROWS = "rows"  # the devices' axis
 Rows = tuple[Array, ...]
@@ -68,11 +69,8 @@ def score_reversals(
     shared: tuple[Setting, Array], rows: Rows, *, how: Scoring
 ) -> tuple[Array, Array]:
     """Score permutation `seed` with positions `first` to `last` reversed, for rows of those."""
-    (setting, permutations), (seed, first, last) = shared, (row[:, None] for row in rows)
-    position = jnp.arange(permutations.shape[1], dtype=jnp.int32)
-    inside = (first <= position) & (position <= last)
-    source = seed * len(position) + jnp.where(inside, first + last - position, position)
-    return score_permutations(setting, (lookup(permutations.ravel(), source),), how=how)[:2]
+    setting, permutations = shared
+    return score_permutations(setting, (reversed_rows(permutations, *rows),), how=how)[:2]
 
 
 def evaluate(problem: Problem, rows: Rows) -> Scores[Array]:

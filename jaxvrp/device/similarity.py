@@ -14,8 +14,8 @@ from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pick
 from jaxvrp_kernels.jaccard import PAIR_BYTES
 
 METHODS = ("jaccard", "frequency")
-TILE_HEIGHT, TILE_WIDTH = 256, 1024  # of a matrix
-CPU_CACHE_PAIRS = TILE_HEIGHT * TILE_WIDTH  # compared in one call, so that they stay in the cache
+TILE = 256  # plans along a side of a matrix's tile
+CPU_CACHE_PAIRS = 4 * TILE * TILE  # compared in one call, so that they stay in the cache
 LEAST_MEMBERS, MEMBERS_GROWTH = 32, 4  # sizes that compile; most last tiers are small
 
 
@@ -110,9 +110,11 @@ class Comparer:
     def matrix(self, first: Any, second: Any) -> Floats:
         """Return the similarities [S, P, Q] of two populations' planes."""
         matrix = np.empty((len(first), first.shape[1], second.shape[1]))
-        height, width = map(tile_size, matrix.shape[1:], (TILE_HEIGHT, TILE_WIDTH))
+        height, width = map(tile_size, matrix.shape[1:])
         corners = np.mgrid[: len(first), : matrix.shape[1] : height, : matrix.shape[2] : width]
         seed, top, left = corners.reshape(3, -1)
+        mirrored = first is second
+        seed, top, left = (array[(top <= left) | (not mirrored)] for array in (seed, top, left))
         plans = np.minimum(top[:, None] + np.arange(height), matrix.shape[1] - 1)
         others = np.minimum(left[:, None] + np.arange(width), matrix.shape[2] - 1)
 
@@ -120,7 +122,9 @@ class Comparer:
             tiles = self.backend.fetch(self.tiles(first, second, rows))
             for tile, s, i, j in zip(tiles, seed[span], top[span], left[span], strict=False):
                 target = matrix[s, i : i + height, j : j + width]
-                target[:] = tile[: len(target), : target.shape[1]]
+                target[:] = tile = tile[: len(target), : target.shape[1]]
+                if mirrored and i < j:
+                    matrix[s, j : j + width, i : i + height] = tile.T
 
         planes = 12 * (height + width) * first.shape[2] * first.shape[3]
         row_bytes, cpu_rows = (
@@ -131,5 +135,5 @@ class Comparer:
         return matrix
 
 
-def tile_size(plans: int, most: int) -> int:
-    return bucket(-(-plans // -(-plans // most)))
+def tile_size(plans: int) -> int:
+    return bucket(-(-plans // -(-plans // TILE)))

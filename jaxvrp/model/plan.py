@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.model.instance import Instance
-from jaxvrp.support.arrays import Bools, Ints, pad_to, power_of_two
+from jaxvrp.support.arrays import Bools, Ints, aligned_zeros, pad_to, power_of_two
 from jaxvrp.support.errors import InputError
 
 Plan = list[list[int]]
@@ -52,7 +52,9 @@ def to_row(plan: Any, highest: int, what: str) -> list[int]:
 
 def to_tours(plans: Iterable[Any], customers: int, what: str = "plan") -> Ints:
     rows = [to_row(plan, customers, f"{what} {index}") for index, plan in enumerate(plans)]
-    tours = np.zeros((len(rows), tour_length(customers, max(map(len, rows), default=0))), np.int32)
+    tours = aligned_zeros(
+        (len(rows), tour_length(customers, max(map(len, rows), default=0))), np.int32
+    )
     for tour, row in zip(tours, rows, strict=True):
         tour[: len(row)] = row
     return tours

@@ -6,10 +6,11 @@ M objectives.
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -17,12 +18,22 @@ Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
 AnyArray = NDArray[Any]
 
+ALIGNMENT = 64  # bytes
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> AnyArray:
+    """Return an array that JAX on a CPU can read where it is, without a copy."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + ALIGNMENT, np.uint8)
+    start = -memory.__array_interface__["data"][0] % ALIGNMENT
+    return memory[start : start + size].view(dtype).reshape(shape)
+
 
 def pad_to(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
     """Extend an array with zeros at the end of each axis."""
     if array.shape == shape:
         return array
-    padded = np.zeros(shape, array.dtype)
+    padded = aligned_zeros(shape, array.dtype)
     padded[tuple(map(slice, array.shape))] = array
     return padded
 

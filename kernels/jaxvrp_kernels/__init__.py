@@ -1,8 +1,9 @@
-"""Pure JAX kernels for routing plans, usable inside your own `jit`, `vmap` and `scan`.
+"""JAX kernels for routing plans, usable inside your own `jit`, `vmap` and `scan`.
 
 Shape letters: N customers, L padded tour length, P and Q plans, K route counts. `...` stands
 for any batch axes. A tour lists customers 1..N, closes each route with 0 and is padded with 0.
-The kernels check shapes, not values: a number outside 0..N gives a meaningless score.
+The kernels check shapes, not values: a tour with a number outside 0..N scores as an empty plan,
+and its splits and similarities mean nothing.
 """
 
 from jaxvrp_kernels.edits import route_edit_distances

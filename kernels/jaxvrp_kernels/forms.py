@@ -83,6 +83,14 @@ def in_pure_jax(*operands: Array, call: Call) -> list[Array]:
     return [array[None] for array in group(*arrays)]
 
 
+def loops_work() -> bool:
+    if os.environ.get("JAXVRP_CPU_LOOPS") == "0":
+        return False
+    from jaxvrp_kernels.cpu import calling  # loads Numba, which a GPU's kernels do not need
+
+    return calling.bridge() is not None
+
+
 def may_loop(context: Any) -> bool:
     """An export must run without this process, and XLA cannot shard a call that it cannot read."""
     module, axes = context.module_context, context.module_context.axis_context
@@ -94,14 +102,14 @@ def may_loop(context: Any) -> bool:
         alone
         and not getattr(module.lowering_parameters, "for_export", True)
         and all(operand.dtype.name in LOOP_TYPES for operand in context.avals_in)
-        and os.environ.get("JAXVRP_CPU_LOOPS") != "0"
+        and loops_work()
     )
 
 
 def lower_for_cpu(context: Any, *operands: Any, call: Call) -> Any:
     form = None
     if may_loop(context):
-        from jaxvrp_kernels.cpu import calling  # loads Numba, which a GPU's kernels do not need
+        from jaxvrp_kernels.cpu import calling
 
         form = calling.foreign_call(call, context.avals_in)
     return mlir.lower_fun(form or partial(in_pure_jax, call=call))(context, *operands)

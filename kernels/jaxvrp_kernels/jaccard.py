@@ -37,9 +37,13 @@ def compare_all(shared: tuple[Array, ...], rows: tuple[Array]) -> Array:
 
 
 def fixed_point(shared: Array, union: Array) -> Array:
-    return (shared.astype(jnp.float32) * (1 << FRACTION_BITS) / union.astype(jnp.float32)).astype(
-        jnp.int32
-    )
+    """Return floor(2^23 shared / union) exactly, though a GPU's float32 division is not exact."""
+    estimate = shared.astype(jnp.float32) * (1 << FRACTION_BITS) / union.astype(jnp.float32)
+    fixed = estimate.astype(jnp.int32)
+    rest = (shared << FRACTION_BITS) - fixed * union  # both terms overflow, but alike
+    for step in range(1, 4):
+        fixed += (rest >= step * union).astype(jnp.int32) - (rest < (1 - step) * union)
+    return fixed
 
 
 def sum_tiles(

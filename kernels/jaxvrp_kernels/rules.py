@@ -102,8 +102,8 @@ def join(first: Segment, second: Segment) -> Segment:
 
 
 @rule
-def beyond(excess: Number) -> Number:
-    return where(excess > SLACK, excess, 0.0)
+def add_excess(total: Number, excess: Number) -> Number:
+    return where(excess > SLACK, total + excess, total)
 
 
 @rule
@@ -141,7 +141,6 @@ def may_end(data: Data, back: Segment) -> Number:
 class VisitTotals(NamedTuple):
     """Sums over customers. A field that `Scores` also has goes there as it is."""
 
-    visits: Number = 0.0
     waiting: Number = 0.0
     lateness: Number = 0.0
     window_deviation: Number = 0.0
@@ -167,14 +166,14 @@ EXTREMES = {"makespan": larger, "longest": larger, "shortest": smaller}
 
 @rule
 def add_visit(data: Data, totals: VisitTotals, customer: Number, arrival: Number) -> VisitTotals:
-    visits, waiting, late_sum, deviation, missed = totals
-    early, late = of_node(data, customer, READY) - arrival, lateness(data, customer, arrival)
+    waiting, late_sum, deviation, missed = totals
+    ready, late = of_node(data, customer, READY), lateness(data, customer, arrival)
     if data.soft:
-        off = beyond(larger(early, late))
-        deviation, missed = deviation + off, missed + where(off > 0, 1.0, 0.0)
+        off = larger(ready - arrival, late)
+        deviation, missed = add_excess(deviation, off), where(off > SLACK, missed + 1.0, missed)
     else:
-        waiting, late_sum = waiting + larger(early, 0.0), late_sum + beyond(late)
-    return VisitTotals(visits + 1.0, waiting, late_sum, deviation, missed)
+        waiting, late_sum = waiting + (larger(arrival, ready) - arrival), add_excess(late_sum, late)
+    return VisitTotals(waiting, late_sum, deviation, missed)
 
 
 @rule
@@ -187,9 +186,9 @@ def add_route(data: Data, totals: RouteTotals, back: Segment) -> RouteTotals:
         larger(totals.makespan, duration(data, back)),
         larger(totals.longest, back.length),
         smaller(back.length, totals.shortest),
-        totals.overload + beyond(overload(data, back)),
-        totals.late_return + beyond(lateness(data, 0, back.clock)),
-        totals.overtime + beyond(overtime(data, back)),
+        add_excess(totals.overload, overload(data, back)),
+        add_excess(totals.late_return, lateness(data, 0, back.clock)),
+        add_excess(totals.overtime, overtime(data, back)),
     )
 
 

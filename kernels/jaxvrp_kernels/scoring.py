@@ -19,7 +19,7 @@ from jaxvrp_kernels.rules import Data, RouteTotals, Segment, VisitTotals
 
 A = TypeVar("A")
 T = TypeVar("T")
-Totals = tuple[VisitTotals, RouteTotals, Array]  # and the different customers served
+Totals = tuple[VisitTotals, RouteTotals, Array, Array]  # and the visits, all and different
 FAN_IN = 8  # values summed in one step
 UNROLL = 10  # steps of a greedy split in one round of launches
 
@@ -92,6 +92,7 @@ def tally(data: Data, nodes: Array, starts: Array) -> Totals:
     return (
         totals_where(present, rules.add_visit(data, VisitTotals(), nodes, arrived.clock)),
         totals_where(ends, rules.add_route(data, RouteTotals(), back)),
+        present.sum(dtype=jnp.int32),
         count_served(nodes, data.nodes - 1),
     )
 
@@ -116,17 +117,23 @@ def greedy_starts(data: Data, permutation: Array) -> Array:
     return starts & (permutation > 0)
 
 
+def in_range(data: Data, rows: Array) -> Array:
+    """Empty each row that holds a number outside 0..N."""
+    return jnp.where((rows.astype(jnp.uint32) < data.nodes).all(1, keepdims=True), rows, 0)
+
+
 def score_tours(tables: tuple[Array, ...], rows: tuple[Array], soft: int) -> Totals:
     data = rules.data_of(bool(soft), tables)
-    return jax.vmap(lambda tour: tally(data, tour, earlier(tour) == 0))(*rows)
+    return jax.vmap(lambda tour: tally(data, tour, earlier(tour) == 0))(in_range(data, *rows))
 
 
 def score_permutations(
     tables: tuple[Array, ...], rows: tuple[Array], soft: int
 ) -> tuple[Totals, Array]:
     data = rules.data_of(bool(soft), tables)
-    starts = jax.vmap(partial(greedy_starts, data))(*rows)
-    return jax.vmap(partial(tally, data))(*rows, starts), starts
+    permutations = in_range(data, *rows)
+    starts = jax.vmap(partial(greedy_starts, data))(permutations)
+    return jax.vmap(partial(tally, data))(permutations, starts), starts
 
 
 SCORE_TOURS = Kernel(score_tours, "scoring.score_tours")
@@ -136,13 +143,15 @@ SCORE_PERMUTATIONS = Kernel(score_permutations, "scoring.score_permutations")
 def shapes_of_totals(tables: tuple[Array, ...]) -> Any:
     real = ShapeDtypeStruct((), tables[0].dtype)
     sums = jax.tree.map(lambda _: real, (VisitTotals(), RouteTotals()))
-    return (*sums, ShapeDtypeStruct((), jnp.int32))
+    return (*sums, *[ShapeDtypeStruct((), jnp.int32)] * 2)
 
 
-def summarise(problem: Problem, visits: VisitTotals, routes: RouteTotals, served: Array) -> Any:
+def summarise(
+    problem: Problem, visits: VisitTotals, routes: RouteTotals, stops: Array, served: Array
+) -> Scores[Array]:
     fields = visits._asdict() | routes._asdict()
     fields |= {name: fields[name].astype(jnp.int32) for name in ("routes", "missed_windows")}
-    missing, repeated = problem.customers - served, visits.visits.astype(jnp.int32) - served
+    missing, repeated = problem.customers - served, stops - served
     return Scores(
         feasible=rules.is_feasible(visits, routes) & (missing == 0) & (repeated == 0),
         imbalance=jnp.where(routes.routes > 0, routes.longest - routes.shortest, 0),

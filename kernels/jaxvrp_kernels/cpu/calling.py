@@ -96,9 +96,14 @@ def give_up(error: Exception) -> None:
     warnings.warn(f"jaxvrp's CPU loops failed, so slower pure JAX runs ({cause})", stacklevel=1)
 
 
+def bridge() -> Any:
+    with LOCK:
+        return checked_handler()
+
+
 @cache
-def bridge() -> tuple[Any, Any] | None:
-    """Return the handler and its task, if they work with this JAX and this Numba."""
+def checked_handler() -> Any:
+    """Return the handler, or None if it does not work with this JAX and this Numba."""
     try:
         check_version()
         compiled = ffi.compile_handler()
@@ -109,7 +114,7 @@ def bridge() -> tuple[Any, Any] | None:
     except Exception as error:  # whatever it is, the other form gives the same answers
         give_up(error)
         return None
-    return compiled
+    return compiled[0]
 
 
 def foreign_call(call: Any, operands: Sequence[Any]) -> Callable[..., Any] | None:
@@ -117,12 +122,10 @@ def foreign_call(call: Any, operands: Sequence[Any]) -> Callable[..., Any] | Non
     settings = np.array([[*call.settings, 0]], np.int32)
     results = call.structure.unflatten(call.shapes(operands))
     with LOCK:
-        if (compiled := bridge()) is None:
-            return None
         try:
             function = to_function(
                 call.kernel.loop,
-                compiled[0],
+                bridge(),
                 [settings, *operands],
                 call.shared,
                 results,

@@ -29,6 +29,10 @@ def inlined(function: F) -> F:
     return numba.jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINED)(function)
 
 
+def allocating(function: F) -> F:
+    return numba.jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+
+
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that C can call, or load it from the disk."""
     function.__qualname__ = f"{function.__name__}_{EDITION}"
@@ -65,6 +69,6 @@ def entry(table: Any, index: Any) -> Any:
 
 
 @inlined
-def node_at(tour: Any, position: int, highest: int) -> int:
-    """Read a tour so that no number in it leads outside the tables."""
-    return np.int64(min(np.uint32(tour[unsigned(position)]), np.uint32(highest)))  # type: ignore[return-value]
+def index_at(indices: Any, position: int, highest: int) -> int:
+    """Read an index so that it cannot lead outside a table."""
+    return np.int64(min(np.uint32(indices[unsigned(position)]), np.uint32(highest)))  # type: ignore[return-value]

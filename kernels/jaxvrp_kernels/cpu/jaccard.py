@@ -1,16 +1,18 @@
-"""Bit planes, and their comparison: one plan against a tile of 32 others at a time."""
+"""Bit planes, and their comparison: one plan against 32 others at a time."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.compiled import inlined, node_at, unsigned
+from jaxvrp_kernels.cpu.compiled import allocating, index_at, inlined, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, count_bits, count_ones, load, not_zero, repeat, store
 from jaxvrp_kernels.jaccard import FRACTION_BITS
 
 VISITED = 1 << 30
+BLOCK = 256  # members that stay in the cache; the sum of their similarities fits 32 bits
+ONE = float(1 << FRACTION_BITS)
 
 
 def bit_planes(call: Any) -> int:
@@ -22,7 +24,7 @@ def bit_planes(call: Any) -> int:
             store(codes, 1 + word * LANES, repeat(0))
         tour, node, marks, served = tours[row], 0, VISITED, 0
         for position in range(len(tour)):
-            following = node_at(tour, position, len(codes) - 1)
+            following = index_at(tour, position, len(codes) - 1)
             codes[unsigned(node)] = following | marks
             node, marks = following, VISITED | (node == 0) << bits
         codes[unsigned(node)] = marks
@@ -36,83 +38,92 @@ def bit_planes(call: Any) -> int:
     return 1
 
 
-@inlined
-def fill_tile(tile: Any, members: Any, first: int, size: int) -> Any:
-    """Copy some members [Q, B, W] so that each word of theirs is one value of lanes.
+class Block(NamedTuple):
+    """Some members, laid out for comparing, and their arcs in common with one plan."""
 
-    Returns how many routes each has.
-    """
-    (_, planes, words), routes = members.shape, repeat(0)
+    tiles: Any  # [BLOCK / 32, W, B, 32], flat
+    routes: Any  # [BLOCK]
+    shared: Any  # [BLOCK]
+    union: Any  # [BLOCK]
+
+
+@allocating
+def new_block(members: Any) -> Block:
+    """The tiles begin at a cache line, or every load would straddle two."""
+    memory = np.zeros(BLOCK * members.shape[1] * members.shape[2] + LANES, np.int32)
+    counts = np.zeros((3, BLOCK), np.int32)
+    return Block(
+        memory[-np.int64(memory.ctypes.data) // 4 % LANES :], counts[0], counts[1], counts[2]
+    )
+
+
+@inlined
+def fill(block: Block, members: Any) -> None:
+    _, planes, words = members.shape
+    for member in range(len(members)):
+        start, routes = member // LANES * words * planes * LANES + member % LANES, 0
+        for word in range(words):
+            for plane in range(planes):
+                bits = members[member, unsigned(plane), unsigned(word)]
+                block.tiles[unsigned(start + (word * planes + plane) * LANES)] = bits
+            routes += count_ones(members[member, unsigned(planes - 1), unsigned(word)])
+        block.routes[member] = routes
+
+
+@inlined
+def compare(block: Block, size: int, ours: Any, customers: int) -> None:
+    """Count the arcs in both plans and in either, for a plan [B, W] and `size` of a block's."""
+    (planes, words), place, our_routes = ours.shape, 0, 0
     for word in range(words):
-        for plane in range(planes):
-            for lane in range(size):
-                place = unsigned((word * planes + plane) * LANES + lane)
-                tile[place] = members[unsigned(first + lane), unsigned(plane), unsigned(word)]
-        routes = routes + count_bits(load(tile, (word * planes + planes - 1) * LANES))
-    return routes
-
-
-@inlined
-def count_overlap(ours: Any, tile: Any, their_routes: Any, customers: int, counts: Any) -> None:
-    """Write the arcs in both plans [32], then those in either [32], of a plan [B, W] and a tile."""
-    planes, words = ours.shape
-    ones, twos, routes = repeat(0), repeat(0), 0
-    for word in range(words):
-        differs, start = repeat(0), word * planes * LANES
-        for plane in range(planes - 1):
-            our_bits = repeat(ours[unsigned(plane), unsigned(word)])
-            differs = differs | (load(tile, start + plane * LANES) ^ our_bits)
-        our_starts = ours[unsigned(planes - 1), unsigned(word)]
-        same, common = differs ^ repeat(-1), load(tile, start + (planes - 1) * LANES)
-        common, routes = common & repeat(our_starts), routes + count_ones(our_starts)
-        # A carry-save adder halves the counting of bits, which is the dearest step.
-        twos = twos + count_bits((same & common) | (ones & (same ^ common)))
-        ones = ones ^ same ^ common
-    shared = twos + twos + count_bits(ones) - repeat(words * LANES - customers)
-    store(counts, 0, shared)
-    store(counts, LANES, repeat(2 * customers + routes) + their_routes - shared)
-
-
-@inlined
-def tile_size(members: Any) -> int:
-    return members.shape[1] * members.shape[2] * LANES
+        our_routes += count_ones(ours[unsigned(planes - 1), unsigned(word)])
+    for first in range(0, size, LANES):
+        ones, twos = repeat(0), repeat(0)
+        for word in range(words):
+            same = repeat(-1)
+            for plane in range(planes - 1):
+                flipped = repeat(ours[unsigned(plane), unsigned(word)]) ^ repeat(-1)
+                same, place = same & (load(block.tiles, place) ^ flipped), place + LANES
+            common = load(block.tiles, place) & repeat(ours[unsigned(planes - 1), unsigned(word)])
+            # A carry-save adder halves the counting of bits, which is the dearest step.
+            twos = twos + count_bits((same & common) | (ones & (same ^ common)))
+            ones, place = ones ^ same ^ common, place + LANES
+        shared = twos + twos + count_bits(ones) - repeat(words * LANES - customers)
+        both = repeat(2 * customers + our_routes) + load(block.routes, first)
+        store(block.shared, first, shared)
+        store(block.union, first, both - shared)
 
 
 def pairwise(call: Any) -> int:
     _, (members, given), (plans,), (matrix,) = call[0]
-    tile, counts = np.zeros(tile_size(members), np.int32), np.empty(2 * LANES, np.int32)
-    for first in range(0, len(members), LANES):
-        size = min(LANES, len(members) - first)
-        routes = fill_tile(tile, members, first, size)
+    block = new_block(members)
+    for first in range(0, len(members), BLOCK):
+        size = min(BLOCK, len(members) - first)
+        fill(block, members[first : first + size])
         for row in range(len(plans)):
-            count_overlap(plans[row], tile, routes, given[0], counts)
-            for lane in range(size):
-                share = counts[unsigned(lane)] / counts[unsigned(LANES + lane)]
-                matrix[row, unsigned(first + lane)] = share
+            compare(block, size, plans[row], given[0])
+            for member in range(size):
+                share = block.shared[unsigned(member)] / block.union[unsigned(member)]
+                matrix[row, unsigned(first + member)] = share
     return 1
 
 
 def similarity_sums(call: Any) -> int:
     _, (members, given), (plans, asked), (wholes, fractions) = call[0]
-    tile, counts = np.zeros(tile_size(members), np.int32), np.empty(2 * LANES, np.int32)
-    count = min(np.int64(given[1]), len(members))
+    block, count = new_block(members), min(np.int64(given[1]), len(members))
     for row in range(len(plans)):
         wholes[row] = fractions[row] = 0
-    for first in range(0, count, LANES):
-        size = min(LANES, count - first)
-        routes = fill_tile(tile, members, first, size)
+    for first in range(0, count, BLOCK):
+        size = min(BLOCK, count - first)
+        fill(block, members[first : first + size])
         for row in range(len(plans)):
             if not asked[row]:
                 continue
-            count_overlap(plans[row], tile, routes, given[0], counts)
-            total = np.int32(0)
-            for lane in range(LANES):
-                shared, union = counts[unsigned(lane)], counts[unsigned(LANES + lane)]
-                fixed = np.int32(
-                    np.float32(shared) * np.float32(1 << FRACTION_BITS) / np.float32(union)
-                )
-                total = np.int32(total + fixed * (lane < size))
-            total += fractions[row]
+            compare(block, size, plans[row], given[0])
+            total = np.uint32(fractions[row])
+            for member in range(size):
+                shared, union = block.shared[unsigned(member)], block.union[unsigned(member)]
+                # In float64, rounding cannot carry this quotient up to a whole number.
+                total = np.uint32(total + np.uint32(np.int32(shared * ONE / union)))
             wholes[row] += total >> FRACTION_BITS
             fractions[row] = total & ((1 << FRACTION_BITS) - 1)
     return 1

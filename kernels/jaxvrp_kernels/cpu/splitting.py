@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.compiled import inlined, node_at, unsigned
+from jaxvrp_kernels.cpu.compiled import index_at, inlined, unsigned
 from jaxvrp_kernels.rules import Data, data_of, depart, drive, may_end, may_serve, serve
 
 
@@ -18,7 +18,7 @@ def relax(data: Data, order: Any, first: int, reach: int, best: Any, last: Any) 
     """
     vehicle, previous, counted = depart(data), 0, np.int64(best.shape[1] > 1)
     for position in range(first, min(first + reach, len(order))):
-        customer = node_at(order, position, data.nodes - 1)
+        customer = index_at(order, position, data.nodes - 1)
         arrived = drive(data, vehicle, previous, customer)
         vehicle, previous = serve(data, arrived, customer), customer
         if not may_serve(data, customer, arrived, vehicle):
