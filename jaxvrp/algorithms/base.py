@@ -17,7 +17,7 @@ from jaxvrp.model import objectives
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.routes.repair import repair
-from jaxvrp.support.arrays import Bools, Ints, pad_to
+from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
 from jaxvrp.support.streams import Streams
 
 
@@ -127,7 +127,7 @@ def breed(
     """Return the children [S, C, length] that a compiled crossover makes of parents [S, C, 2]."""
     tours = state.population.tours
     seeds, size, _ = tours.shape
-    rows = np.ascontiguousarray(parents + size * np.arange(seeds)[:, None, None])
+    rows = np.ascontiguousarray(flat_index(parents, size))
     children = np.empty((*crossed.shape, length), np.int32)
     keys = state.streams.keys("crossover", crossed.shape[1])
     flat = tours.reshape(seeds * size, -1)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import moocore
 import numpy as np
 
-from jaxvrp.support.arrays import Bools, Floats, Ints
+from jaxvrp.support.arrays import Bools, Floats, Ints, flat_index
 
 TOLERANCE = 1e-9  # relative; the order of a plan's routes changes the last bits of its sums
 
@@ -16,13 +18,14 @@ def margin(values: Floats) -> Floats:
 
 def grades(objectives: Floats) -> Ints:
     """Replace each value [..., P, M] by its place among its objective's distinct values."""
-    values = np.swapaxes(objectives, -1, -2)
-    order = np.argsort(values, axis=-1)
-    ordered = np.take_along_axis(values, order, axis=-1)
-    places = np.zeros(values.shape, np.int64)
-    np.cumsum(np.diff(ordered) > margin(ordered[..., 1:]), axis=-1, out=places[..., 1:])
-    np.put_along_axis(order, order.copy(), places, axis=-1)
-    return np.swapaxes(order, -1, -2)
+    columns = objectives.swapaxes(-1, -2)
+    values = columns.reshape(math.prod(columns.shape[:-1]), columns.shape[-1])
+    order = flat_index(values.argsort(), values.shape[1])
+    ordered, steps = values.take(order), np.zeros(values.shape, np.int64)
+    steps[:, 1:] = ordered[:, 1:] - ordered[:, :-1] > margin(ordered[:, 1:])
+    places = np.empty(values.size, np.int64)
+    places[order] = steps.cumsum(1)
+    return places.reshape(columns.shape).swapaxes(-1, -2)
 
 
 def front_of(objectives: Floats) -> Ints:
@@ -32,7 +35,10 @@ def front_of(objectives: Floats) -> Ints:
     points = grades(objectives)
     if points.shape[1] == 1:
         return points.argmin(0)
-    _, first = np.unique(points, axis=0, return_index=True)
+    order = np.lexsort(points.T[::-1])
+    ordered, is_new = points[order], np.ones(len(order), bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(1)
+    first = order[is_new]
     return first[moocore.is_nondominated(points[first])]
 
 

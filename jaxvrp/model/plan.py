@@ -25,8 +25,8 @@ def tour_length(customers: int, needed: int) -> int:
 
 def fit(tours: Ints, customers: int) -> Ints:
     """Cut or pad tours [..., L] to the smallest bucket that holds them all."""
-    used = np.flatnonzero(tours.reshape(-1, tours.shape[-1]).max(0, initial=0))
-    length = tour_length(customers, int(used[-1]) + 2 if len(used) else 0)
+    used = np.flatnonzero(tours.reshape(-1, tours.shape[-1])[:, customers:].max(0, initial=0))
+    length = tour_length(customers, customers + (int(used[-1]) + 2 if len(used) else 1))
     return np.ascontiguousarray(pad_to(tours[..., :length], (*tours.shape[:-1], length)))
 
 

@@ -8,7 +8,7 @@ from jaxvrp.routes.linked import copy_items, is_feasible, load, store
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import entry, inlined, step
+from jaxvrp.support.compiled import entry, inlined, step, unsigned
 
 
 @inlined
@@ -20,7 +20,7 @@ def copy_tour(source: Ints, target: Ints) -> None:
 
 @inlined
 def route_end(tour: Ints, start: int) -> int:
-    while tour[start]:
+    while tour[unsigned(start)]:
         start += 1
     return start
 
@@ -29,15 +29,15 @@ def route_end(tour: Ints, start: int) -> int:
 def routes_in(tour: Ints) -> int:
     count = 0
     for position in range(1, len(tour)):
-        count += (tour[position] == 0) & (tour[position - 1] > 0)
+        count += (tour[unsigned(position)] == 0) & (tour[unsigned(position - 1)] > 0)
     return count
 
 
 @inlined
 def copy_route(route: Ints, child: Ints, filled: int, served: Ints) -> int:
     for index in range(len(route)):
-        child[filled + index] = route[index]
-        served[route[index]] = 1
+        child[unsigned(filled + index)] = customer = route[index]
+        served[unsigned(customer)] = 1
     return filled + len(route) + 1
 
 
@@ -66,8 +66,8 @@ def inherit_free_routes(scratch: Scratch, parent: Ints, child: Ints, filled: int
     while start < len(parent) and parent[start]:
         end, before = route_end(parent, start), waiting
         for position in range(start, end):
-            scratch.waiting[waiting] = parent[position]
-            waiting += 1 - scratch.marks[parent[position]]
+            scratch.waiting[unsigned(waiting)] = customer = parent[unsigned(position)]
+            waiting += 1 - scratch.marks[unsigned(customer)]
         if waiting - before == end - start:
             filled, waiting = copy_route(parent[start:end], child, filled, scratch.marks), before
         start = end + 1

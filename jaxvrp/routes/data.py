@@ -8,7 +8,8 @@ import numpy as np
 
 from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance, read_only
-from jaxvrp.support.arrays import Floats
+from jaxvrp.support.arrays import Floats, pad_to
+from jaxvrp.support.vectors import WIDTH
 
 TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
 
@@ -54,4 +55,6 @@ def problem_data(instance: Instance) -> ProblemData:
 
 def frozen(array: Floats) -> Floats:
     """Give every array one Numba type, so that each function compiles once."""
+    if array.ndim == 2 and len(array) < WIDTH:  # a row must hold a whole vector
+        array = pad_to(array, (len(array), WIDTH))
     return read_only(np.ascontiguousarray(array).view())

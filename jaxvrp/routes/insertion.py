@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, empty_route, heads, insert, site, slack_after
-from jaxvrp.routes.rules import admits, visit_of
+from jaxvrp.routes.rules import Slack, admits, visit_of
+from jaxvrp.support import vectors
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.compiled import inlined, int64, step
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
 LARGEST = np.iinfo(np.int64).max
@@ -30,41 +33,47 @@ def fits(data: ProblemData, routes: Routes, after: int, customer: int) -> bool:
 
 
 @inlined
-def ranked(cost: float, node: int) -> int:
-    """Pack a cost and its node into an integer that sorts like the cost."""
-    bits = np.float64(cost).view(np.int64)
-    return ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | node  # type: ignore[return-value]
+def lower_ranks(
+    data: ProblemData, routes: Routes, customer: int, first: int, after_heads: bool, best: Any
+) -> Any:
+    """Rank eight places at once, and keep the lower of each rank and `best`.
 
-
-@inlined
-def best_rank(data: ProblemData, routes: Routes, customer: int, after_heads: bool) -> int:
-    """Rank the places after customers, or after heads, by added distance.
-
-    The loop has no branch, unsigned indices and an integer minimum, so that it vectorises.
+    A rank packs the added distance and its node into an integer that sorts like the distance.
     """
-    into, onward = data.distance_into[customer], data.distance[customer]
-    time_into, time_onward = data.travel_into[customer], data.travel[customer]
-    visit = visit_of(data, customer)
-    first = data.customers + 1 if after_heads else 1
-    best = NOWHERE
-    for index in range(first, int64(routes.end[0]) if after_heads else data.customers + 1):
-        node = unsigned(index)
-        origin, following = unsigned(0) if after_heads else node, routes.next[node]
-        length = onward[following]
-        travel = time_onward[following] if data.timed_apart else length
-        feasible = admits(slack_after(routes, node), visit, time_into[origin], travel)
-        if after_heads:
-            feasible &= following > 0
-        cost = into[origin] + length - routes.leg[node]
-        best = min(best, ranked(cost + (0.0 if feasible else np.inf), index))
-    return best
+    into, time_into = data.distance_into[customer], data.travel_into[customer]
+    length = vectors.gather(data.distance[customer], routes.next, first)
+    travel = (
+        vectors.gather(data.travel[customer], routes.next, first) if data.timed_apart else length
+    )
+    slack = Slack(
+        vectors.load(routes.departure, first),
+        vectors.load(routes.latest, first),
+        vectors.load(routes.room, first),
+    )
+    nodes, visit = vectors.counting_from(first), visit_of(data, customer)
+    if after_heads:
+        cost, feasible = into[0] + length, admits(slack, visit, time_into[0], travel)
+        feasible = (
+            feasible & (nodes < int64(routes.end[0])) & (vectors.load(routes.next, first) > 0)
+        )
+    else:
+        cost = vectors.load(into, first) + length
+        feasible = admits(slack, visit, vectors.load(time_into, first), travel)
+        feasible = feasible & (nodes < data.customers + 1)
+    bits = vectors.bits_of(cost - vectors.load(routes.leg, first))
+    ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | nodes
+    return vectors.choose(feasible & (ranks < best), ranks, best)
 
 
 @inlined
 def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
     """Return the feasible place of least added distance in any route that is not empty."""
-    best = min(best_rank(data, routes, customer, False), best_rank(data, routes, customer, True))
-    return best & NODE_BITS
+    best, last = vectors.counting_from(NOWHERE), max(data.customers + 1 - vectors.WIDTH, 0)
+    for first in range(1, data.customers + 1, vectors.WIDTH):
+        best = lower_ranks(data, routes, customer, min(first, last), False, best)
+    for first in range(data.customers + 1, routes.end[0], vectors.WIDTH):
+        best = lower_ranks(data, routes, customer, first, True, best)
+    return vectors.least(best) & NODE_BITS
 
 
 @step

@@ -13,7 +13,8 @@ import numpy as np
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.rules import Slack, allows, departure_from, latest_arrival, visit_of
 from jaxvrp.support.arrays import Floats, Ints
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.vectors import WIDTH
 
 
 class Routes(NamedTuple):
@@ -31,7 +32,7 @@ class Routes(NamedTuple):
 
 
 def new_routes(customers: int) -> Routes:
-    nodes = 2 * customers + 3
+    nodes = 2 * customers + 3 + WIDTH  # so that a vector may begin at any node
     return Routes(*np.zeros((5, nodes), np.uint32), *np.zeros((6, nodes)))
 
 
@@ -65,10 +66,10 @@ def node_at(routes: Routes, head: int, position: int) -> int:
 
 @inlined
 def connect(data: ProblemData, routes: Routes, head: int, node: int, following: int) -> None:
-    routes.next[node] = following
-    routes.previous[following if following else head] = node
-    routes.leg[node] = data.distance[site(data, node), following]
-    routes.travel[node] = data.travel[site(data, node), following]
+    at, origin, target = unsigned(node), unsigned(site(data, node)), unsigned(following)
+    routes.next[at] = following
+    routes.previous[unsigned(following if following else head)] = node
+    routes.leg[at], routes.travel[at] = data.distance[origin, target], data.travel[origin, target]
 
 
 @inlined
@@ -185,21 +186,21 @@ def load(data: ProblemData, routes: Routes, tour: Ints) -> None:
     for customer in range(data.customers + 1):
         routes.route[customer], routes.room[customer] = 0, -np.inf
     routes.end[0] = data.customers + 1
-    head = last = 0
+    head = last = size = 0
+    room = data.capacity
     for position in range(len(tour)):
         customer = int64(tour[position])
         if customer:
             if not head:
                 head = last = append_route(data, routes)
             connect(data, routes, head, last, customer)
-            routes.route[customer] = head
-            routes.size[head] += 1
-            routes.room[head] -= data.demand[customer]
-            last = customer
+            routes.route[unsigned(customer)] = head
+            last, size, room = customer, size + 1, room - data.demand[unsigned(customer)]
         elif head:
             connect(data, routes, head, last, 0)
+            routes.size[head], routes.room[head] = size, room
             schedule(data, routes, head)
-            head = 0
+            head, size, room = 0, 0, data.capacity
 
 
 @step
@@ -209,7 +210,7 @@ def store(data: ProblemData, routes: Routes, tour: Ints) -> None:
         node = np.uint32(head)
         for _ in range(routes.size[head] + (routes.size[head] > 0)):
             node = routes.next[node]
-            tour[position] = node
+            tour[unsigned(position)] = node
             position += 1
     tour[position:] = 0
 

@@ -13,7 +13,7 @@ from jaxvrp.model import pareto, plan
 from jaxvrp.model.front import Run, ScoredPlan
 from jaxvrp.model.objectives import COUNTS
 from jaxvrp.model.population import VACANT
-from jaxvrp.support.arrays import AnyArray, Floats
+from jaxvrp.support.arrays import Floats
 
 COLUMNS = ("generation", "front_size", "hypervolume", "diversity")
 FULL_HISTORY = 1000  # entries; after that they thin out tenfold with each tenfold of generations
@@ -36,18 +36,30 @@ def is_recorded(generation: int, every: int) -> bool:
     return generation % every == 0
 
 
-def as_records(points: Floats) -> AnyArray:
-    """View each point as one value, which NumPy sorts and compares quickly."""
-    return np.ascontiguousarray(points).view(f"V{8 * points.shape[1]}")[:, 0]
+def as_set(points: Floats) -> set[tuple[float, ...]]:
+    return set(map(tuple, points.tolist()))
 
 
-def distinct(points: Floats) -> Floats:
-    return np.unique(as_records(points)).view(np.float64).reshape(-1, points.shape[1])
+def as_array(points: set[tuple[float, ...]], objectives: int) -> Floats:
+    return np.array(sorted(points), float).reshape(-1, objectives)
 
 
 def has_improved(before: Track, front: Floats, excess: int) -> bool:
-    changed = front[~np.isin(as_records(front), as_records(before.front), assume_unique=True)]
-    return excess < before.excess or not pareto.covered(changed, before.front).all()
+    if excess < before.excess or front is before.front:
+        return excess < before.excess
+    changed = as_array(as_set(front) - as_set(before.front), front.shape[1])
+    return not pareto.covered(changed, before.front).all()
+
+
+def diversities(state: State) -> list[float]:
+    present = state.population.present
+    if present.all():
+        return (1 - state.similarity.mean(1)).tolist()
+    # Summing only those present keeps the last bits free of the other seeds' sizes.
+    return [
+        1 - float(means[marks].mean())
+        for means, marks in zip(state.similarity, present, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -60,25 +72,29 @@ class Tracker:
         tracks, population = dict(tracks), state.population
         marks, excess = self.algorithm.front(state), population.excess.min(1).tolist()
         recorded = is_recorded(state.generation, self.algorithm.record_every)
+        diversity = diversities(state) if recorded else []
         for index, seed in enumerate(state.seeds):
-            front = distinct(population.objectives[index, marks[index]])
-            track = tracks.get(seed) or Track(front[:0])
-            if track.run is None:
-                idle = self.counts_idleness and not has_improved(track, front, excess[index])
-                history = track.history
-                if recorded:
-                    history += (self.entry(state, index, front, track),)
-                tracks[seed] = Track(front, excess[index], (track.idle + 1) * idle, history)
+            points = population.objectives[index, marks[index]]
+            track = tracks.get(seed) or Track(points[:0])
+            if track.run is not None:
+                continue
+            found, history = as_set(points), track.history
+            front = (
+                track.front if found == as_set(track.front) else as_array(found, points.shape[1])
+            )
+            idle = self.counts_idleness and not has_improved(track, front, excess[index])
+            if recorded:
+                history += (self.entry(state.generation, front, diversity[index], track),)
+            tracks[seed] = Track(front, excess[index], (track.idle + 1) * idle, history)
         return tracks
 
-    def entry(self, state: State, index: int, front: Floats, before: Track) -> tuple[float, ...]:
-        present = state.population.excess[index] < VACANT
-        diversity = 1 - float(state.similarity[index, present].mean())
-        last = before.history[-1] if before.history else (None,)
-        if last[0] == state.generation - 1 and np.array_equal(front, before.front):
-            return (state.generation, *last[1:3], diversity)  # type: ignore[return-value]
+    def entry(
+        self, generation: int, front: Floats, diversity: float, before: Track
+    ) -> tuple[float, ...]:
+        if before.history and before.history[-1][0] == generation - 1 and front is before.front:
+            return (generation, *before.history[-1][1:3], diversity)
         volume = indicators.hypervolume(front, self.reference_point)
-        return state.generation, len(pareto.front_of(front)), volume, diversity
+        return generation, len(pareto.front_of(front)), volume, diversity
 
     def finish(self, track: Track, state: State, index: int) -> Track:
         """Return a track with its run as it stands."""
@@ -95,7 +111,8 @@ class Tracker:
         ]
         entries = track.history
         if entries[-1][0] != state.generation:
-            entries += (self.entry(state, index, track.front, Track(track.front)),)
+            last = (state.generation, track.front, diversities(state)[index], Track(track.front))
+            entries += (self.entry(*last),)
         history = dict(zip(COLUMNS, map(list, zip(*entries, strict=True)), strict=True))
         evaluations = int(state.evaluations[index])
         return replace(

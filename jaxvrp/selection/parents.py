@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pick
+from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, flat_index, pick
 
 SECOND_PARENT_RULES = ("F", "J-A", "J+A", "J-P", "J+P", "E-A", "E+A", "E-P", "E+P")
 
 
 def winners(candidates: Ints, scores: AnyArray) -> Ints:
     """Return each tournament's candidate [S, C, T] with the lowest score [S, C, T]."""
-    return np.take_along_axis(candidates, scores.argmin(-1)[..., None], axis=-1)[..., 0]
+    return candidates.take(flat_index(scores.argmin(-1).ravel(), scores.shape[-1])).reshape(
+        scores.shape[:-1]
+    )
 
 
 def tournament(candidates: Ints, fitness: AnyArray) -> Ints:

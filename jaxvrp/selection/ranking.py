@@ -9,7 +9,7 @@ import moocore
 import numpy as np
 
 from jaxvrp.model.pareto import grades
-from jaxvrp.support.arrays import Floats, Ints, pick
+from jaxvrp.support.arrays import Floats, Ints, flat_index, pick
 
 
 def to_points(objectives: Floats, excess: Ints) -> Ints:
@@ -22,7 +22,7 @@ def rank(objectives: Floats, excess: Ints) -> Ranking:
     if points.shape[-1] == 1:
         depth = [np.unique(seed, return_inverse=True)[1] for seed in points[..., 0]]
     else:
-        depth = [moocore.pareto_rank(seed) for seed in points.astype(float)]
+        depth = [moocore.pareto_rank(seed) for seed in points.astype(float, order="C")]
     return Ranking(points, excess, np.stack(depth))
 
 
@@ -39,13 +39,15 @@ class Ranking:
     @cached_property
     def groups(self) -> tuple[Ints, Ints]:
         """For each plan [S, P], how many equal ones come before it, and how many there are."""
-        order = np.lexsort(np.moveaxis(self.points, -1, 0)[::-1])
-        ordered = np.take_along_axis(self.points, order[..., None], axis=1)
-        starts = np.ones(order.shape, bool)
-        starts[:, 1:] = (ordered[:, 1:] != ordered[:, :-1]).any(-1)
+        columns, shape = np.moveaxis(self.points, -1, 0), self.depth.shape
+        order = flat_index(np.lexsort(columns[::-1]), shape[1]).ravel()
+        starts = np.zeros(len(order), bool)
+        starts[:: shape[1]] = True
+        for column in columns:
+            ordered = column.take(order)
+            starts[1:] |= ordered[1:] != ordered[:-1]
         group, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
         earlier, total = np.empty_like(order), np.empty_like(order)
-        place = np.arange(starts.size) - first[group]
-        np.put_along_axis(earlier, order, place.reshape(order.shape), axis=1)
-        np.put_along_axis(total, order, np.bincount(group)[group].reshape(order.shape), axis=1)
-        return earlier, total
+        earlier[order] = np.arange(len(order)) - first[group]
+        total[order] = np.bincount(group)[group]
+        return earlier.reshape(shape), total.reshape(shape)

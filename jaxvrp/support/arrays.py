@@ -43,9 +43,14 @@ def stack_padded(arrays: list[AnyArray]) -> AnyArray:
     return np.stack([pad_to(array, shape) for array in arrays])
 
 
+def flat_index(index: Ints, size: int) -> Ints:
+    """Turn indices [S, ...] into rows of `size` into indices of all rows end to end."""
+    return index + size * np.arange(len(index)).reshape(-1, *[1] * (index.ndim - 1))
+
+
 def pick(array: AnyArray, index: Ints) -> AnyArray:
     """Select from [S, P, ...] with each seed's own indices [S, ...]."""
-    return array[np.arange(len(array)).reshape(-1, *[1] * (index.ndim - 1)), index]
+    return array.reshape(-1, *array.shape[2:]).take(flat_index(index, array.shape[1]), axis=0)
 
 
 def power_of_two(size: int) -> int:

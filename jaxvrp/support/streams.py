@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,11 @@ def scramble(bits: Keys) -> Keys:
     return bits ^ (bits >> np.uint64(31))
 
 
+@lru_cache(maxsize=16)
+def seed_keys(seeds: tuple[int, ...]) -> Keys:
+    return scramble(np.array(seeds, np.uint64) + GOLDEN)
+
+
 @dataclass(frozen=True)
 class Streams:
     """Every method returns [S, *shape]."""
@@ -31,7 +37,7 @@ class Streams:
 
     def keys(self, purpose: str, *shape: int) -> Keys:
         moment = np.uint64(self.generation << 32 | zlib.crc32(purpose.encode()))
-        base = scramble(scramble(np.array(self.seeds, np.uint64) + GOLDEN) ^ moment)
+        base = scramble(seed_keys(self.seeds) ^ moment)
         position = np.arange(1, math.prod(shape) + 1, dtype=np.uint64) * GOLDEN
         return scramble(base[:, None] + position).reshape(len(self.seeds), *shape)
 
