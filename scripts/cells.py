@@ -6,7 +6,7 @@ import json
 import os
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ def show(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     print()
 
 
-def run_parts(parts: dict[str, Callable[[], None]], chosen: list[str]) -> None:
+def run_parts(parts: Mapping[str, Callable[[], None]], chosen: list[str]) -> None:
     if unknown := set(chosen) - parts.keys():
         raise SystemExit(f"no part {', '.join(unknown)}; choose from {', '.join(parts)}")
     for name in chosen or parts:

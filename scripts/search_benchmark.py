@@ -6,8 +6,6 @@ Memory is the peak resident size of a fresh process.
 from __future__ import annotations
 
 import multiprocessing
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,6 +18,8 @@ import numpy as np
 
 import jaxvrp
 from cells import run_parts, show
+
+BATCH_TURNS = 3
 
 
 def gigabytes() -> float:
@@ -39,31 +39,27 @@ def moea(seeds: int, population: int, generations: int) -> tuple[float, float]:
     return 1e6 * result.search_seconds / (seeds * population * generations), gigabytes()
 
 
-def pymoo_nsga2(eliminate_duplicates: bool) -> float:
+def pymoo_nsga2() -> float:
+    """Keep duplicates, since looking for them would double its time."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.optimize import minimize
 
     from jaxvrp.pymoo import operators
     from speed_peers import NumpyRouting
 
-    search = NSGA2(pop_size=100, eliminate_duplicates=eliminate_duplicates, **operators())
+    search = NSGA2(pop_size=100, eliminate_duplicates=False, **operators())
     result = minimize(NumpyRouting(jaxvrp.read("R105")), search, ("n_gen", 501), seed=0)
     return 1e6 * result.exec_time / result.algorithm.evaluator.n_eval
 
 
 def batch() -> None:
-    (ours, memory), rows = apart(moea, 30, 100, 500), []
-    for setup, eliminates in (("as by default", True), ("keeping duplicates", False)):
-        theirs = apart(pymoo_nsga2, eliminates)
-        rows.append(
-            [
-                f"{ours:.1f} us",
-                f"{theirs:.0f} us, {setup}",
-                f"{theirs / ours:.1f}",
-                f"{memory:.2f} GB",
-            ]
-        )
-    show(["`moea`, a child in a batch of 30 runs", "pymoo's NSGA-II", "ratio", "memory"], rows)
+    """Take turns with the peer, and compare the medians."""
+    turns = [(*apart(moea, 30, 100, 500), apart(pymoo_nsga2)) for _ in range(BATCH_TURNS)]
+    ours, memory, theirs = np.median(turns, axis=0)
+    ratios = ", ".join(f"{peer / own:.1f}" for own, _, peer in turns)
+    row = [f"{ours:.1f} us", f"{theirs:.0f} us", f"{theirs / ours:.1f}", ratios, f"{memory:.2f} GB"]
+    header = ["`moea`, a child in 30 runs", "pymoo's NSGA-II", "ratio", "in each turn", "memory"]
+    show(header, [row])
 
 
 def population() -> None:
@@ -110,27 +106,6 @@ def large() -> None:
     show(header, [apart(solve_large, algorithm) for algorithm in ("moea", "memetic")])
 
 
-def seconds_to_search(algorithm: str, cache: str) -> str:
-    caches = {"NUMBA_CACHE_DIR": cache, "JAX_COMPILATION_CACHE_DIR": cache}
-    command = [sys.executable, "-m", "jaxvrp", "solve", "demo", "--algorithm", algorithm]
-    start, pipe = time.perf_counter(), subprocess.PIPE
-    with subprocess.Popen(
-        [*command, "--generations", "3"], env=os.environ | caches, stdout=pipe, stderr=pipe
-    ) as process:
-        next(line for line in process.stderr or () if line.startswith(b"generation 1,"))
-        seconds = time.perf_counter() - start
-        process.communicate()
-    return f"{seconds:.1f} s"
-
-
-def start() -> None:
-    rows = []
-    for algorithm in ("moea", "memetic"):
-        with tempfile.TemporaryDirectory() as cache:
-            rows.append([algorithm, *(seconds_to_search(algorithm, cache) for _ in range(2))])
-    show(["until generation 1 is done", "first ever", "later"], rows)
-
-
 def study() -> None:
     design = {"instances": ["R105", "R106"], "seeds": 25, "algorithms": ["moea"]}
     jaxvrp.solve(jaxvrp.read("R105"), "moea", seeds=range(25), generations=60)  # compiles
@@ -145,5 +120,5 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    parts = (batch, population, million, large, start, study)
+    parts = (batch, population, million, large, study)
     run_parts({part.__name__: part for part in parts}, sys.argv[1:])

@@ -6,6 +6,7 @@ import pytest
 
 import jaxvrp
 from helpers import SAMPLES, assert_valid, run_python, solomon_text, start_command
+from jaxvrp.algorithms.memetic import lanes
 
 WAITING = solomon_text(["0 0 0 0 0 200 0", "1 10 0 1 50 60 0", "2 10 5 1 0 30 0"])
 QUICK = (
@@ -181,6 +182,15 @@ def test_bench_reports_each_stage(run):
     (row,) = json.loads(run("bench", "--customers", 12, "--population", 20, "--json").out)["rows"]
     assert all(row[f"{stage}_seconds"] > 0 for stage in ("variation", "transfer", "selection"))
     assert row["scored_per_second"] > 0
+    report = run("bench", "--customers", 12, "--population", 20).out.partition("For a report:")[2]
+    assert all(words in report for words in ("compiled CPU loops", "jaxlib", "2 round trips"))
+
+
+def test_the_helper_process_compiles_the_very_annealing_that_a_search_uses(small):
+    lanes.compile_annealing()
+    for objectives in ("routes,distance", "distance,duration"):
+        jaxvrp.solve(small, objectives=objectives, generations=1)
+    assert len(lanes.anneal.signatures) == 1
 
 
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):

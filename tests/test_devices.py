@@ -8,14 +8,17 @@ from functools import partial
 import jax
 import numpy as np
 import pytest
+from jax.sharding import PartitionSpec
 
 import jaxvrp
 import jaxvrp_kernels as kernels
-from helpers import random_orders, run_python
+from helpers import assert_valid, random_orders, run_python
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend
+from jaxvrp.device.backend import Backend, shardings
 from jaxvrp.diagnostics import doctor
+from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
 from jaxvrp.search import groups
+from jaxvrp.search.loop import next_generation
 
 KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores"})
 
@@ -24,6 +27,7 @@ def assert_suits_a_gpu(function, *arguments):
     text = jax.export.export(jax.jit(function), platforms=["cuda"])(*arguments).mlir_module()
     assert "callback" not in text
     assert "dot_general" not in text
+    assert "custom_call @jaxvrp" not in text
     for body in re.findall(r'"stablehlo.scatter".*?stablehlo.return', text, re.DOTALL):
         assert not re.search(r"stablehlo.add .*tensor<f", body)
 
@@ -54,13 +58,18 @@ def test_the_searchs_own_programs_lower_for_cuda(small, monkeypatch):
             seen.add(kernel)
             with jax.enable_x64(True):
                 arguments = jax.tree.map(np.asarray, (shared,) if rows is None else (shared, rows))
-                assert_suits_a_gpu(partial(kernel, **static), *arguments)
+                whole = {"in_specs": PartitionSpec(), "out_specs": PartitionSpec()}
+                mesh = shardings(self.devices)[0]
+                mapped = jax.shard_map(
+                    partial(kernel, **static), mesh=mesh, check_vma=False, **whole
+                )
+                assert_suits_a_gpu(mapped, *arguments)
         return call(self, kernel, shared, rows, **static)
 
     monkeypatch.setattr(Backend, "call", checking)
     for algorithm in ("moea", "molsd", "memetic"):
         jaxvrp.solve(small, algorithm, generations=1)
-    assert {programs.score_tours, programs.score_reversals, programs.similarity_tiles} <= seen
+    assert {programs.score_tours, programs.score_reversals, programs.keep_diverse} <= seen
 
 
 ON_DEVICES = """
@@ -122,6 +131,26 @@ def test_a_long_run_compiles_each_kernel_a_few_times_and_then_no_more(monkeypatc
     assert "score_tours" in names
     assert max(map(names.count, names)) <= 3
     assert max(when for _, when in compiled) < 100
+
+
+def test_another_number_of_customers_compiles_nothing(monkeypatch):
+    options = {"population": 13, "generations": 4}
+    jaxvrp.solve(jaxvrp.read("demo", customers=9), "moea", **options)
+    monkeypatch.setattr(Backend, "compile", lambda _, program, *rest: pytest.fail(program.__name__))
+    instance = jaxvrp.read("demo", customers=17)
+    assert_valid(instance, jaxvrp.solve(instance, "moea", **options))
+
+
+def test_a_generation_of_moea_takes_two_round_trips_and_sends_no_planes(small):
+    backend = WatchedBackend((jax.devices()[0],))
+    state = next_generation(*warm_moea(small, 20, 3, backend, 1))
+    assert state.similarity.shape == (3, 20)
+    assert backend.traffic.round_trips == 2
+    sent = [
+        leaf for _, arguments, _ in backend.traffic.calls for leaf in jax.tree.leaves(arguments)
+    ]
+    planes = [leaf for leaf in sent if leaf.dtype == np.uint32]
+    assert planes and all(isinstance(leaf, jax.Array) for leaf in planes)
 
 
 def test_groups_run_ahead_of_each_other_and_pass_errors_on():

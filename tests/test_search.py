@@ -41,6 +41,24 @@ def test_a_time_limit_alone_ends_the_search(small, algorithm):
     assert_valid(small, result)
 
 
+def test_the_default_effort_ends_when_the_front_has_settled_and_repeats():
+    easy, harder = (jaxvrp.read("demo", customers=count, capacity=80) for count in (5, 25))
+    seen = []
+    batch = jaxvrp.solve(harder, seeds=range(3), steps=100, callback=seen.append)
+    counts = [run.generations for run in batch.runs]
+    assert jaxvrp.solve(easy, steps=100).runs[0].generations < min(counts) < max(counts)
+    assert (batch.stop["settles"], batch.stop["interrupted"], seen[-1].fraction) == (True, False, 1)
+    assert [
+        jaxvrp.solve(harder, seeds=[seed], steps=100).runs[0] for seed in range(3)
+    ] == batch.runs
+    assert jaxvrp.solve(easy, generations=60).runs[0].generations == 60
+
+
+def test_a_settling_run_resumes_to_the_same_end(small):
+    jaxvrp.solve(small, checkpoint="state.npz", callback=lambda progress: progress.generation == 9)
+    assert jaxvrp.solve(small, checkpoint="state.npz", resume=True).runs == jaxvrp.solve(small).runs
+
+
 def test_patience_counts_from_the_last_improvement(small):
     volumes = moea(small, generations=None, patience=7).runs[0].history["hypervolume"]
     assert volumes[-1] == pytest.approx(volumes[-8], rel=1e-12)

@@ -175,6 +175,17 @@ def test_a_version_1_study_opens_whole_and_needs_no_new_run(small):
         jaxvrp.run_study(DESIGN, folder)
 
 
+def test_a_study_begun_at_the_full_count_keeps_its_runs_and_that_count(caplog):
+    """Before the default effort could settle, it was stored as a count of 180."""
+    design = {"instances": ["demo"], "read": {"customers": 4}, "algorithms": {"memetic": {}}}
+    jaxvrp.run_study(design | {"defaults": {"generations": 180}}, "old")
+    (result,) = jaxvrp.run_study(design | {"seeds": 2}, "old").results.values()
+    assert [run.generations for run in result.runs] == [180, 180]
+    assert "stored runs took 180 generations" in caplog.text
+    (result,) = jaxvrp.run_study(design, "new").results.values()
+    assert result.runs[0].generations < 180
+
+
 def test_two_periods_in_a_study():
     design = DESIGN | {
         "instances": ["demo"],

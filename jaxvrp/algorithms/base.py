@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Algorithm(ABC):
 
     inserts_at_random = False  # when it completes a given plan
     keeps_threads_busy = False  # with one seed's variation alone
+    least_gain: ClassVar[float | None] = None  # relative; if set, the default effort can settle
 
     def __post_init__(self) -> None:
         parameters.check_all(self)
@@ -56,6 +58,10 @@ class Algorithm(ABC):
     @abstractmethod
     def default_stop(self) -> tuple[int | None, int | None]:
         """The generations, and the generations without improvement, after which it stops."""
+
+    def settled_at(self, context: Context, last_gain: int) -> float:
+        """Return the generation at which a front that last gained `least_gain` has settled."""
+        return math.inf
 
     def draw(self, state: State, name: str, children: int) -> Bools:
         """Mark the children [S, C] to which the rate of this name applies."""

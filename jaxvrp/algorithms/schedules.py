@@ -38,9 +38,10 @@ class Written:
     """A schedule given as text, which is how results and study files record it."""
 
     text: str
+    formula: Callable[[Any], Any] | None = None  # spares a default the second that optax takes
 
     def __call__(self, step: Any) -> Any:
-        return parse(self.text)(step)
+        return (self.formula or parse(self.text))(step)
 
 
 def value_at(rate: Rate, step: int, name: str, most: float = 1.0) -> float:

@@ -21,6 +21,7 @@ def doctor(device: options.Device = None) -> None:
     from jaxvrp.device.placement import find_devices
     from jaxvrp.diagnostics.doctor import check_kernels, gpu_advice
     from jaxvrp.search.environment import versions
+    from jaxvrp_kernels.forms import loops_work
 
     print(", ".join(f"{name} {version}" for name, version in versions().items()))
     if advice := gpu_advice():
@@ -28,6 +29,8 @@ def doctor(device: options.Device = None) -> None:
     faults = 0
     for each in find_devices(device):
         print(f"device {each.platform}:{each.id} ({each.device_kind})")
+        if each.platform == "cpu" and not loops_work():
+            print("  the compiled loops are off, so the slower pure JAX runs")
         for name, fault in check_kernels(each):
             print(f"  {name}: {f'FAILED, {fault}' if fault else 'ok'}")
             faults += fault is not None
@@ -61,7 +64,7 @@ def bench(
     options.check_outputs([output], [])
     from jaxvrp.analysis.table import Table, fixed
     from jaxvrp.device.placement import find_devices
-    from jaxvrp.diagnostics.bench import measure
+    from jaxvrp.diagnostics.bench import measure, summary
     from jaxvrp.formats.files import write_json
     from jaxvrp.search.environment import environment
     from jaxvrp.support.workers import thread_count
@@ -89,3 +92,4 @@ def bench(
             cells,
         )
     )
+    print("\nFor a report:", *summary(setup, rows, device), sep="\n")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,14 @@ from pathlib import Path
 
 from jaxvrp.cli import output
 from jaxvrp.support.compilation import COMPILATIONS
+
+YOUNG_OBJECTS = 100_000  # between collections
+
+
+def spare_the_collector() -> None:
+    """Importing and compiling make millions of objects that live on, and need no tracing."""
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
 
 
 def prepare(quiet: bool = False, threads: int | None = None) -> None:
@@ -27,6 +37,7 @@ def prepare(quiet: bool = False, threads: int | None = None) -> None:
     COMPILATIONS.announce = announce
     if "jax" in sys.modules:
         return
+    spare_the_collector()
     if threads and threads > 0:
         os.environ.setdefault("PJRT_NPROC", str(threads))
     from jaxvrp.formats.benchmarks import cache_folder

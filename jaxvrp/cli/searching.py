@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -144,6 +145,10 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
         fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
         size = plural(instance.customers, "customer")
         say(f"{instance.name}: {size}, capacity {instance.capacity:g}{fleet}")
+    if given["algorithm"].lower() == "memetic" and "jax" not in sys.modules:
+        from jaxvrp.cli.precompile import start_helper
+
+        start_helper(given["threads"])
     return instance
 
 

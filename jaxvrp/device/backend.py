@@ -55,12 +55,30 @@ def bucket(size: int) -> int:
     return upper * 3 // 4 if size <= upper * 3 // 4 else upper
 
 
+def lower(
+    program: Program, devices: tuple[Any, ...], arguments: tuple[Any, ...], static: dict[str, Any]
+) -> Any:
+    mesh, everywhere, by_rows = shardings(devices)
+    inputs = (everywhere, by_rows)[: len(arguments)]
+    output, specs = (
+        everywhere if program in GATHERING else inputs[-1],
+        tuple(s.spec for s in inputs),
+    )
+
+    def bound(*arrays: Any) -> Any:
+        return program(*arrays, **static)
+
+    bound.__name__ = program.__name__
+    mapped = jax.shard_map(bound, mesh=mesh, in_specs=specs, out_specs=output.spec, check_vma=False)
+    return jax.jit(mapped, in_shardings=inputs, out_shardings=output).lower(*arguments)
+
+
 class Backend:
     def __init__(self, devices: tuple[Any, ...], workers: Workers) -> None:
         self.devices, self.workers = devices, workers
         self.on_cpu = self.devices[0].platform == "cpu"
         self.budget = memory_budget(self.devices[0])
-        self.mesh, self.everywhere, self.by_rows = shardings(devices)
+        self.everywhere = shardings(devices)[1]
 
     def put(self, tree: Any) -> Any:
         """Copy arrays to every device."""
@@ -90,23 +108,8 @@ class Backend:
             with LAUNCHING if len(self.devices) > 1 else nullcontext():
                 return slot.executable(*arguments)
 
-    def lower(self, program: Program, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
-        inputs = (self.everywhere, self.by_rows)[: len(arguments)]
-        output = self.everywhere if program in GATHERING else inputs[-1]
-
-        def bound(*arrays: Any) -> Any:
-            return program(*arrays, **static)
-
-        bound.__name__ = program.__name__
-        layout: dict[str, Any] = {
-            "in_specs": tuple(each.spec for each in inputs),
-            "mesh": self.mesh,
-        }
-        mapped = jax.shard_map(bound, out_specs=output.spec, check_vma=False, **layout)
-        return jax.jit(mapped, in_shardings=inputs, out_shardings=output).lower(*arguments)
-
     def compile(self, program: Program, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
-        return self.lower(program, arguments, static).compile()
+        return lower(program, self.devices, arguments, static).compile()
 
     def fetch(self, tree: Any) -> Any:
         """Wait for arrays and bring them to the host together. This ends a round trip."""

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
+import platform
+import re
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxvrp.algorithms.route_based import MOEA
-from jaxvrp.algorithms.state import Context, State
 from jaxvrp.device import batches
-from jaxvrp.device.backend import Backend
-from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.device.placement import find_devices
+from jaxvrp.diagnostics.traffic import Traffic, WatchedBackend, warm_moea
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance
-from jaxvrp.operators.runner import OperatorRunner
-from jaxvrp.routes.data import problem_data
-from jaxvrp.search.loop import next_generation
 from jaxvrp.support import limits
 from jaxvrp.support.streams import Streams
-from jaxvrp.support.workers import Workers, thread_count
+from jaxvrp.support.workers import thread_count
+from jaxvrp_kernels.forms import loops_work
 
 ROUNDS = 3
-WARM_GENERATIONS = 3
 MATRIX_PLANS = 2048
 
 
@@ -54,58 +51,33 @@ def throughput(instance: Instance, plans: int, device: str | None) -> dict[str, 
     }
 
 
-class TimingEvaluator(Evaluator):
-    """Adds up the time spent waiting for the device."""
-
-    seconds = 0.0
-
-    def waited(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        start = time.perf_counter()
-        outcome = work(*arguments)
-        jax.block_until_ready(getattr(outcome, "arcs", None))
-        self.seconds += time.perf_counter() - start
-        return outcome
-
-    def __call__(self, tours: Any, arcs: bool = True) -> Any:
-        return self.waited(super().__call__, tours, arcs)
-
-    def similarity(self, *arguments: Any) -> Any:  # type: ignore[override]
-        return self.waited(super().similarity, *arguments)
-
-
 def generation(
-    instance: Instance, population: int, seeds: int, backend: Backend
+    instance: Instance, population: int, seeds: int, threads: int, device: str | None
 ) -> dict[str, float]:
     """Time the stages one after the other, without the overlap that a search has."""
-    algorithm = replace(MOEA, population=population)
-    evaluator = TimingEvaluator(instance, ("routes", "distance"), backend)
-    context = Context(instance, evaluator, OperatorRunner(problem_data(instance), backend.workers))
-    state = algorithm.start(context, tuple(range(seeds)), None)
-    for _ in range(WARM_GENERATIONS):
-        state = next_generation(algorithm, state)
+    backend = WatchedBackend(find_devices(device))
+    algorithm, state = warm_moea(instance, population, seeds, backend, threads)
 
-    def stages(state: State) -> list[float]:
-        state.population.derived.pop("similarity", None)
-        evaluator.seconds, start = 0.0, time.perf_counter()
+    def stages() -> list[float]:
+        backend.traffic, start = Traffic(), time.perf_counter()
         parents = algorithm.select_parents(state)
         chosen = time.perf_counter()
-        state, children = algorithm.vary(state, parents)
+        varied, children = algorithm.vary(state, parents)
         variation = time.perf_counter() - chosen
-        algorithm.survive(state, evaluator(children))
-        return [
-            variation,
-            evaluator.seconds,
-            time.perf_counter() - start - variation - evaluator.seconds,
-        ]
+        algorithm.survive(varied, algorithm.score(varied, children))
+        waited = backend.traffic.seconds
+        return [variation, waited, time.perf_counter() - start - variation - waited]
 
-    variation, device, selection = np.median([stages(state) for _ in range(ROUNDS + 1)][1:], axis=0)
-    tours, scores = state.population.tours, state.population.objectives
-    transfer, _ = timed(lambda: (backend.put(tours), np.asarray(backend.put(scores))))
+    variation, waited, selection = np.median([stages() for _ in range(ROUNDS + 1)][1:], axis=0)
+    traffic = backend.traffic
+    out, back = np.zeros(traffic.bytes_out, np.uint8), np.zeros(traffic.bytes_back, np.uint8)
+    transfer, _ = timed(lambda: (backend.put(out), np.asarray(backend.put(back))))
     return {
         "variation_seconds": float(variation),
         "transfer_seconds": transfer,
-        "kernels_seconds": max(float(device) - transfer, 0.0),
+        "kernels_seconds": max(float(waited) - transfer, 0.0),
         "selection_seconds": float(selection),
+        "round_trips": traffic.round_trips,
     }
 
 
@@ -121,10 +93,41 @@ def measure(
         "population": population,
         "runs": seeds,
         **throughput(instance, population * seeds, device),
-        **generation(
-            instance,
-            population,
-            seeds,
-            Backend(find_devices(device), Workers(thread_count(threads))),
-        ),
+        **generation(instance, population, seeds, thread_count(threads), device),
     }
+
+
+def summary(setup: dict[str, Any], rows: list[dict[str, float]], device: str | None) -> list[str]:
+    """Say in Markdown what was measured, and on what."""
+    first = find_devices(device)[0]
+    form = "compiled CPU loops" if first.platform == "cpu" and loops_work() else "pure JAX"
+    runtime = " ".join(first.client.platform_version.split())
+
+    def peak(field: str, what: str) -> str:
+        row = max(rows, key=lambda row: row[field])
+        return (
+            f"- {what}: {row[field]:,.0f} a second at best, with {row['customers']} customers and "
+            f"{row['population'] * row['runs']:,} plans"
+        )
+
+    last = max(rows, key=lambda row: (row["population"], row["customers"]))
+    seconds = sum(value for field, value in last.items() if field.endswith("_seconds"))
+    share = (last["kernels_seconds"] + last["transfer_seconds"]) / seconds
+    return [
+        f"- Device: {setup['devices']} x {setup['device']} ({runtime}), {form}, float64",
+        f"- Host: {processor()}, {setup['threads']} threads, {platform.system()}",
+        "- Versions: " + ", ".join(map(" ".join, setup["versions"].items())),
+        peak("scored_per_second", "Plans scored"),
+        peak("split_per_second", "Permutations split"),
+        peak("pairs_per_second", "Pairs compared"),
+        f"- A generation of moea, {last['customers']} customers and {last['runs']} x "
+        f"{last['population']:,} plans: {1000 * seconds:,.1f} ms, {share:.0%} of it on the device, "
+        f"in {last['round_trips']} round trips",
+    ]
+
+
+def processor() -> str:
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()

@@ -59,7 +59,7 @@ class Loop:
         """Yield the given snapshot and one after each generation, until every seed has stopped."""
         pace = 0.0
         while True:
-            snapshot = self.settle(snapshot, pace)
+            snapshot = self.finish_runs(snapshot, pace)
             yield snapshot
             if not snapshot.running:
                 return
@@ -68,21 +68,31 @@ class Loop:
             snapshot = Snapshot(state, self.tracker.update(snapshot.tracks, state))
             pace = self.seconds - before
 
-    def settle(self, snapshot: Snapshot, pace: float) -> Snapshot:
+    def last_generation(self, state: State, track: Track) -> float:
+        """Return where a run's count ends, unless its front improves before."""
+        last = self.stop.generations_left(0)
+        if self.stop.settles:
+            return min(
+                last, self.algorithm.settled_at(state.context, state.generation - track.idle)
+            )
+        return last
+
+    def finish_runs(self, snapshot: Snapshot, pace: float) -> Snapshot:
         """Finish the runs that are to stop. Time is up when half a generation no longer fits."""
         state, tracks = snapshot.state, dict(snapshot.tracks)
-        over = self.stop.generations_left(state.generation) <= 0
-        over |= self.stop.seconds_left(self.seconds) <= pace / 2
+        over = self.stop.seconds_left(self.seconds) <= pace / 2
         exhausted = self.algorithm.exhausted(state)
         for index, seed in enumerate(state.seeds):
-            if over or exhausted[index] or tracks[seed].idle >= (self.stop.patience or np.inf):
+            done = exhausted[index] or state.generation >= self.last_generation(state, tracks[seed])
+            if over or done or tracks[seed].idle >= (self.stop.patience or np.inf):
                 tracks[seed] = self.tracker.finish(tracks[seed], state, index)
         return Snapshot(state, tracks)
 
     def prepare(self, snapshot: Snapshot) -> State:
-        """Stopped seeds ride along until they are half the batch, as each new shape compiles."""
+        """Each new shape compiles, so stopped seeds that cost little stay until they are half."""
         state, running = snapshot.state, snapshot.running
-        if 2 * len(running) <= len(state.seeds):
+        dear = self.algorithm.keeps_threads_busy and len(running) < len(state.seeds)
+        if dear or 2 * len(running) <= len(state.seeds):
             state = only(state, running)
         return replace(
             state,

@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ class Search:
             "objectives": objectives.record(evaluator.objectives),
             "seeds": self.seeds,
             **parameters.record(self.algorithm),
-            **asdict(self.stop),
+            **self.stop.record(),
             "initial": self.start and [digest(self.start.tours), self.start.fill],
             "baseline": digest(evaluator.baseline),
         }
@@ -81,7 +81,9 @@ class Search:
         saved: checkpoint.Checkpoint | None,
     ) -> Result:
         point = reference_point(self.context.evaluator)
-        tracker = Tracker(self.algorithm, point, self.stop.patience is not None)
+        any_gain = None if self.stop.patience is None else 0.0
+        least_gain = self.algorithm.least_gain if self.stop.settles else any_gain
+        tracker = Tracker(self.algorithm, point, least_gain)
         began = COMPILATIONS.clock() - (saved.seconds if saved else 0)
         loop = Loop(self.algorithm, self.stop, tracker, began)
         earlier = {seed: t for seed, t in saved.tracks.items() if t.run} if saved else {}
@@ -106,7 +108,9 @@ class Search:
                         next_save = now + max(CHECKPOINT_SECONDS, 10 * (time.monotonic() - now))
                     generation = max(snapshot.state.generation for snapshot in snapshots)
                     if callback and generation > (saved.generation if saved else 0):
-                        answer = callback(self.progress(generation, seconds, snapshots, earlier))
+                        answer = callback(
+                            self.progress(loop, generation, seconds, snapshots, earlier)
+                        )
                         if isinstance(answer, bool | np.bool_) and answer:
                             break
         finally:
@@ -121,10 +125,21 @@ class Search:
         return self.result([tracks[seed] for seed in self.seeds], seconds, point, interrupted)
 
     def progress(
-        self, generation: int, seconds: float, snapshots: list[Snapshot], earlier: dict[int, Track]
+        self,
+        loop: Loop,
+        generation: int,
+        seconds: float,
+        snapshots: list[Snapshot],
+        earlier: dict[int, Track],
     ) -> Progress:
         tracks = earlier | {k: v for snapshot in snapshots for k, v in snapshot.tracks.items()}
-        limits = ((generation, self.stop.generations), (seconds, self.stop.time_limit))
+        ends = [
+            loop.last_generation(each.state, each.tracks[each.state.seeds[index]])
+            for each in snapshots
+            for index in each.running
+        ]
+        last = max(ends, default=generation) if self.stop.settles else self.stop.generations
+        limits = ((generation, last), (seconds, self.stop.time_limit))
         fraction = max((min(used / limit, 1) for used, limit in limits if limit), default=None)
         fronts = {seed: tracks[seed].front for seed in self.seeds}
         fronts = {seed: front[np.lexsort(front.T[::-1])] for seed, front in fronts.items()}
@@ -147,7 +162,7 @@ class Search:
             runs,
             seconds,
             point,
-            asdict(self.stop) | {"interrupted": interrupted},
+            self.stop.record() | {"interrupted": interrupted},
             environment(evaluator.backend.devices, self.threads),
         )
 

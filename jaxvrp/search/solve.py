@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ from jaxvrp.routes.data import problem_data
 from jaxvrp.search import checkpoint as checkpoints
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.search import Search
-from jaxvrp.search.stopping import Stop, choose_stop
+from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.errors import InputError
@@ -119,7 +118,7 @@ def solve_from(
     baseline, callback, checkpoint, resume, threads, device = (
         given.pop(name, None) for name in OPTIONS
     )
-    stop_at = [given.pop(field.name, None) for field in fields(Stop)]
+    stop_at = [given.pop(name, None) for name in LIMITS]
     chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
     wanted = chosen.default_objectives(instance) if objectives is None else objectives
     resolved = resolve(wanted, instance)

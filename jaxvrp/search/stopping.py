@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.support import limits
 
+LIMITS = ("generations", "time_limit", "patience")  # that a user may set
 MAX_GENERATIONS = 2**31 - 2  # a generation is half of a random stream's 64-bit name
 
 
@@ -18,6 +20,11 @@ class Stop:
     generations: int | None
     time_limit: float | None
     patience: int | None  # generations without a new non-dominated point
+    settles: bool = False  # also stop once the algorithm holds the front to have settled
+
+    def record(self) -> dict[str, Any]:
+        """Stored studies are named after this, so a field that came later shows only if set."""
+        return {name: value for name, value in asdict(self).items() if value is not False}
 
     def generations_left(self, generation: int) -> float:
         return math.inf if self.generations is None else self.generations - generation
@@ -30,7 +37,8 @@ def choose_stop(
     algorithm: Algorithm, generations: int | None, time_limit: float | None, patience: int | None
 ) -> Stop:
     """Use the algorithm's own rule only if the user sets none."""
-    if generations is None and time_limit is None and patience is None:
+    own_rule = generations is None and time_limit is None and patience is None
+    if own_rule:
         generations, patience = algorithm.default_stop
     return Stop(
         None
@@ -38,4 +46,5 @@ def choose_stop(
         else limits.whole("generations", generations, 0, MAX_GENERATIONS),
         None if time_limit is None else limits.positive("time_limit", time_limit),
         None if patience is None else limits.whole("patience", patience, 1),
+        own_rule and algorithm.least_gain is not None,
     )

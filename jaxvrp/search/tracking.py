@@ -44,11 +44,11 @@ def as_array(points: set[tuple[float, ...]], objectives: int) -> Floats:
     return np.array(sorted(points), float).reshape(-1, objectives)
 
 
-def has_improved(before: Track, front: Floats, excess: int) -> bool:
+def has_improved(before: Track, front: Floats, excess: int, least_gain: float) -> bool:
     if excess < before.excess or front is before.front:
         return excess < before.excess
     changed = as_array(as_set(front) - as_set(before.front), front.shape[1])
-    return not pareto.covered(changed, before.front).all()
+    return not pareto.covered(changed + least_gain * abs(changed), before.front).all()
 
 
 def diversities(state: State) -> list[float]:
@@ -66,7 +66,7 @@ def diversities(state: State) -> list[float]:
 class Tracker:
     algorithm: Algorithm
     reference_point: tuple[float, ...]
-    counts_idleness: bool
+    least_gain: float | None  # that counts as an improvement; None if nobody asks
 
     def update(self, tracks: dict[int, Track], state: State) -> dict[int, Track]:
         tracks, population = dict(tracks), state.population
@@ -82,7 +82,9 @@ class Tracker:
             front = (
                 track.front if found == as_set(track.front) else as_array(found, points.shape[1])
             )
-            idle = self.counts_idleness and not has_improved(track, front, excess[index])
+            idle = self.least_gain is not None and not has_improved(
+                track, front, excess[index], self.least_gain
+            )
             if recorded:
                 history += (self.entry(state.generation, front, diversity[index], track),)
             tracks[seed] = Track(front, excess[index], (track.idle + 1) * idle, history)

@@ -7,7 +7,7 @@ import inspect
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,11 @@ from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
 from jaxvrp.model.objectives import record, resolve
 from jaxvrp.search.solve import check_seeds
-from jaxvrp.search.stopping import choose_stop
+from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, unknown
 
 KEYS = ("instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
-STOPS = ("generations", "time_limit", "patience")
 OTHER_SETTINGS = ("algorithm", "objectives", "first_period", "warm_start")
 DEFAULT_BATCH = 30
 
@@ -39,7 +38,7 @@ class Variant:
     def essentials(self, instance: Instance) -> dict[str, Any]:
         """Return all that decides a run. A default counts the same whether it is written or not."""
         given = self.settings
-        own = {key: given[key] for key in given.keys() - {*STOPS, *OTHER_SETTINGS}}
+        own = {key: given[key] for key in given.keys() - {*LIMITS, *OTHER_SETTINGS}}
         algorithm = algorithms.configure(given["algorithm"], own)
         usual = parameters.record(algorithms.ALGORITHMS[algorithm.name])
         wanted = given.get("objectives", algorithm.default_objectives(instance))
@@ -48,11 +47,18 @@ class Variant:
             "algorithm": algorithm.name,
             "objectives": record(resolve(wanted, instance)),
             "parameters": {k: v for k, v in parameters.record(algorithm).items() if v != usual[k]},
-            "stop": asdict(choose_stop(algorithm, *(given.get(key) for key in STOPS))),
+            "stop": choose_stop(algorithm, *map(given.get, LIMITS)).record(),
             "periods": None
             if period is None
             else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],
         }
+
+    def with_full_count(self) -> Variant | None:
+        """Return the variant that never stops early, if this one may."""
+        algorithm = algorithms.configure(self.settings["algorithm"], {})
+        stop = choose_stop(algorithm, *map(self.settings.get, LIMITS))
+        full = Variant(self.name, self.settings | {"generations": stop.generations})
+        return full if stop.settles else None
 
     @property
     def runs_alone(self) -> bool:

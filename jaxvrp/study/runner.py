@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -10,22 +11,45 @@ from typing import Any
 from jaxvrp.formats import files
 from jaxvrp.study import executors, store
 from jaxvrp.study.cells import Cell, digest, key_of
-from jaxvrp.study.design import Design, read_design
+from jaxvrp.study.design import Design, Variant, read_design
 from jaxvrp.support.workers import thread_count
 
+LOG = logging.getLogger("jaxvrp")
+FULL_COUNT = (
+    "%s, %s: the stored runs took %d generations, and so will new ones; for the default effort, "
+    "rename the variant or use another folder"
+)
+Grid = dict[tuple[str, str], tuple[Variant, str]]  # the key for each instance's and variant's name
 
-def missing_cells(design: Design, keys: dict[tuple[str, str], str], folder: Path) -> Iterator[Cell]:
-    planned = set()  # two variants may be the same search under two names
+
+def lay_out_grid(design: Design, folder: Path) -> Grid:
+    """A variant that was begun before its default effort could settle keeps its full count."""
+    grid, stored = {}, store.stored_keys(folder)
     for label, instance in design.instances.items():
         for variant in design.variants:
-            if (key := keys[label, variant.name]) in planned:
-                continue
-            planned.add(key)
-            done = store.stored_seeds(folder, key)
-            seeds = tuple(seed for seed in design.seeds if seed not in done)
-            size = 1 if variant.runs_alone else design.batch
-            for start in range(0, len(seeds), size):
-                yield Cell(label, instance, variant, seeds[start : start + size], key)
+            names, counted = (label, variant.name), variant.with_full_count()
+            grid[names] = (variant, key_of(instance, variant))
+            if (
+                counted
+                and (key := key_of(instance, counted)) == stored.get(names)
+                and store.cell_paths(folder, key)
+            ):
+                LOG.warning(FULL_COUNT, *names, counted.settings["generations"])
+                grid[names] = (counted, key)
+    return grid
+
+
+def missing_cells(design: Design, grid: Grid, folder: Path) -> Iterator[Cell]:
+    planned = set()  # two variants may be the same search under two names
+    for (label, _), (variant, key) in grid.items():
+        if key in planned:
+            continue
+        planned.add(key)
+        done = store.stored_seeds(folder, key)
+        seeds = tuple(seed for seed in design.seeds if seed not in done)
+        size = 1 if variant.runs_alone else design.batch
+        for start in range(0, len(seeds), size):
+            yield Cell(label, design.instances[label], variant, seeds[start : start + size], key)
 
 
 def run_study(
@@ -45,22 +69,18 @@ def run_study(
     """
     design, folder = read_design(study, quick), Path(output)
     thread_count(threads)
-    keys = {
-        (label, variant.name): key_of(instance, variant)
-        for label, instance in design.instances.items()
-        for variant in design.variants
-    }
+    grid = lay_out_grid(design, folder)
     failures = [{"instance": k, "variant": "all", "error": v} for k, v in design.unreadable.items()]
     index = {
         "instances": list(design.instances),
         "variants": [variant.name for variant in design.variants],
         "seeds": design.seeds,
-        "cells": [[*names, key] for names, key in keys.items()],
+        "cells": [[*names, key] for names, (_, key) in grid.items()],
         "failures": failures,
     }
     store.make_folder(folder)
     store.save_index(folder, index)
-    cells, report = list(missing_cells(design, keys, folder)), progress or (lambda *_: None)
+    cells, report = list(missing_cells(design, grid, folder)), progress or (lambda *_: None)
     report(0, len(cells))
     outcomes = executors.locally(cells, threads, device)
     if scheduler is not None and cells:

@@ -68,6 +68,17 @@ def read_index(folder: Path) -> dict[str, Any]:
     return index
 
 
+def stored_keys(folder: Path) -> dict[tuple[str, str], str]:
+    """Return the key that each instance and variant had when the study was last run."""
+    if not (folder / INDEX).exists():
+        return {}
+    cells = read_index(folder).get("cells")
+    try:
+        return {(instance, variant): key for instance, variant, key in cells or ()}
+    except (TypeError, ValueError):  # the index is written anew
+        return {}
+
+
 def save_index(folder: Path, index: dict[str, Any]) -> None:
     if (folder / INDEX).exists():
         read_index(folder)  # never replace someone else's file, or a later version's

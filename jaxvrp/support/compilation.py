@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ class Compilations:
         self.running = 0
         self.total = self.since = 0.0
         self.announce: Callable[[], None] = lambda: None
+        self.helper: subprocess.Popen[bytes] | None = None  # a process that fills the cache
 
     def begin(self) -> None:
         with self.lock:
@@ -36,6 +38,13 @@ class Compilations:
             yield
         finally:
             self.end()
+
+    def wait_for_helper(self) -> None:
+        """Call this before using what the helper compiles, or it would be compiled twice."""
+        if self.helper is not None:
+            with self.one():
+                self.helper.wait()
+            self.helper = None
 
     def clock(self) -> float:
         """Return seconds on a clock that stands still while anything compiles."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -57,6 +58,13 @@ def step(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a small step into each of its callers."""
     return jit(no_cpython_wrapper=True, forceinline=True)(function)
+
+
+def cache_marker(name: str) -> Path | None:
+    """Return a file's path that goes when the cache goes or is outdated, if there is a cache."""
+    folder = entry(lambda: None).stats.cache_path  # type: ignore[attr-defined]
+    edition = f"{EDITION}-{numba.__version__}-{sys.implementation.cache_tag}"
+    return Path(folder) / f"{name}-{edition}.done" if folder else None
 
 
 class OffTheClock(event.Listener):

@@ -23,13 +23,23 @@ from jaxvrp.operators.moea_mutation import mutate_moea
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
 from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
+from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.streams import Streams
 
-GENERATIONS = 180
+GENERATIONS = 180  # at most, by default
+PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 1.5, 6, 15
 LEAST_PLACES = 128
 LARGE = 400  # customers beyond which a few long annealings beat many short ones
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
 BLIND_CHILDREN = 512
+
+
+def usual_temperature(step: int) -> float:
+    return 2.5 * 0.02 ** (step / 1000)
+
+
+def usual_penalty(step: int) -> float:
+    return 1.0 + 2.5 * min(step / 1000, 1)
 
 
 @dataclass(frozen=True)
@@ -46,12 +56,12 @@ class Memetic(Algorithm):
         None, count(1, optional=True), "steps of one annealing; 2 x customers squared"
     )
     temperature: Rate = parameter(
-        Written("exponential_decay(2.5, 1000, 0.02)"),
+        Written("exponential_decay(2.5, 1000, 0.02)", usual_temperature),
         scheduled(math.inf),
         "in typical arcs, over steps 0 to 1000 of each annealing",
     )
     penalty: Rate = parameter(
-        Written("linear_schedule(1.0, 3.5, 1000)"),
+        Written("linear_schedule(1.0, 3.5, 1000)", usual_penalty),
         scheduled(math.inf),
         "for leaving a customer out, in the same units",
     )
@@ -61,6 +71,7 @@ class Memetic(Algorithm):
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
     keeps_threads_busy = True
+    least_gain = 0.002
 
     @property
     def default_stop(self) -> tuple[int | None, int | None]:
@@ -89,12 +100,23 @@ class Memetic(Algorithm):
         )
         return self.keep_best(State(context, seeds, first, evaluations, memory=memory), first)
 
-    def pacing(self, state: State) -> Pacing:
-        """A step on a weighted sum costs more, and a wide front needs many short annealings."""
-        customers, names = state.context.instance.customers, state.context.evaluator.names
+    def lengths(self, context: Context) -> tuple[int, float]:
+        """Return a lane's steps in a generation, and in an annealing.
+
+        A step on a weighted sum costs more, and a wide front needs many short annealings.
+        """
+        customers, names = context.instance.customers, context.evaluator.names
         steps = min(80 * customers, 4000) // (1 if costs.is_plain(names) else 3)
         annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
-        return pace(state, self.steps or steps, self.annealing_steps or annealing)
+        return self.steps or steps, self.annealing_steps or annealing
+
+    def pacing(self, state: State) -> Pacing:
+        return pace(state, *self.lengths(state.context))
+
+    def settled_at(self, context: Context, last_gain: int) -> float:
+        """The later a gain came, the harder the instance, and the longer the wait for the next."""
+        steps, annealing = self.lengths(context)
+        return PERSISTENCE * last_gain + max(IDLE_ANNEALINGS * annealing / steps, LEAST_IDLE)
 
     def select_parents(self, state: State) -> dict[At, Restart]:
         """Choose anew for the lanes that have ended, or whose cap another lane has outdated."""
@@ -126,6 +148,7 @@ class Memetic(Algorithm):
         finds = PLAIN_FINDS if costs.is_plain(context.evaluator.names) else FINDS
         children = np.zeros((seeds, lanes, 1 + finds, 2 * context.instance.customers), np.int32)
         keys = state.streams.keys("lanes", lanes)
+        COMPILATIONS.wait_for_helper()
         context.runner.workers.each(
             lambda at: lane_runner.advance(
                 at, views[at[0]], parents.get(at), keys[at], children[at]

@@ -13,13 +13,16 @@ from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import Archive
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.profile import profile_of
+from jaxvrp.algorithms.memetic.profile import measure_instance, profile_of
 from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_buffers
 from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import FLEET, SeedView
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.schedules import Rate, value_at
 from jaxvrp.algorithms.state import State
+from jaxvrp.model.instance import Instance
+from jaxvrp.routes.data import problem_data
+from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to
 
 SCHEDULE_STEPS = 1000  # one annealing, as the schedules see it
@@ -123,3 +126,20 @@ class LaneRunner:
             Lane(memory["weights"][at], memory["absences"][at], memory["tours"][at], children[0]),
             Archive(columns, points, children[1:], np.zeros(1, np.int64)),
         )
+
+
+def compile_annealing() -> None:
+    """Anneal a plan of one customer for no steps, with arguments of the usual types."""
+    instance = Instance([[0, 0], [1, 0]])
+    profile, memory = measure_instance(instance, None), new_memory(1, 1, 1)
+    tours, indices = memory["tours"][0], np.zeros(1, np.int64)
+    anneal(
+        problem_data(instance),
+        profile.cost_data,
+        profile.neighbours,
+        new_scratch(1),
+        new_buffers(1),
+        Task(0, 1, 2, True, 1.0, 1.0, 1.0, 1.0, 1.0),
+        Lane(memory["weights"][0, 0], memory["absences"][0, 0], tours[0], tours[0]),
+        Archive(indices, np.zeros((1, 1)), tours, indices),
+    )

@@ -1,0 +1,48 @@
+"""On a first run, a second process compiles the annealing while the first compiles the rest.
+
+Numba compiles one function at a time in a process, so a thread would not do.
+"""
+
+from __future__ import annotations
+
+import atexit
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+from jaxvrp.cli.runtime import spare_the_collector
+from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.compiled import cache_marker
+from jaxvrp.support.workers import available_cores
+
+MARKER = "annealing"
+
+
+def start_helper(threads: int | None) -> None:
+    """If the helper fails, the search compiles as it would have without."""
+    marker = cache_marker(MARKER)
+    if marker is None or marker.exists() or min(threads or 2, available_cores()) < 2:
+        return
+    with suppress(OSError):
+        COMPILATIONS.helper = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            env=os.environ | {"JAX_PLATFORMS": "cpu"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        atexit.register(COMPILATIONS.helper.kill)
+
+
+def main() -> None:
+    spare_the_collector()
+    from jaxvrp.algorithms.memetic.lanes import compile_annealing
+
+    compile_annealing()
+    if marker := cache_marker(MARKER):
+        marker.touch()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""What an A100 would be asked to do: python scripts/gpu_benchmark.py [PART...]
+
+This needs the `gpu-compiler` extra and no GPU. XLA's GPU compiler runs down to machine code, for a
+described device. Nothing runs on that device, so nothing here is a time.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+os.environ["JAX_PLATFORMS"] = "cpu"  # or the CUDA plugin would look for a driver
+os.environ["JAXVRP_MEMORY_MB"] = "10000"  # the budget of an A100 with 80 GB
+
+import jax
+import numpy as np
+from jax.experimental.topologies import get_topology_desc
+
+import jaxvrp
+import jaxvrp_kernels as kernels
+from cells import run_parts, show
+from jaxvrp.device.backend import lower, shardings
+from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
+from jaxvrp.search.loop import next_generation
+
+PLANS = 8192
+HARDWARE = {
+    "core_count": 108,
+    "fpus_per_core": 64,
+    "clock_rate_ghz": 1.41,
+    "threads_per_warp": 32,
+    "threads_per_block_limit": 1024,
+    "threads_per_core_limit": 2048,
+    "registers_per_block_limit": 1 << 16,
+    "registers_per_core_limit": 1 << 16,
+    "shared_memory_per_block": 48 << 10,
+    "shared_memory_per_block_optin": 163 << 10,
+    "shared_memory_per_core": 164 << 10,
+    "block_dim_limit_x": 2**31 - 1,
+    "block_dim_limit_y": 2**16 - 1,
+    "block_dim_limit_z": 2**16 - 1,
+    "l2_cache_size": 40 << 20,
+    "device_memory_size": 79 * 10**9,
+    "memory_bandwidth": 2039 * 10**9,
+    "cuda_compute_capability": "{major: 8}",
+}
+OPERATION = re.compile(r" = .*?\s([a-z-]+)\(")
+LAUNCHED = ("fusion", "custom-call", "copy", "sort")
+
+
+@cache
+def a100() -> Any:
+    jax.devices()  # registers the plugin
+    hardware = " ".join(f"{name}: {value}" for name, value in HARDWARE.items())
+    target = (
+        f'platform_name: "CUDA" device_description_str: "A100" gpu_device_info {{{hardware}}} '
+        "runtime_version {major: 12 minor: 9} dnn_version_info {major: 9 minor: 10}"
+    )
+    return get_topology_desc("a100", "cuda", target_config=target, topology="1x1x1").devices[0]
+
+
+def count_launches(hlo: str) -> int:
+    """Add up kernels and copies, a loop's for each turn and a branch's for its dearest arm."""
+    lines: dict[str, list[str]] = defaultdict(list)
+    name = ""
+    for line in hlo.splitlines():
+        if heading := re.match(r"(ENTRY)? ?(%\S+) \(", line):
+            name = heading[1] or heading[2]
+        lines[name].append(line)
+
+    def of_line(line: str) -> int:
+        operation = found[1] if (found := OPERATION.search(line)) else None
+        if operation not in ("while", "call", "conditional"):
+            return operation in LAUNCHED
+        callees = re.findall(
+            r"%[\w.-]+",
+            line.partition("), ")[2] if operation != "while" else line.partition("body=")[2],
+        )
+        inner = max(sum(map(of_line, lines.get(callee, []))) for callee in callees)
+        if operation != "while":
+            return inner
+        if not (turns := re.search(r"known_trip_count\D+(\d+)", line)):
+            raise SystemExit("a loop of unknown length would ask the host at every turn")
+        return int(turns[1]) * inner
+
+    return sum(map(of_line, lines["ENTRY"]))
+
+
+def measure(lowering: Callable[..., Any], arguments: Any) -> tuple[int, float]:
+    """Return a program's launches, and its megabytes beyond its arguments and results."""
+    place = shardings((a100(),))[1]
+    shapes = jax.tree.map(
+        lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=place), arguments
+    )
+    compiled = lowering(*shapes).compile(compiler_options={"xla_gpu_autotune_level": 0})
+    return count_launches(compiled.as_text()), compiled.memory_analysis().temp_size_in_bytes / 1e6
+
+
+def public_kernels() -> None:
+    rows = defaultdict(list)
+    for customers in (100, 1000):
+        problem = jaxvrp.to_problem(jaxvrp.generate("mixed", customers))
+        tours = np.zeros((PLANS, customers * 5 // 4), np.int32)
+        for name in ("evaluate", "evaluate_permutations", "mean_similarity", "jaccard_matrix"):
+            kernel, arguments = getattr(kernels, name), [problem, tours]
+            if name == "evaluate_permutations":
+                arguments[1] = tours[:, :customers]
+            elif name != "evaluate":
+                kernel, arguments = partial(kernel, customers=customers), [tours]
+            launches, megabytes = measure(jax.jit(kernel).lower, arguments)
+            rows[f"`{name}`"] += [launches, round(megabytes)]
+    header = [f"{PLANS:,} plans", "launches, 100 customers", "MB", "launches, 1,000", "MB"]
+    show(header, [[name, *figures] for name, figures in rows.items()])
+
+
+def generation_row(customers: int, seeds: int, population: int) -> list[object]:
+    backend = WatchedBackend((jax.devices()[0],))
+    backend.on_cpu = False  # chunks as on an accelerator
+    next_generation(*warm_moea(jaxvrp.generate("mixed", customers), population, seeds, backend, 2))
+    traffic, launches, megabytes = backend.traffic, Counter[str](), 0.0
+    for program, arguments, static in traffic.calls:
+        count, memory = measure(lambda *a: lower(program, (a100(),), a, static), arguments)  # noqa: B023
+        launches[program.__name__] += count
+        megabytes = max(megabytes, memory)
+    parts = ", ".join(f"{name} {count}" for name, count in launches.items())
+    moved = (f"{size / 1e6:.2f}" for size in (traffic.bytes_out, traffic.bytes_back))
+    work = f"{customers:,} customers, {seeds} x {population:,}"
+    return [work, f"{launches.total()}: {parts}", round(megabytes), traffic.round_trips, *moved]
+
+
+def generation() -> None:
+    header = ["a generation of `moea`", "launches", "MB", "round trips", "MB out", "MB back"]
+    show(header, [generation_row(*size) for size in ((100, 30, 100), (100, 1, PLANS))])
+
+
+if __name__ == "__main__":
+    with jax.enable_x64(True):
+        run_parts({"kernels": public_kernels, "generation": generation}, sys.argv[1:])

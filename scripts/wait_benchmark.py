@@ -1,0 +1,118 @@
+"""How long a user waits: python scripts/wait_benchmark.py [PART...]
+
+If JAXVRP_BASELINE names another checkout, that one takes turns with this one.
+"""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jaxvrp
+from cells import ROOT, cell, run_parts, show
+from jaxvrp.formats import benchmarks
+from recheck import measure
+
+BASELINE = os.environ.get("JAXVRP_BASELINE")
+CHECKOUTS = {"jaxvrp": ROOT} | ({"baseline": Path(BASELINE)} if BASELINE else {})
+BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon's instances
+DEMO = ("demo", "--plot", "demo.png")
+COMMANDS = {  # in order; the first fills the caches
+    "the demo, first ever": (DEMO, 1),
+    "the demo, later": (DEMO, 2),
+    "five stops, a new size": (("demo", "--customers", "5"), 1),
+    "five stops, later": (("demo", "--customers", "5"), 5),
+    "20 customers after five, one generation": (
+        ("demo", "--customers", "20", "--generations", "1"),
+        1,
+    ),
+}
+
+
+def solve(checkout: Path, folder: Path, *words: str) -> tuple[float, Any]:
+    """Return a whole process's seconds and its result. Compiled code is kept in `folder`."""
+    settings = dict.fromkeys(("NUMBA_CACHE_DIR", "JAX_COMPILATION_CACHE_DIR"), str(folder))
+    settings["PYTHONPATH"] = os.pathsep.join(map(str, (checkout, checkout / "kernels")))
+    command = [sys.executable, "-m", "jaxvrp", "solve", *words, "--quiet", "--output", "r.json"]
+    folder.mkdir(parents=True, exist_ok=True)
+    start = time.perf_counter()
+    subprocess.run(command, cwd=folder, env=os.environ | settings, check=True, capture_output=True)
+    return time.perf_counter() - start, jaxvrp.load_result(folder / "r.json")
+
+
+def process(scratch: Path) -> None:
+    for checkout in CHECKOUTS.values():  # as pip does when it installs
+        folders = (checkout / "jaxvrp", checkout / "kernels")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
+    rows, fronts = [], {}
+    for work, (words, turns) in COMMANDS.items():
+        runs = [
+            {name: solve(path, scratch / name, *words) for name, path in CHECKOUTS.items()}
+            for _ in range(turns)
+        ]
+        seconds = [statistics.median(run[name][0] for run in runs) for name in CHECKOUTS]
+        rows.append(
+            [
+                work,
+                *(f"{s:.1f} s" for s in seconds),
+                *(f"{seconds[0] / s:.2f}" for s in seconds[1:]),
+            ]
+        )
+        if words == DEMO:
+            fronts = {
+                name: result.points().round(2).tolist() for name, (_, result) in runs[0].items()
+            }
+    show(["whole process", *CHECKOUTS, *["ratio"] * bool(BASELINE)], rows)
+    show(["the demo's front", "routes and distance"], fronts.items())
+
+
+def effort_of(checkout: Path, folder: Path, path: Path) -> list[float]:
+    result = solve(checkout, folder, str(path))[1]
+    front = jaxvrp.indicators.merge([[measure(path, plan.routes)[:2] for plan in result.front]])
+    return [*front[0], front[-1, 1], result.runs[0].generations, result.search_seconds]
+
+
+def effort(scratch: Path) -> None:
+    """Solve Solomon's instances with the default effort. Finished runs are kept."""
+    runs: dict[str, list[list[float]]] = {name: [] for name in CHECKOUTS}
+    for index, known in enumerate(benchmarks.members("solomon")):
+        for name, checkout in CHECKOUTS.items():
+            if checkout == ROOT or index % BASELINE_EVERY == 0:
+                run = partial(effort_of, checkout, scratch / name, benchmarks.locate(known))
+                runs[name].append(cell(f"default-effort-{name}", known.name, run))
+    if BASELINE:
+        runs["jaxvrp, the baseline's instances"] = runs["jaxvrp"][::BASELINE_EVERY]
+    rows = []
+    for name, found in runs.items():
+        routes, distance, shortest, _, seconds = np.sum(found, axis=0)
+        spread = "{:.0f}, {:.0f}, {:.0f}".format(
+            *np.percentile(np.array(found)[:, 3], [0, 50, 100])
+        )
+        rows.append(
+            [
+                name,
+                len(found),
+                f"{routes:.0f}",
+                f"{distance:,.1f}",
+                f"{shortest:,.1f}",
+                spread,
+                f"{seconds:.0f} s",
+            ]
+        )
+    header = ["default effort", "instances", "fewest routes", "their distance", "shortest"]
+    show([*header, "generations: least, median, most", "search"], rows)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        parts = {part.__name__: partial(part, Path(temporary)) for part in (process, effort)}
+        run_parts(parts, sys.argv[1:])
