@@ -102,7 +102,7 @@ def measure(lowering: Callable[..., Any], arguments: Any) -> tuple[int, float]:
 
 
 def public_kernels() -> None:
-    rows = defaultdict(list)
+    rows: dict[str, list[int]] = defaultdict(list)
     for customers in (100, 1000):
         problem = jaxvrp.to_problem(jaxvrp.generate("mixed", customers))
         tours = np.zeros((PLANS, customers * 5 // 4), np.int32)

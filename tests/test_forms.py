@@ -179,8 +179,8 @@ def test_derivatives_count_the_arcs_and_match_finite_differences():
     duration, step = partial(total, "duration", "travel_time"), 1e-6 * rng.random(arcs.shape)
     slope = (jax.grad(duration)(problem.travel_time) * step).sum()
     assert slope > 0
-    assert slope == pytest.approx(
-        duration(problem.travel_time + step) - duration(problem.travel_time), rel=1e-5
+    assert float(slope) == pytest.approx(
+        float(duration(problem.travel_time + step) - duration(problem.travel_time)), rel=1e-5
     )
 
 

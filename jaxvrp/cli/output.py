@@ -10,9 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from rich import progress
 from rich.cells import cell_len
-from rich.console import Console
 
 if TYPE_CHECKING:
     from jaxvrp.analysis.table import Table
@@ -68,6 +66,9 @@ def progress_bar(quiet: bool) -> Iterator[Update]:
     if quiet or not sys.stderr.isatty():
         yield (lambda *_: None) if quiet else log_lines()
         return
+    from rich import progress
+    from rich.console import Console
+
     columns = (
         progress.BarColumn(24),
         progress.TimeRemainingColumn(),

@@ -50,7 +50,7 @@ def lay_out(permutations: Ints, starts: Bools, workers: Workers) -> Ints:
     )
 
     def work(first: int, last: int) -> None:
-        rows = np.require(permutations[first:last], np.int32, "CW")
+        rows = np.require(permutations[first:last], np.int32, ["C", "W"])
         write_routes(rows, starts[first:last], tours[first:last])
 
     workers.ranges(work, count, GRAIN // customers)

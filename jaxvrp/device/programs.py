@@ -61,7 +61,7 @@ def score_tours(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) -> 
 
 def score_permutations(setting: Setting, rows: Rows, *, how: Scoring) -> tuple[Array, Array, Array]:
     scores, starts = scoring.split_and_score(setting[0], *rows)
-    tours = splitting.lay_out(*rows, starts, 2 * starts.shape[1])  # dropped unless it is read
+    tours = splitting.lay_out(rows[0], starts, 2 * starts.shape[1])  # dropped unless it is read
     return *objective_values(setting, scores, tours, how), starts
 
 
@@ -100,7 +100,7 @@ def split_by_routes(problem: Problem, rows: Rows, **static: Any) -> tuple[Array,
 
 def bit_planes(_: None, rows: Rows, *, size: int) -> tuple[Array, Array]:
     """Also count the customers of each tour that serves none twice, and give 0 for another."""
-    planes, served = arcs.bit_planes(*rows, size)
+    planes, served = arcs.bit_planes(rows[0], size)
     return planes, served * (served == (rows[0] > 0).sum(1, dtype=jnp.int32))
 
 
@@ -134,7 +134,7 @@ def means_among(members: Array, counts: Array, customers: Array, how: Averaging)
     if how.method == "frequency":
         together = min(how.budget // (4 * how.size * (how.size + 8 * width)), seeds)
         means = jax.lax.map(
-            lambda seed: jaccard.mean_by_frequency(*seed, customers, how.size),
+            lambda seed: jaccard.mean_by_frequency(seed[0], seed[1], customers, how.size),
             (members, counts),
             batch_size=max(together, 1),
         )

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.text import Line, number_text
@@ -163,6 +162,8 @@ def read_lengths(
     if (kind, scale) == ("FLOOR_2D", 10):
         draft.notes.append("FLOOR_2D with SCALE 10 makes dimacs the default rounding")
         return {"rounding": "dimacs"}
+    from scipy.spatial.distance import cdist  # takes half a second, and few files need it
+
     points = draft.arguments["coordinates"]
     lengths = cdist(points, points, METRICS[kind])
     if METRICS[kind] == "euclidean":

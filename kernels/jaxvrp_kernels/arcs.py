@@ -14,7 +14,7 @@ from jax import Array, ShapeDtypeStruct
 from jaxvrp_kernels.forms import Kernel
 
 WORD = 32
-BLOCK = 8  # words compared in one fused step
+BLOCK = 4  # words compared in one step; XLA would not fuse more into one launch
 MOST_CUSTOMERS = (1 << 16) - 1
 BITSET_CUSTOMERS = 256  # up to here, marking visits in bitsets beats a scatter
 

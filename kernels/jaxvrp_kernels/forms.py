@@ -48,7 +48,7 @@ class Kernel:
             found = in_pure_jax(*operands, call=call)
         else:
             found = PRIMITIVE.bind(*operands, call=call)
-        return structure.unflatten(array[0] for array in found)
+        return jax.tree.unflatten(structure, [array[0] for array in found])
 
 
 class Call(NamedTuple):

@@ -18,7 +18,7 @@ from jaxvrp_kernels.forms import Kernel
 FRACTION_BITS = 23  # of the fixed-point similarities that are summed
 LOW_BITS = 12  # these and the higher ones are summed apart, so that an int32 holds a tile's sum
 LEAST_TILE, MOST_TILE = 32, 1 << 15  # members compared at a time
-PAIR_BYTES = 24  # of working memory, at most
+PAIR_BYTES = 16  # of working memory, at most
 PAIRS = 1 << 24  # compared at a time by the public kernels
 
 

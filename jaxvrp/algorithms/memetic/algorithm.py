@@ -27,7 +27,7 @@ from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180  # at most, by default
-PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 1.5, 6, 15
+PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 1.5, 10, 15
 LEAST_PLACES = 128
 LARGE = 400  # customers beyond which a few long annealings beat many short ones
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
@@ -71,7 +71,7 @@ class Memetic(Algorithm):
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
     keeps_threads_busy = True
-    least_gain = 0.002
+    least_gain = 0.005
 
     @property
     def default_stop(self) -> tuple[int | None, int | None]:

@@ -21,6 +21,8 @@ SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
 INLINED: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 
+# In compiled code `int` keeps a narrow type.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 # An index that cannot be negative needs no test for counting from the end.
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
@@ -71,4 +73,4 @@ def entry(table: Any, index: Any) -> Any:
 @inlined
 def index_at(indices: Any, position: int, highest: int) -> int:
     """Read an index so that it cannot lead outside a table."""
-    return np.int64(min(np.uint32(indices[unsigned(position)]), np.uint32(highest)))  # type: ignore[return-value]
+    return int64(min(np.uint32(indices[unsigned(position)]), np.uint32(highest)))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.compiled import allocating, index_at, inlined, unsigned
+from jaxvrp_kernels.cpu.compiled import allocating, index_at, inlined, int64, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, count_bits, count_ones, load, not_zero, repeat, store
 from jaxvrp_kernels.jaccard import FRACTION_BITS
 
@@ -52,9 +52,7 @@ def new_block(members: Any) -> Block:
     """The tiles begin at a cache line, or every load would straddle two."""
     memory = np.zeros(BLOCK * members.shape[1] * members.shape[2] + LANES, np.int32)
     counts = np.zeros((3, BLOCK), np.int32)
-    return Block(
-        memory[-np.int64(memory.ctypes.data) // 4 % LANES :], counts[0], counts[1], counts[2]
-    )
+    return Block(memory[-int64(memory.ctypes.data) // 4 % LANES :], counts[0], counts[1], counts[2])
 
 
 @inlined
@@ -109,7 +107,7 @@ def pairwise(call: Any) -> int:
 
 def similarity_sums(call: Any) -> int:
     _, (members, given), (plans, asked), (wholes, fractions) = call[0]
-    block, count = new_block(members), min(np.int64(given[1]), len(members))
+    block, count = new_block(members), min(int64(given[1]), len(members))
     for row in range(len(plans)):
         wholes[row] = fractions[row] = 0
     for first in range(0, count, BLOCK):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.compiled import inlined, unsigned
+from jaxvrp_kernels.cpu.compiled import inlined, int64, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, load, repeat, store, total
 from jaxvrp_kernels.rules import (
     Data,
@@ -32,7 +32,7 @@ def count_stops(tour: Any, nodes: int) -> int:
     for position in range(len(tour)):
         node = np.uint32(tour[unsigned(position)])
         stops, highest = np.int32(stops + (node > 0)), max(highest, node)
-    return np.int64(stops) if highest < nodes else 0  # type: ignore[return-value]
+    return int64(stops) if highest < nodes else 0
 
 
 @inlined
@@ -56,7 +56,7 @@ def score_tour(data: Data, tour: Any, stops: int, seen: Any) -> tuple[VisitTotal
     while position < end:
         vehicle, previous = depart(data), 0
         while position < end:
-            node = np.int64(np.uint32(tour[unsigned(position)]))
+            node = int64(np.uint32(tour[unsigned(position)]))
             if not node:
                 break
             vehicle = drive(data, vehicle, previous, node)
@@ -75,7 +75,7 @@ def score_permutation(
 ) -> tuple[VisitTotals, RouteTotals]:
     visits, routes, position = NO_VISITS, NO_ROUTES, 0
     while position < stops:
-        customer, starts[unsigned(position)] = np.int64(permutation[unsigned(position)]), True
+        customer, starts[unsigned(position)] = int64(permutation[unsigned(position)]), True
         arrived = drive(data, depart(data), 0, customer)
         onward = serve(data, arrived, customer)
         while True:
@@ -84,7 +84,7 @@ def score_permutation(
             position += 1
             if position == stops:
                 break
-            customer = np.int64(np.uint32(permutation[unsigned(position)]))
+            customer = int64(np.uint32(permutation[unsigned(position)]))
             arrived = drive(data, vehicle, previous, customer)
             onward = serve(data, arrived, customer)
             if not may_serve(data, customer, arrived, onward):

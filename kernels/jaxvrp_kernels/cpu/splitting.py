@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.compiled import index_at, inlined, unsigned
+from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, unsigned
 from jaxvrp_kernels.rules import Data, data_of, depart, drive, may_end, may_serve, serve
 
 
@@ -16,7 +16,7 @@ def relax(data: Data, order: Any, first: int, reach: int, best: Any, last: Any) 
 
     With several columns, column k of `best` [N + 1, K] is for k routes.
     """
-    vehicle, previous, counted = depart(data), 0, np.int64(best.shape[1] > 1)
+    vehicle, previous, counted = depart(data), 0, int64(best.shape[1] > 1)
     for position in range(first, min(first + reach, len(order))):
         customer = index_at(order, position, data.nodes - 1)
         arrived = drive(data, vehicle, previous, customer)
@@ -34,7 +34,7 @@ def relax(data: Data, order: Any, first: int, reach: int, best: Any, last: Any) 
 
 def split_optimally(call: Any) -> int:
     settings, tables, (permutations,), (starts, distances) = call[0]
-    data, reach, counted = data_of(settings[0] > 0, tables), np.int64(settings[1]), settings[2] > 0
+    data, reach, counted = data_of(settings[0] > 0, tables), int64(settings[1]), settings[2] > 0
     size, counts = permutations.shape[1], distances.shape[1]
     best = np.empty((size + 1, counts + counted))
     last = np.empty((size + 1, counts + counted), np.int64)
