@@ -65,7 +65,7 @@ def score_tour(data: Data, tour: Any, stops: int, seen: Any) -> tuple[VisitTotal
             previous, position = node, position + 1
         if previous:
             routes = add_route(data, routes, drive(data, vehicle, previous, 0))
-        position, end = position + 1, end + 1
+        position, end = position + 1, min(end + 1, len(tour))
     return visits, routes
 
 
