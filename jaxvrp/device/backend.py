@@ -174,10 +174,11 @@ class Backend:
             parts, structure = jax.tree.flatten(self.fetch(work(span, chunk)))
             with lock:
                 if not joined:
-                    wholes = [np.empty((len(rows[0]), *p.shape[1:]), p.dtype) for p in parts]
+                    wholes = [np.zeros((len(rows[0]), *p.shape[1:]), p.dtype) for p in parts]
                     joined.extend((structure, wholes))
             for whole, part in zip(joined[1], parts, strict=True):
-                whole[span] = part[: span.stop - span.start]
+                if part.ndim > 1 or part.any():  # zeros that are never written take no memory
+                    whole[span] = part[: span.stop - span.start]
 
         self.each_chunk(rows, collect, row_bytes, cpu_rows, least, width)
         return jax.tree.unflatten(*joined)

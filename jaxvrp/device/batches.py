@@ -124,9 +124,9 @@ def split(
         return backend.call(programs.route_starts, problem, chunk, reach=reach)
 
     flat, row_bytes = as_rows(array), backend.scoring_bytes(customers) + 128 * (reach or 0)
-    starts, missing = backend.map_rows(work, (flat,), row_bytes)
+    cuts, missing = backend.map_rows(work, (flat,), row_bytes)
     plan.check_served(missing == 0, slice(0, len(flat)), customers, "permutation")
-    tours = lay_out(flat, starts, backend.workers)
+    tours = lay_out(flat, cuts[0], cuts[1], backend.workers)
     return tours.reshape(*array.shape[:-1], tours.shape[1])
 
 

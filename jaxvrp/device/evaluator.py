@@ -78,7 +78,7 @@ class Evaluator:
     def split(self, permutations: Ints) -> Population:
         """Split permutations [S, C, N] greedily and score them in the same pass."""
         (seeds, count), flat = permutations.shape[:2], as_rows(permutations)
-        values, routes, starts = self.backend.map_rows(
+        values, routes, cuts = self.backend.map_rows(
             lambda _, rows: self.backend.call(
                 programs.score_permutations, self.setting, rows, how=self.how
             ),
@@ -87,14 +87,16 @@ class Evaluator:
             least=1,
             width=self.size,
         )
-        tours = lay_out(flat, starts, self.backend.workers).reshape(seeds, count, -1)
+        tours = lay_out(flat, cuts[0], cuts[1], self.backend.workers).reshape(seeds, count, -1)
         return self.population(tours, values, routes)
 
     def reversals(self, permutations: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints]:
         """Return the objectives [S, C, M] and excess [S, C] of C reversals of each row [S, N]."""
         seeds = len(permutations)
-        rows = (np.arange(seeds).repeat(len(first)), np.tile(first, seeds), np.tile(last, seeds))
-        shared = (self.setting, pad_to(permutations, (seeds, self.size)))
+        index = np.arange(1, seeds + 1).repeat(len(first))  # row 0 is empty, for a chunk's padding
+        rows = (index, np.tile(first, seeds), np.tile(last, seeds))
+        padding = ((1, 0), (0, self.size - permutations.shape[1]))
+        shared = (self.setting, np.pad(permutations, padding))
         values, routes = self.backend.map_rows(
             lambda _, chunk: self.backend.call(
                 programs.score_reversals, shared, chunk, how=self.how

@@ -22,31 +22,19 @@ def as_rows(array: Ints) -> Ints:
 
 
 @entry
-def most_starts(starts: Bools) -> int:
-    most = 0
-    for row in range(len(starts)):
-        count = 0
-        for position in range(starts.shape[1]):
-            count += starts[row, unsigned(position)]
-        most = max(most, count)
-    return most
-
-
-@entry
 def write_routes(permutations: Ints, starts: Bools, tours: Ints) -> None:
     for row in range(len(tours)):
-        place = 0
-        for position in range(permutations.shape[1]):
-            place += starts[row, unsigned(position)] & (position > 0)
-            tours[row, unsigned(place)] = permutations[row, unsigned(position)]
-            place += 1
+        permutation, marks, tour, place = permutations[row], starts[row], tours[row], -2
+        for position in range(len(permutation)):
+            place += 1 + marks[unsigned(position)]  # the first customer starts a route too
+            tour[unsigned(place)] = permutation[unsigned(position)]
 
 
-def lay_out(permutations: Ints, starts: Bools, workers: Workers) -> Ints:
+def lay_out(permutations: Ints, starts: Bools, routes: Ints, workers: Workers) -> Ints:
     """Return the tours [R, L] of permutations [R, N] with marks [R, N or more] on their starts."""
     count, customers = permutations.shape
     tours = aligned_zeros(
-        (count, tour_length(customers, customers + most_starts(starts))), np.int32
+        (count, tour_length(customers, customers + int(routes.max(initial=0)))), np.int32
     )
 
     def work(first: int, last: int) -> None:

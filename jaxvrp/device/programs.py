@@ -22,6 +22,7 @@ from jaxvrp_kernels.reversals import reversed_rows
 
 ROWS = "rows"  # the devices' axis
 Rows = tuple[Array, ...]
+Cuts = tuple[Array, Array]  # marks [R, N] on the starts of routes, and how many [R]
 Setting = tuple[Problem, Array | None]  # and the tour that `change` is measured from
 
 
@@ -59,10 +60,10 @@ def score_tours(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) -> 
     return values, arcs.bit_planes(tours, size)[0] if planes else None
 
 
-def score_permutations(setting: Setting, rows: Rows, *, how: Scoring) -> tuple[Array, Array, Array]:
+def score_permutations(setting: Setting, rows: Rows, *, how: Scoring) -> tuple[Array, Array, Cuts]:
     scores, starts = scoring.split_and_score(setting[0], *rows)
     tours = splitting.lay_out(rows[0], starts, 2 * starts.shape[1])  # dropped unless it is read
-    return *objective_values(setting, scores, tours, how), starts
+    return *objective_values(setting, scores, tours, how), (starts, scores.routes)
 
 
 def score_reversals(
@@ -86,12 +87,13 @@ def evaluate_stacked(problems: Problem, rows: Rows) -> Scores[Array]:
     return jax.vmap(scoring.evaluate, in_axes=(0, 1), out_axes=1)(problems, *rows)
 
 
-def route_starts(problem: Problem, rows: Rows, *, reach: int | None) -> tuple[Array, Array]:
+def route_starts(problem: Problem, rows: Rows, *, reach: int | None) -> tuple[Cuts, Array]:
     """Split greedily, or optimally given a `reach`; also count the customers that a row lacks."""
     scores, starts = scoring.split_and_score(problem, *rows)
-    if reach is not None:
-        starts = splitting.optimal_starts(problem, rows[0], reach)[0][:, 0]
-    return starts, scores.missing
+    if reach is None:
+        return (starts, scores.routes), scores.missing
+    starts = splitting.optimal_starts(problem, rows[0], reach)[0][:, 0]
+    return (starts, starts.sum(1, dtype=jnp.int32)), scores.missing
 
 
 def split_by_routes(problem: Problem, rows: Rows, **static: Any) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180  # at most, by default
-PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 1.5, 10, 15
+PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 10, 10
 LEAST_PLACES = 128
 LARGE = 400  # customers beyond which a few long annealings beat many short ones
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
