@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from jaxvrp.device.batches import backend_for
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.model import plan
+from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import CHANGE, ObjectivesLike, resolve
 from jaxvrp.model.population import Population
+from jaxvrp.support import functions
 from jaxvrp.support.errors import InputError
 
 try:
@@ -25,11 +27,14 @@ except ImportError as error:
 
 __all__ = ["RoutingProblem", "operators"]
 
+# Kept apart from the problems, which pymoo copies and pickles.
+EVALUATORS: weakref.WeakKeyDictionary[Problem, tuple[str, Evaluator]] = weakref.WeakKeyDictionary()
+
 
 class RoutingProblem(Problem):
     """A variable vector is a permutation of 0..N-1, which is split greedily.
 
-    The one constraint is the number of routes above the fleet.
+    If a split can be invalid, there is one constraint: the number of routes above the fleet.
     """
 
     def __init__(
@@ -44,20 +49,34 @@ class RoutingProblem(Problem):
         if CHANGE in self.objectives:
             raise InputError("the objective change needs an old plan, which only solve takes")
         customers = instance.customers
+        limited = (instance.vehicles or customers) < customers or bounds.stranded(instance).any()
         super().__init__(
-            customers, len(self.objectives), n_ieq_constr=1, xl=0, xu=customers - 1, vtype=int
+            customers,
+            len(self.objectives),
+            n_ieq_constr=int(limited),
+            xl=0,
+            xu=customers - 1,
+            vtype=int,
         )
 
     def _split(self, x: ArrayLike) -> Population:
         rows = np.atleast_2d(np.asarray(x))
         if rows.shape[1:] != (self.n_var,) or (np.sort(rows) != np.arange(self.n_var)).any():
             raise InputError(f"x must hold permutations of 0 to {self.n_var - 1}; use operators()")
-        evaluator = Evaluator(self.instance, self.objectives, backend_for(self.device))
-        return evaluator.split(rows[None].astype(np.int32) + 1)
+        # Tracing a user's objective takes too long to repeat while nothing in it has changed.
+        digest = functions.identity(self.objectives)
+        if EVALUATORS.get(self, ("",))[0] != digest:
+            EVALUATORS[self] = (
+                digest,
+                Evaluator(self.instance, self.objectives, backend_for(self.device)),
+            )
+        return EVALUATORS[self][1].split(rows[None].astype(np.int32) + 1)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         scored = self._split(x)
-        out["F"], out["G"] = scored.objectives[0], scored.excess[0].astype(float)
+        out["F"] = scored.objectives[0]
+        if self.n_ieq_constr:
+            out["G"] = scored.excess[0].astype(float)
 
     def plans(self, x: ArrayLike) -> list[plan.Plan]:
         """Return the plans of variable vectors, such as a pymoo result's `X`."""

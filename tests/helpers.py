@@ -1,10 +1,13 @@
 """Random instances and plans, and checks that many tests share."""
 
+import csv
+import io
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import strategies as st
 
@@ -97,3 +100,28 @@ def run_python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def as_text(rows, delimiter=",", decimal=".", encoding="utf-8", above=""):
+    text = io.StringIO()
+    cells = [
+        [str(c).replace(".", decimal) if isinstance(c, float) else c for c in row] for row in rows
+    ]
+    csv.writer(text, delimiter=delimiter).writerows(cells)
+    return (above + text.getvalue()).encode(encoding)
+
+
+def as_workbook(rows, change=None):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in [["Orders"], [], *rows]:
+        book.active.append(row)
+    if change:
+        change(book)
+    book.save(data)
+    return data.getvalue()
+
+
+def best(instance, **options):
+    """Return the routes and distance of the shortest plan that a short search finds."""
+    plan = jaxvrp.solve(instance, generations=3, **options).pick(best="distance")
+    return len(plan.routes), pytest.approx(plan.objectives["distance"], abs=0.005)

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from pathlib import Path
 
@@ -212,3 +213,13 @@ def test_help_imports_neither_jax_nor_numba():
     )
     assert "--time-limit" in out
     assert out.endswith("set()\n")
+
+
+def test_exports_to_standard_output_are_utf_8_and_planar_geojson_warns(run):
+    instance = jaxvrp.Instance([[0, 0], [1, 1]], ids=["depot", "\u0141\u00f3d\u017a"])
+    jaxvrp.solve(instance, generations=1).save("r.json")
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    with start_command("export", "r.json", env=environment, encoding="utf-8") as process:
+        assert instance.ids[1] in process.communicate()[0]
+    with start_command("export", "r.json", "--format", "geojson") as process:
+        assert "longitude and latitude" in process.communicate()[1]

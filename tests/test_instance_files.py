@@ -124,7 +124,7 @@ def test_solomon_without_headings_from_one_and_shuffled(write):
         (VRP.replace("1\n-1", "1\n2\n-1"), "several depots"),
         (VRP.replace("VRPTW", "VRPB"), "backhauls"),
         (VRP.replace("EOF", "PICKUP_SECTION\n1 0\nEOF"), "pickups"),
-        (VRP.replace("EUC_2D", "GEO"), "GEO"),
+        (VRP.replace("EUC_2D", "XRAY1"), "XRAY1"),
         ("MAX_STOPS : 3\n" + VRP, "does not model MAX_STOPS"),
     ],
 )
@@ -237,3 +237,37 @@ def test_the_demo_is_the_generators(run):
     )
     assert made.code == 0
     assert_same_instance(jaxvrp.read("made.txt"), jaxvrp.read("demo"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "points", "length"),
+    [
+        ("GEO", ["10.00 20.00", "10.00 21.00", "11.00 21.00", "11.00 20.00"], 444),
+        ("ATT", ["0 0", "100 0", "100 100", "0 100"], 128),
+    ],
+)
+def test_tsplibs_own_distances(write, kind, points, length):
+    rows = [f"{number} {point}" for number, point in enumerate(points, 1)]
+    head = ["TYPE: TSP", "DIMENSION: 4", f"EDGE_WEIGHT_TYPE: {kind}", "NODE_COORD_SECTION"]
+    instance = jaxvrp.read(write("four.tsp", "\n".join([*head, *rows, "EOF"])))
+    assert jaxvrp.evaluate(instance, [1, 2, 3, 0]).distance == length
+
+
+@pytest.mark.parametrize("limits", [(50, 70), (70, 50)])
+def test_the_tighter_of_two_duration_limits_counts(write, limits):
+    keys = "DISTANCE : {}\nVEHICLES_MAX_DURATION : {}\n".format(*limits)
+    assert jaxvrp.read(write("file", keys + VRP)).max_duration == 50
+
+
+def test_a_solomon_file_may_have_its_own_numbers(write):
+    rows = ["0 0 0 0 0 500 0", "417 3 4 5 0 200 5", "88 6 8 5 0 200 5"]
+    instance = jaxvrp.read(write("file", solomon_text(rows)))
+    assert (instance.ids, instance.distance[0].tolist()) == (("0", "417", "88"), [0, 5, 10])
+
+
+def test_every_stop_out_of_reach_is_named():
+    instance = jaxvrp.Instance([[0, 0], *[[9, 0]] * 5], due=[99, 1, 99, 1, 1, 1])
+    with pytest.raises(
+        jaxvrp.InputError, match=r"customer 1 .*customer 3 .*customer 4 .*customer 5"
+    ):
+        jaxvrp.solve(instance)

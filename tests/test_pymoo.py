@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.optimize import minimize
@@ -25,3 +26,11 @@ def test_pymoos_algorithms_run_on_the_kernels(small, make):
 def test_real_valued_operators_are_refused(small):
     with pytest.raises(jaxvrp.InputError, match="permutations"):
         RoutingProblem(small).evaluate(np.full((2, 12), 0.5))
+
+
+def test_only_a_fleet_limit_is_a_constraint_so_moead_runs(small):
+    problem = RoutingProblem(small)
+    found = minimize(problem, MOEAD(DIRECTIONS, n_neighbors=3, **operators()), ("n_gen", 2), seed=0)
+    assert all(reference.score(small, plan)["feasible"] for plan in problem.plans(found.X))
+    limited = RoutingProblem(small.replace(vehicles=2)).evaluate(np.arange(12))
+    assert limited[1] == limited[0][0] - 2 > 0

@@ -1,10 +1,17 @@
+import json
+
+import jax
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import jaxvrp
+import jaxvrp_kernels as kernels
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
+from jaxvrp.formats.vrplib import vrplib_text
+from jaxvrp.model.objectives import BUILT_IN
+from jaxvrp.pymoo import RoutingProblem
 
 
 def assert_scores(instance, plans, scores):
@@ -94,3 +101,53 @@ def test_the_documented_layout_of_a_tour(small):
     assert jaxvrp.encode(small, [[[3, 1], [], [2]]])[0, :6].tolist() == [3, 1, 0, 2, 0, 0]
     with pytest.raises(jaxvrp.InputError, match="list of routes"):
         jaxvrp.encode(small, [[3, 1], [2]])
+
+
+def test_a_batch_of_instances_does_not_round_times_that_come_from_a_speed():
+    points = [[0, 0], [7, 0], [7, 7]]
+    instance = jaxvrp.Instance(points, due=[99, 10.6, 99], rounding="nearest", speed=40)
+    for scores in jaxvrp.evaluate_many([instance, jaxvrp.Instance(points)], [[1, 2, 0]] * 2)[:1]:
+        assert (scores.feasible, scores.duration) == (True, 36)
+
+
+@pytest.mark.parametrize("windows", ["hard", "soft"])
+@pytest.mark.parametrize("rounding", ["exact", "nearest", "dimacs"])
+@pytest.mark.parametrize("speed", [None, 47])
+@settings(max_examples=3)
+@given(rng=generators)
+def test_all_public_ways_to_score_a_plan_agree(run, write, small, windows, rounding, speed, rng):
+    plain = jaxvrp.generate(
+        "random", CUSTOMERS, seed=int(rng.integers(99)), capacity=60, horizon=300
+    )
+    plain = plain.replace(due=plain.due + 30)
+    instance = plain.replace(time_windows=windows, rounding=rounding, speed=speed)
+    orders = random_orders(rng, 1)
+    tours = jaxvrp.split(instance, orders)
+    (plan,), other = jaxvrp.decode(tours), small.replace(time_windows=windows)
+    with jax.enable_x64(True):
+        on_device = kernels.evaluate(jaxvrp.to_problem(instance), tours)
+    for scores in (
+        jaxvrp.evaluate(instance, tours),
+        jaxvrp.evaluate_permutations(instance, orders),
+        jaxvrp.evaluate_many([other, instance], [tours, tours])[1],
+        on_device,
+    ):
+        assert_scores(instance, [plan], scores)
+    names, expected = BUILT_IN[: 8 if windows == "soft" else 6], reference.score(instance, plan)
+    expected = pytest.approx([expected[name] for name in names])
+    assert (
+        RoutingProblem(instance, names).evaluate(orders[0] - 1, return_values_of=["F"]).tolist()
+        == expected
+    )
+    assert (
+        jaxvrp.solve(instance, "moea", names, population=1, generations=0, initial=[plan])
+        .points()[0]
+        .tolist()
+        == expected
+    )
+    jaxvrp.write_solution("plan.sol", plan)
+    options = ["--rounding", rounding, "--time-windows", windows, *["--speed", speed] * bool(speed)]
+    printed = json.loads(
+        run("evaluate", write("i.vrp", vrplib_text(plain)), "plan.sol", "--json", *options).out
+    )
+    assert [printed["objectives"][name] for name in names] == expected

@@ -1,40 +1,20 @@
-"""Tables of stops, and road matrices."""
+"""Tables of stops, in the forms in which people save them."""
 
-import csv
 import datetime
-import io
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 
 import jaxvrp
-from helpers import assert_same_instance, generators
+from helpers import as_text, as_workbook, assert_same_instance, generators
 
 CLEAN = "id,x,y,demand\ndepot,0,0,0\na,3,4,2\nb,6,8,3\n"
 HEADERS = [
     ["id", "x", "y", "demand", "ready", "due", "service"],
     ["Name", " X ", "Y", "Weight (kg)", "TW Start", "tw_end", "serviceTime"],
 ]
-
-
-def as_text(rows, delimiter=",", decimal=".", encoding="utf-8", above=""):
-    text = io.StringIO()
-    cells = [
-        [str(c).replace(".", decimal) if isinstance(c, float) else c for c in row] for row in rows
-    ]
-    csv.writer(text, delimiter=delimiter).writerows(cells)
-    return (above + text.getvalue()).encode(encoding)
-
-
-def as_workbook(rows):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for row in [["Orders"], [], *rows]:
-        book.active.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 FORMS = {
@@ -132,39 +112,3 @@ def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(write, text, d
 def test_faults_are_refused_with_their_line(write, text, cause):
     with pytest.raises(jaxvrp.InputError, match=cause):
         jaxvrp.read(write("stops", text), capacity=200)
-
-
-SQUARE = ",b,other,depot,a\na,4,9,3,0\nb,0,9,5,6\ndepot,2,9,0,1\n"
-LISTED = "from,to,km\ndepot,a,1\ndepot,b,2\na,depot,3\na,b,4\nb,depot,5\nb,a,6\n"
-
-
-def test_matrices_are_matched_by_id(write):
-    expected = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
-    frame = pd.read_csv(io.StringIO(SQUARE), index_col=0)
-    for matrix in (
-        write("square", SQUARE),
-        write("listed", LISTED),
-        write("r", SQUARE[1:].upper()),
-        frame,
-        expected,
-    ):
-        for stops in (CLEAN, "id\ndepot\na\nb\n"):
-            instance = jaxvrp.read(write("stops", stops), capacity=9, distance_matrix=matrix)
-            assert instance.distance.tolist() == expected
-    timed = jaxvrp.read(write("stops", CLEAN), capacity=9, duration_matrix="square")
-    assert (timed.travel_time.tolist(), timed.distance[0, 1]) == (expected, 5)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (LISTED[:-6], 'no entry from "b" to "a"'),
-        (LISTED + "a,b,7\n", "line 8: .* repeated"),
-        (SQUARE.replace("5,6", "5,"), "line 3: .* not a finite number"),
-        (SQUARE.replace("5,6", "5,-6"), "line 3: .* negative"),
-        ("0,1,2\n3,0,4\n5,6,0\n", "no row of the stops' ids"),
-    ],
-)
-def test_faulty_matrices(write, text, cause):
-    with pytest.raises(jaxvrp.InputError, match=cause):
-        jaxvrp.read(write("stops", CLEAN), capacity=9, distance_matrix=write("matrix", text))

@@ -4,6 +4,7 @@ import shutil
 import signal
 import time
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,9 @@ from distributed import Client, LocalCluster
 
 import jaxvrp
 from helpers import ROOT, SAMPLES, SHARED, assert_valid, needs_shared, start_command
+from jaxvrp.algorithms import ALGORITHMS
+from jaxvrp.algorithms.parameters import count, parameter
+from jaxvrp.algorithms.route_based import RouteBased
 from jaxvrp.study.design import read_design
 from jaxvrp.study.report import write_report
 
@@ -51,17 +55,17 @@ def test_a_study_equals_solve_and_runs_only_what_is_missing(finished, small):
     )
     assert missing_cells(DESIGN, folder)[1] == 0
     assert missing_cells(DESIGN | {"seeds": 7}, folder)[1] == 4
-    changed, count = missing_cells(
+    changed, cells = missing_cells(
         DESIGN | {"seeds": 2, "defaults": {"population": 20, "generations": 3}}, folder
     )
-    assert (count, {run.generations for runs in runs_of(changed).values() for run in runs}) == (
+    assert (cells, {run.generations for runs in runs_of(changed).values() for run in runs}) == (
         4,
         {3},
     )
     for path in Path(folder).glob("cells/*/seed-2-*.json"):
         path.write_text("{")
-    again, count = missing_cells(DESIGN, folder)
-    assert (count, runs_of(again)) == (4, runs_of(study))
+    again, cells = missing_cells(DESIGN, folder)
+    assert (cells, runs_of(again)) == (4, runs_of(study))
 
 
 def test_failing_cells_are_reported_and_the_rest_goes_on(run, write):
@@ -184,6 +188,40 @@ def test_a_study_begun_at_the_full_count_keeps_its_runs_and_that_count(caplog):
     assert "stored runs took 180 generations" in caplog.text
     (result,) = jaxvrp.run_study(design, "new").results.values()
     assert result.runs[0].generations < 180
+
+
+def test_runs_without_a_plan_count_whatever_the_batch():
+    tight = jaxvrp.read("demo", customers=12, capacity=80, vehicles=3)
+    moea = {"population": 4, "generations": 2}
+    design = {"instances": [tight], "seeds": 8, "algorithms": {"moea": moea}}
+    alone, together = (jaxvrp.run_study(design | {"batch": n}, f"batch-{n}") for n in (1, 8))
+    assert runs_of(alone) == runs_of(together)
+    assert 0 < sum(bool(run.front) for run in runs_of(alone)["demo", "moea"]) < 8
+    assert (alone.failures, missing_cells(design, "batch-1")[1]) == ([], 0)
+    hopeless = design | {"instances": [jaxvrp.read("demo", customers=12, vehicles=1)]}
+    for _ in range(2):
+        (failure,) = jaxvrp.run_study(hopeless, "hopeless").failures
+        assert "vehicles are needed" in failure["error"]
+
+
+def test_runs_from_two_revisions_of_an_algorithm_are_not_pooled_in_silence(caplog):
+    folder = shutil.copytree(SAMPLES / "study-1", "study")
+    design = tomllib.loads((SAMPLES / "study-1" / "study.toml").read_text())
+    assert jaxvrp.run_study(design, folder).notes == []
+    (note,) = jaxvrp.run_study(design | {"seeds": 3}, folder).notes
+    assert "2 from revision 1, 1 from revision 2" in note
+    assert note in caplog.text
+    assert "different revisions" in write_report(folder).read_text()
+
+
+def test_a_new_parameter_leaves_a_studys_keys_as_they_are(monkeypatch):
+    @dataclass(frozen=True)
+    class Later(RouteBased):
+        novelty: int = parameter(3, count(1), "added in a later release")
+
+    monkeypatch.setitem(ALGORITHMS, "moea", Later("moea"))
+    folder = shutil.copytree(SAMPLES / "study-1", "study")
+    assert missing_cells(Path(folder) / "study.toml", folder)[1] == 0
 
 
 def test_two_periods_in_a_study():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,12 +15,15 @@ from jaxvrp.algorithms.parameters import choice, count, parameter
 from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.device.similarity import METHODS
-from jaxvrp.model import objectives
+from jaxvrp.model import bounds, objectives, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.routes.repair import repair
+from jaxvrp.routes.stranded import RouteSearch
 from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
 from jaxvrp.support.streams import Streams
+
+SEARCHED_PLANS = 8
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Algorithm(ABC):
         "jaccard", choice(*METHODS), "jaccard, or frequency for its linear-time estimate"
     )
 
+    revision = 1  # raise it with any change to what a seed gives; studies then say so
     inserts_at_random = False  # when it completes a given plan
     keeps_threads_busy = False  # with one seed's variation alone
     least_gain: ClassVar[float | None] = None  # relative; if set, the default effort can settle
@@ -47,6 +52,10 @@ class Algorithm(ABC):
 
     def against_the_clock(self, instance: Instance, threads_per_run: int) -> Algorithm:
         """Return the algorithm for a timed run, whose result may depend on the threads."""
+        return self
+
+    def as_stored(self, setting: dict[str, Any]) -> Algorithm:
+        """Return the algorithm with what `against_the_clock` chose for a checkpoint's run."""
         return self
 
     @property
@@ -97,7 +106,26 @@ class Algorithm(ABC):
             given = self.repaired(context, streams, np.stack([start.tours[index]] * len(seeds)))
             rest = tours[:, len(index) :]
             tours = np.concatenate([given, pad_to(rest, (*rest.shape[:2], given.shape[2]))], axis=1)
-        return context.evaluator(tours)
+        return self.score_first(context, streams, tours)
+
+    def score_first(self, context: Context, streams: Streams, tours: Ints) -> Population:
+        """Score first plans. A seed without a feasible one gets some by a search for routes."""
+        first, stranded = context.evaluator(tours), bounds.stranded(context.instance)
+        failed = first.excess.min(1) >= INFEASIBLE
+        if not failed.any() or not stranded.any():
+            return first
+        search, customers = RouteSearch(context.runner.data, stranded), context.instance.customers
+        begun = np.zeros((*tours.shape[:2], 2 * customers), np.int32)
+        for rows, keys in zip(
+            np.flatnonzero(failed), streams.keys("routes", SEARCHED_PLANS)[failed], strict=True
+        ):
+            if plans := list(takewhile(bool, map(search.find, keys))):
+                found = plan.to_tours(plans, customers)
+                begun[rows, :, : found.shape[1]] = found[np.arange(tours.shape[1]) % len(found)]
+        completed = self.repaired(context, streams, begun)
+        return context.evaluator(
+            np.where(failed[:, None, None], completed, pad_to(first.tours, begun.shape))
+        )
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
         population = self.first_population(context, seeds, start, self.population)

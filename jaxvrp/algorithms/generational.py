@@ -47,6 +47,7 @@ class Generational(Algorithm):
     )
 
     generations: int = 500
+    revision = 2
 
     @property
     def default_stop(self) -> tuple[int | None, int | None]:

@@ -10,12 +10,12 @@ from numbers import Real
 from typing import Any
 
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
-from jaxvrp.support import limits
+from jaxvrp.support import functions, limits
 from jaxvrp.support.errors import InputError, unknown
-from jaxvrp.support.functions import describe_function
 
 Check = Callable[[str, Any], Any]
 PROBED_STEPS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000)
+MOST_SAMPLED = 2000  # generations
 
 
 def parameter(default: Any, check: Check, meaning: str) -> Any:
@@ -98,8 +98,25 @@ def weights(names: tuple[str, ...]) -> Check:
     return check
 
 
-def record(algorithm: Any) -> dict[str, Any]:
-    """Return the parameters as JSON values."""
+def samples(schedule: Callable[[int], Any], steps: Iterable[int]) -> dict[str, float]:
+    """Stop where a schedule does, such as a list with a rate for each generation."""
+    values = {}
+    with suppress(Exception):
+        for step in steps:
+            if math.isfinite(value := float(schedule(step))):
+                values[str(step)] = value
+    return values
+
+
+def is_schedule(field: dataclasses.Field[Any]) -> bool:
+    return field.metadata["check"].__qualname__.startswith(scheduled.__name__)
+
+
+def record(algorithm: Any, generations: int | None = None) -> dict[str, Any]:
+    """Return the parameters as JSON values that change when a user's function does.
+
+    A schedule is also known by its values over the `generations`, since it may read a file.
+    """
 
     def plain(name: str, field: dataclasses.Field[Any]) -> Any:
         value = getattr(algorithm, name)
@@ -107,8 +124,11 @@ def record(algorithm: Any) -> dict[str, Any]:
             return value.text
         if not callable(value):
             return value
-        if field.metadata["check"].__qualname__.startswith(scheduled.__name__):
-            return {"schedule": {str(step): round(float(value(step)), 6) for step in PROBED_STEPS}}
-        return describe_function(value)
+        if not is_schedule(field):
+            return {"function": functions.name_of(value), "digest": functions.identity(value)}
+        steps = range(min(generations or 0, MOST_SAMPLED))
+        digest = functions.identity((value, samples(value, steps)))
+        shown = {step: round(rate, 6) for step, rate in samples(value, PROBED_STEPS).items()}
+        return {"schedule": shown, "digest": digest}
 
     return {name: plain(name, field) for name, field in declared(algorithm).items()}

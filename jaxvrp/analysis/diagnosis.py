@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -23,11 +24,17 @@ def problems(instance: Instance, plan: Plan) -> Iterator[str]:
     summary = summary_of(instance, [plan])
     for number, route in enumerate(plan, 1):
         start, *calls, back = timetable(summary, route)
+        closed = [arc for arc in pairwise([0, *route, 0]) if math.isinf(instance.distance[arc])]
+        for origin, target in closed:
+            arc = f"from {label(instance, origin)} to {label(instance, target)}"
+            yield f"route {number} uses the forbidden arc {arc}"
         if start.load > instance.capacity + SLACK:
             yield (
                 f"route {number} carries {start.load:.10g} "
                 f"but the capacity is {instance.capacity:.10g}"
             )
+        if closed:
+            continue
         for call in calls if instance.time_windows == "hard" else ():
             if call.arrival > instance.due[call.node] + SLACK:
                 yield (

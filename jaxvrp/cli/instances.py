@@ -25,6 +25,7 @@ def evaluate(
     runtime.prepare()
     from jaxvrp.analysis import diagnosis, result_tables
     from jaxvrp.analysis.table import Table
+    from jaxvrp.formats.result_file import or_null
     from jaxvrp.formats.solution import read_solution_file
 
     instance = options.read_instance(source, given)
@@ -39,7 +40,8 @@ def evaluate(
     feasible = bool(scores.feasible) and not problems
     roundings = [] if stated.cost is None else diagnosis.matching_roundings(instance, stated)
     if as_json:
-        verdict = {"feasible": feasible, "objectives": objectives, "problems": problems}
+        finite = {name: or_null(value) for name, value in objectives.items()}
+        verdict = {"feasible": feasible, "objectives": finite, "problems": problems}
         print(json.dumps(verdict | {"stated_cost": stated.cost, "matching_roundings": roundings}))
     else:
         rows = [[name, result_tables.value_text(name, value)] for name, value in objectives.items()]

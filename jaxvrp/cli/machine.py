@@ -17,16 +17,19 @@ from jaxvrp.support.errors import InputError
 
 def doctor(device: options.Device = None) -> None:
     """Print versions and devices, and check each kernel against known answers."""
-    runtime.prepare()
+    runtime.prepare(device=device)
     from jaxvrp.device.placement import find_devices
-    from jaxvrp.diagnostics.doctor import check_kernels, gpu_advice
+    from jaxvrp.diagnostics.doctor import check_kernels, fall_back_to_cpu, gpu_advice
     from jaxvrp.search.environment import versions
     from jaxvrp_kernels.forms import loops_work
 
     print(", ".join(f"{name} {version}" for name, version in versions().items()))
+    faults = 0
+    if fault := fall_back_to_cpu():
+        print(f"FAILED: {fault}")
+        faults, device = 1, "cpu"
     if advice := gpu_advice():
         print(f"warning: {advice}")
-    faults = 0
     for each in find_devices(device):
         print(f"device {each.platform}:{each.id} ({each.device_kind})")
         if each.platform == "cpu" and not loops_work():
@@ -57,7 +60,7 @@ def bench(
     device: options.Device = None,
 ) -> None:
     """Measure kernel throughput, and the stages of a generation of moea, on this machine."""
-    runtime.prepare(threads=threads)
+    runtime.prepare(threads=threads, device=device)
     grid = list(
         itertools.product(sizes("--customers", customers), sizes("--population", population))
     )

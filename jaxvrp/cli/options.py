@@ -52,13 +52,30 @@ def reading_options(
         float | None, Option(help="Distance per hour; times are then minutes.")
     ] = None,
     distance_matrix: Annotated[
-        Path | None, Option(help="Road distances, matched to the stops by id.")
+        Path | None, Option(help="Road distances: a square, a list of arcs, or OSRM's JSON.")
     ] = None,
-    duration_matrix: Annotated[
-        Path | None, Option(help="Travel times, in the unit of the stops' times.")
-    ] = None,
+    duration_matrix: Annotated[Path | None, Option(help="Travel times, in the same forms.")] = None,
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="Of text files, such as cp1250.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="FIELD=HEADING",
+            help="Say which column holds a field, such as demand=order_wt. demand= says that none "
+            "does, and ignore=HEADING passes one over. May be repeated.",
+        ),
+    ] = None,
+    time_unit: Annotated[
+        str | None,
+        Option(metavar="UNIT", help="Of a table's times where no heading says: s, min or h."),
+    ] = None,
+    distance_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of the distance matrix: m, km or mi.")
+    ] = None,
+    duration_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of the duration matrix: s, min or h.")
     ] = None,
 ) -> None:
     """Declares the options of `jaxvrp.read`."""
@@ -77,10 +94,24 @@ def extend(*declarations: Command) -> Callable[[Command], Command]:
     return decorate
 
 
+def column_choices(settings: list[str]) -> dict[str, Any]:
+    choices: dict[str, Any] = {}
+    for setting in settings:
+        field, equals, heading = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f'--column takes FIELD=HEADING, not "{setting}"')
+        if field.lower() == "ignore":
+            choices.setdefault("ignore", []).append(heading)
+        elif choices.setdefault(field.lower(), heading) != heading:
+            raise InputError(f"--column gives {field} twice")
+    return choices
+
+
 def read_instance(source: str, given: dict[str, Any]) -> Any:
     from jaxvrp.formats.reading import read
 
     names = inspect.signature(reading_options).parameters
+    given = given | {"columns": given["columns"] and column_choices(given["columns"])}
     return read(source, **{name: given[name] for name in names if given[name] is not None})
 
 

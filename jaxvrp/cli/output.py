@@ -54,7 +54,7 @@ class Notes(logging.Handler):
 
 
 def report_notes(quiet: bool) -> None:
-    """Print what the readers understood; if `quiet`, only what they ignored."""
+    """Print what the readers understood; if `quiet`, only what bears on a result's meaning."""
     logger = logging.getLogger("jaxvrp")
     logger.handlers, logger.propagate = [Notes()], False
     logger.setLevel(logging.WARNING if quiet else logging.INFO)

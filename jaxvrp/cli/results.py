@@ -37,6 +37,7 @@ def export(
     if output:
         exports.export(result, output, plan, kind)
     else:
+        getattr(sys.stdout, "reconfigure", dict)(encoding="utf-8")  # data, whatever the console
         sys.stdout.write(
             exports.plan_text(result.instance, plan.routes, kind or "csv").replace("\r\n", "\n")
         )

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import atexit
 import gc
+import glob
+import logging
 import os
+import re
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from jaxvrp.cli import output
 from jaxvrp.support.compilation import COMPILATIONS
 
+DAMAGED = re.compile(r"Error reading persistent compilation cache entry for '(\w+)'")
 YOUNG_OBJECTS = 100_000  # between collections
 
 
@@ -24,7 +31,26 @@ def spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
-def prepare(quiet: bool = False, threads: int | None = None) -> None:
+def without_traceback(record: logging.LogRecord) -> bool:
+    """JAX logs a plugin that fails to load with its whole traceback."""
+    if record.exc_info:
+        record.msg, record.args = f"{record.getMessage()}: {record.exc_info[1]}", None
+        record.exc_info = None
+    return True
+
+
+def heal_cache(show: Callable[..., None], message: Any, *rest: Any, **options: Any) -> None:
+    """JAX warns of a damaged cache entry, but keeps it. Without it, JAX writes a whole one."""
+    folder, damaged = os.environ.get("JAX_COMPILATION_CACHE_DIR"), DAMAGED.match(str(message))
+    if folder and damaged:
+        with suppress(OSError):
+            for entry in Path(folder).glob(f"{glob.escape(damaged[1])}-*"):
+                entry.unlink(missing_ok=True)
+            return
+    show(message, *rest, **options)
+
+
+def prepare(quiet: bool = False, threads: int | None = None, device: str | None = None) -> None:
     """Call this before anything imports JAX, which reads the environment once."""
     output.report_notes(quiet)
     said = threading.Event()
@@ -38,6 +64,11 @@ def prepare(quiet: bool = False, threads: int | None = None) -> None:
     if "jax" in sys.modules:
         return
     spare_the_collector()
+    logging.getLogger("jax._src.xla_bridge").addFilter(without_traceback)
+    warnings.filterwarnings("always", DAMAGED.pattern)
+    warnings.showwarning = partial(heal_cache, warnings.showwarning)
+    if str(device).lower().partition(":")[0] == "cpu":  # then a GPU neither fails nor is claimed
+        os.environ["JAX_PLATFORMS"] = "cpu"
     if threads and threads > 0:
         os.environ.setdefault("PJRT_NPROC", str(threads))
     from jaxvrp.formats.benchmarks import cache_folder

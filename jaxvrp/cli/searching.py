@@ -65,6 +65,7 @@ def search_options(
 
 def parameters(given: dict[str, Any]) -> dict[str, Any]:
     from jaxvrp.algorithms import configure
+    from jaxvrp.device.placement import default_device
 
     found = {} if given["population"] is None else {"population": given["population"]}
     for setting in given["settings"] or []:
@@ -72,7 +73,8 @@ def parameters(given: dict[str, Any]) -> dict[str, Any]:
         if not equals:
             raise InputError(f'--set takes NAME=VALUE, not "{setting}"')
         found[name.strip().replace("-", "_")] = value
-    configure(given["algorithm"], found)  # so that no name can pass for one of solve's own
+    with default_device(given["device"]):
+        configure(given["algorithm"], found)  # so that no name can pass for one of solve's own
     return found
 
 
@@ -131,7 +133,7 @@ def deliver(result: Result, path: Path | None, picture: Path | None) -> None:
 def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
     from jaxvrp.formats.pictures import picture_format
 
-    runtime.prepare(given["quiet"], given["threads"])
+    runtime.prepare(given["quiet"], given["threads"], given["device"])
     if given["plot"]:
         picture_format(given["plot"])
     if given["output"] and given["output"].suffix.lower() in (".csv", ".sol", ".geojson", ".xlsx"):

@@ -26,7 +26,7 @@ def study(
     quiet: options.Quiet = False,
 ) -> None:
     """Run a grid of instances, algorithms and seeds, or what is missing of it."""
-    runtime.prepare(quiet, threads)
+    runtime.prepare(quiet, threads, device)
     from jaxvrp.analysis.study_tables import StudyTables
     from jaxvrp.study.runner import run_study
 

@@ -15,7 +15,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxvrp.device.placement import host_problem, memory_budget
-from jaxvrp.device.programs import GATHERING, ROWS
+from jaxvrp.device.programs import GATHERING, ROWS, Scoring
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import AnyArray, pad_to, power_of_two
 from jaxvrp.support.compilation import COMPILATIONS
@@ -109,6 +109,8 @@ class Backend:
                 return slot.executable(*arguments)
 
     def compile(self, program: Program, arguments: tuple[Any, ...], static: dict[str, Any]) -> Any:
+        if isinstance(how := static.get("how"), Scoring):
+            how.check_unchanged()
         return lower(program, self.devices, arguments, static).compile()
 
     def fetch(self, tree: Any) -> Any:

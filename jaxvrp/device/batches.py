@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -89,9 +90,11 @@ def evaluate_many(
 
 def stacked_problems(instances: Sequence[Instance]) -> Any:
     nodes = max(instance.customers for instance in instances) + 1
-    if any(instance.travel_time is not instance.distance for instance in instances):
-        instances = [i.replace(travel_time=i.travel_time, speed=None) for i in instances]
     problems = [host_problem(instance, nodes) for instance in instances]
+    if any(problem.travel_time is not None for problem in problems):
+        problems = [
+            replace(p, travel_time=p.distance) if p.travel_time is None else p for p in problems
+        ]
     return jax.tree.map(lambda *leaves: np.stack(leaves), *problems)
 
 

@@ -11,6 +11,7 @@ from jaxvrp.device import programs
 from jaxvrp.device.backend import Backend, bucket, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
+from jaxvrp.device.tracing import trace
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import BUILT_IN, AnyObjective, name_of
@@ -45,7 +46,7 @@ class Evaluator:
         self.comparer = Comparer(backend, instance.customers, self.size)
         self.setting = (backend.problem(instance, self.size), backend.put(baseline))
         highest = max(self.size, 0 if baseline is None else int(baseline.max()))
-        self.how = programs.Scoring(objectives, highest)
+        self.how = programs.Scoring(tuple(trace(each, instance) for each in objectives), highest)
 
     def row_bytes(self, length: int) -> int:
         in_kernels = set(self.names) <= set(BUILT_IN)
@@ -104,6 +105,8 @@ class Evaluator:
             tuple(row.astype(np.int32) for row in rows),
             self.row_bytes(2 * self.size),
         )
+        if not np.isfinite(values).all():
+            values = np.where(routes[:, None] > 0, values, 0)  # a forbidden arc is infinite
         return values.reshape(seeds, len(first), -1), self.excess(routes).reshape(seeds, -1)
 
     def excess(self, routes: Ints) -> Ints:

@@ -14,7 +14,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxvrp.model.objectives import CHANGE, AnyObjective, Objective
+from jaxvrp.device.tracing import Traced
+from jaxvrp.model.objectives import CHANGE
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
@@ -27,8 +28,13 @@ Setting = tuple[Problem, Array | None]  # and the tour that `change` is measured
 
 
 class Scoring(NamedTuple):
-    objectives: tuple[AnyObjective, ...]
+    objectives: tuple[str | Traced, ...]
     highest: int  # customer in a tour or in the baseline
+
+    def check_unchanged(self) -> None:
+        for objective in self.objectives:
+            if isinstance(objective, Traced):
+                objective.check_unchanged()
 
 
 def objective_values(
@@ -37,9 +43,10 @@ def objective_values(
     """Return the objectives [R, M], and the number of routes [R] or 0 for an infeasible plan."""
     problem, baseline = setting
 
-    def column(objective: AnyObjective) -> Array:
-        if isinstance(objective, Objective):
-            result = jax.vmap(lambda tour: jnp.asarray(objective.function(problem, tour)))(tours)
+    def column(objective: str | Traced) -> Array:
+        if isinstance(objective, Traced):
+            function = objective.objective.function
+            result = jax.vmap(lambda tour: jnp.asarray(function(problem, tour)))(tours)
             if result.ndim > 1:
                 raise InputError(
                     f"objective {objective.name} must return one number, not {result.shape[1:]}"

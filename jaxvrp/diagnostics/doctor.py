@@ -10,10 +10,12 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax.extend.backend import clear_backends
 
 import jaxvrp_kernels as kernels
-from jaxvrp.device.placement import host_problem
+from jaxvrp.device.placement import host_problem, start_jax
 from jaxvrp.model.instance import Instance
+from jaxvrp.support.errors import InputError
 
 # Three customers on a line, at 1, 5 and 6, for vehicles that hold two. The third opens at 10.
 LINE = Instance([[0, 0], [1, 0], [5, 0], [6, 0]], demand=1, ready=[0, 0, 0, 10], capacity=2)
@@ -79,6 +81,17 @@ def nvidia_gpus() -> list[str]:
     return [
         line.split(" (UUID")[0] for line in listing.stdout.splitlines() if line.startswith("GPU")
     ]
+
+
+def fall_back_to_cpu() -> str | None:
+    """If JAX cannot start, say why, and start it on the CPU alone."""
+    try:
+        start_jax()
+    except InputError as error:
+        jax.config.update("jax_platforms", "cpu")
+        clear_backends()
+        return str(error).replace("run jaxvrp doctor, or", "mend the driver or the plugin, or")
+    return None
 
 
 def gpu_advice() -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -19,12 +20,81 @@ CLOCK = re.compile(
     r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?\s*(?:([ap])\.?m\.?)?",
     re.IGNORECASE,
 )
-DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:.]+")
+DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:.]+Z?")
 MINUTES_A_DAY = 1440
+MOMENT = r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}[ T])?[0-9][0-9:.h]*\s*(?:[ap]\.?m\.?)?"
+RANGE = re.compile(
+    rf"({MOMENT})\s*(?:[-\u2010-\u2015~\uff5e]|\.\.|to|until|bis)\s*({MOMENT})"
+    rf"|[(\[]\s*['\"]?({MOMENT})['\"]?\s*[,;-]\s*['\"]?({MOMENT})['\"]?\s*[)\]]",
+    re.IGNORECASE,
+)
+HAS_CLOCK = re.compile(r"(?<![0-9])[0-9]{1,2}(?:[:h][0-5][0-9]|\s*[ap]\.?m\b)", re.IGNORECASE)
+AMOUNT = re.compile(r"[+\u2212-]?\.?[0-9][0-9.,'\s\u2019]*(?:e[+-]?[0-9]+|[^\W\d]{1,7}3?)?", re.I)
+BLANK, NUMBERS, CLOCKS, RANGES, WORDS, MIXED = (
+    "blank",
+    "numbers",
+    "clocks",
+    "ranges",
+    "words",
+    "mixed",
+)
 
 
 class CellError(ValueError):
     """Completes the sentence `the demand is "abc", ...`."""
+
+
+class Uncalculated(str):
+    """Stands for a workbook's formula whose value was never stored. It holds the cell's name."""
+
+    def fault(self) -> CellError:
+        return CellError(
+            f"since cell {self} is a formula without a stored value; open the workbook in a "
+            "spreadsheet program and save it again"
+        )
+
+
+def content_of(cells: list[Any]) -> str:
+    """Say what at least half of the cells that are not blank hold."""
+
+    def kind(cell: Any) -> str:
+        if isinstance(cell, datetime.time | datetime.timedelta):
+            return CLOCKS
+        if isinstance(cell, datetime.datetime):
+            return CLOCKS if cell.time() != datetime.time() else MIXED
+        if not isinstance(cell, str) or isinstance(cell, Uncalculated):
+            return NUMBERS if isinstance(cell, Real | str) and not isinstance(cell, bool) else WORDS
+        if len(cell) > 80:
+            return WORDS
+        for found, test in (
+            (RANGES, RANGE.fullmatch),
+            (CLOCKS, HAS_CLOCK.search),
+            (NUMBERS, AMOUNT.fullmatch),
+        ):
+            if test(cell):
+                return found
+        return MIXED if any(map(str.isdigit, cell)) else WORDS
+
+    kinds = Counter(kind(cell) for cell in cells if cell != "")
+    if kinds.keys() <= {WORDS}:
+        return WORDS if kinds else BLANK
+    return next((k for k in (RANGES, CLOCKS, NUMBERS) if 2 * kinds[k] >= kinds.total()), MIXED)
+
+
+def to_range(cell: Any) -> tuple[str, str]:
+    """Split a window such as `08:00-12:00`."""
+    if cell == "":
+        return "", ""
+    if isinstance(cell, Uncalculated):
+        raise cell.fault()
+    if not (match := RANGE.fullmatch(str(cell))):
+        if len(RANGE.findall(str(cell))) > 1:
+            raise CellError("but jaxvrp does not model several windows for a stop")
+        raise CellError("which is not a window such as 08:00-12:00")
+    first, last = (part.strip() for part in match.groups() if part)
+    if "p" in last.lower() and "m" not in first.lower():
+        raise CellError("in which only one time has am or pm; give it to both")
+    return first, last
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
@@ -42,6 +112,8 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 def to_number(cell: Any, marks: set[str], delimiter: str) -> float:
     """Read a cell of a table that uses these decimal marks."""
+    if isinstance(cell, Uncalculated):
+        raise cell.fault()
     if isinstance(cell, str):
         cell = cell.replace("\u2212", "-")
         if either := EITHER.fullmatch(cell):
@@ -53,6 +125,10 @@ def to_number(cell: Any, marks: set[str], delimiter: str) -> float:
             cell = cell if len(marks) != 1 or either[1] in marks else cell.replace(either[1], "")
         elif (grouped := GROUPS.fullmatch(cell)) and grouped[1] != grouped[2]:
             cell = cell.replace(grouped[1], "")
+        elif ":" in cell and HAS_CLOCK.search(cell):
+            raise CellError(
+                "which is neither a number nor a time such as 08:30 or 2024-01-31 08:30"
+            )
         cell = cell.replace(",", ".")
         cell = float(cell) if NUMBER.fullmatch(cell) else None
     if isinstance(cell, bool) or not isinstance(cell, Real) or not abs(cell) < math.inf:  # type: ignore[operator]
@@ -75,6 +151,8 @@ def to_clock(cell: Any) -> tuple[float, int | None] | None:
             return minutes, None
         if cell.year == 1900:  # how Excel keeps 24:00 and later
             return minutes + MINUTES_A_DAY * cell.timetuple().tm_yday, None
+        if cell.year == 1904:  # the same in a workbook with the Macintosh calendar
+            return minutes + MINUTES_A_DAY * (cell.timetuple().tm_yday - 1), None
         return minutes, cell.toordinal()
     match = CLOCK.fullmatch(cell) if isinstance(cell, str) else None
     if not match or not (match[2] or match[4]):

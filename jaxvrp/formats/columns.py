@@ -1,95 +1,170 @@
-"""What the columns of a table of stops mean."""
+"""Which column of a table of stops holds which field: by the user's word, or heading and cells."""
 
 from __future__ import annotations
 
-import re
 import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from jaxvrp.formats.tables import Row, Table
+from jaxvrp.formats import cells, headings
+from jaxvrp.formats.headings import LIKELY, NAMED, Guess
+from jaxvrp.formats.tables import Row, Table, label
+from jaxvrp.formats.units import words_of
+from jaxvrp.support.errors import InputError, unknown
 
-SYNONYMS = {
-    "id": (
-        "id stopid customerid clientid orderid locationid nodeid no number nr custno customerno "
-        "customernumber code node"
-    ),
-    "name": (
-        "name stopname customername clientname locationname stop customer client location label"
-    ),
-    "x": "x xcoord xcoordinate coordx posx xpos easting",
-    "y": "y ycoord ycoordinate coordy posy ypos northing",
-    "lat": "lat latitude",
-    "lon": "lon lng long longitude",
-    "demand": "demand quantity qty load weight volume amount units pallets delivery size",
-    "ready": (
-        "ready readytime earliest earliesttime earliestarrival open opens opening opentime "
-        "openingtime start starttime from timefrom twstart twearly twopen twfrom windowstart "
-        "windowopen timewindowstart"
-    ),
-    "due": (
-        "due duetime duedate latest latesttime latestarrival close closes closing closetime "
-        "closingtime end endtime to timeto until deadline twend twlate twclose twto windowend "
-        "windowclose timewindowend"
-    ),
-    "service": (
-        "service servicetime serviceduration duration stoptime dwell dwelltime unloadtime "
-        "unloadingtime"
-    ),
-    "depot": "depot isdepot",
-    "type": "type kind role stoptype nodetype locationtype",
-    "pickup": "pickup pickups backhaul",
-}
-FIELDS = {word: field for field, words in SYNONYMS.items() for word in words.split()}
-MINUTES = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0),
-}
-OTHER_UNITS = ("kg", "t", "lb", "lbs", "l", "m3", "m", "km", "deg", "pcs")
+FIELDS = (*headings.SYNONYMS, "window")
+IGNORE = "ignore"
 POSITIONS = ({"x", "y"}, {"lat", "lon"})
+TIMES = ("ready", "due", "service")
+VAGUE = ("size", "amount", "units", "delivery", "load", "from", "to", "start", "end", "service")
 
 
-def words_of(cell: Any) -> list[str]:
-    plain = unicodedata.normalize("NFKD", str(cell)).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower())
+def key_of(heading: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", label(heading)).casefold().split())
 
 
-def meaning(cell: Any) -> str | None:
-    """Return the field that a heading such as `Service time (min)` names."""
-    words = words_of(re.sub(r"[(\[].*", "", str(cell)))
-    unitless = words[:-1] if words and words[-1] in (*MINUTES, *OTHER_UNITS) else words
-    return FIELDS.get("".join(words)) or FIELDS.get("".join(unitless))
+@dataclass(frozen=True)
+class Choices:
+    """What the user says of the columns."""
+
+    headings: dict[str, str]  # by field; "" where there is none
+    ignored: tuple[str, ...] = ()
+
+    @property
+    def named(self) -> list[str]:
+        return [*filter(None, self.headings.values()), *self.ignored]
+
+    def renamed(self, rename: Callable[[str], str]) -> Choices:
+        chosen = {field: heading and rename(heading) for field, heading in self.headings.items()}
+        return Choices(chosen, tuple(map(rename, self.ignored)))
 
 
-def minutes_per_unit(cell: Any) -> float | None:
-    return MINUTES.get(words_of(cell)[-1])
+def to_choices(given: Mapping[str, Any] | None) -> Choices:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f'columns must be like {{"demand": "order_wt"}}, not {given!r}')
+    chosen = {str(field).strip().lower(): heading for field, heading in (given or {}).items()}
+    ignored = chosen.pop(IGNORE, None) or []
+    for field in chosen.keys() - set(FIELDS):
+        raise unknown("field", field, (*FIELDS, IGNORE))
+    return Choices(
+        {field: "" if heading is None else label(heading) for field, heading in chosen.items()},
+        tuple(map(label, ignored if isinstance(ignored, list | tuple) else [ignored])),
+    )
 
 
-def has_position(row: Row) -> bool:
-    fields = set(map(meaning, row.cells))
+def fields_in(row: Row, choices: Choices) -> set[str]:
+    """Return the fields that a row would have as a header."""
+    texts = [cell for cell in row.cells[:200] if isinstance(cell, str) and len(cell) < 80]
+    guesses = (headings.guess(text) for text in texts)
+    keys = set(map(key_of, row.cells[:200])) if choices.headings else set()
+    chosen = {
+        field for field, heading in choices.headings.items() if key_of(heading) in keys - {""}
+    }
+    return chosen | {found.field for found in guesses if found and found.certainty >= LIKELY}
+
+
+def has_position(row: Row, choices: Choices) -> bool:
+    fields = fields_in(row, choices)
     return any(position <= fields for position in POSITIONS)
 
 
-def has_id(row: Row) -> bool:
-    return bool({"id", "name"} & set(map(meaning, row.cells)))
+def has_id(row: Row, choices: Choices) -> bool:
+    return bool({"id", "name"} & fields_in(row, choices))
 
 
-def assign(table: Table) -> dict[str, int]:
-    """Return each field's column. Of several, only the field's own name settles which is meant."""
-    cells, columns = table.header.cells, {}
-    for field in SYNONYMS:
-        found = [index for index, cell in enumerate(cells) if meaning(cell) == field]
-        exact = [index for index in found if field in words_of(cells[index])[:1]]
-        if len(exact or found) > 1 and field not in ("id", "name", "type"):
-            names = " and ".join(f'"{cells[index]}"' for index in exact or found)
-            raise table.error(
-                table.header, f"{names} could each be the {field}; rename all but one"
-            )
-        if found:
-            columns[field] = (exact or found)[0]
-    if all(position <= columns.keys() for position in POSITIONS):
-        raise table.error(table.header, "there are both x, y and lat, lon; rename one pair")
-    used = next((position for position in POSITIONS if position <= columns.keys()), set())
-    return {
-        field: i for field, i in columns.items() if field not in {"x", "y", "lat", "lon"} - used
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    cells: list[Any]
+    content: str  # see `cells.content_of`
+    guess: Guess | None
+
+
+def to_column(index: int, heading: Any, values: list[Any]) -> Column:
+    """Keep the heading's guess only where the cells bear it out."""
+    heading, content = label(heading), cells.content_of(values)
+    found = headings.guess(heading)
+    words = words_of(heading)
+    if content == cells.RANGES and found and found.field in (*TIMES[:2], "window"):
+        found = Guess("window", min(found.certainty, LIKELY))
+    elif content == cells.RANGES and headings.OF_TIME & set(words):
+        found = Guess("window", LIKELY if set(words) <= headings.FILLERS else headings.POSSIBLE)
+    elif found and not suits(found, content, values, "".join(words) in VAGUE):
+        found = None
+    return Column(index, heading, values, content, found)
+
+
+def suits(found: Guess, content: str, values: list[Any], vague: bool) -> bool:
+    """Bad cells under a clear heading are a fault to report, not a reason to skip the column."""
+    if found.certainty == NAMED:
+        return not vague or content != cells.WORDS
+    if found.field in ("id", "name"):
+        return len(set(map(label, values))) == len(values)
+    if found.certainty == LIKELY and found.field in (*TIMES, "window"):
+        return content != cells.BLANK and (content != cells.WORDS or found.field == "window")
+    return content in (cells.NUMBERS, cells.CLOCKS) or found.field in ("lat", "lon")
+
+
+def find(table: Table, columns: list[Column], heading: str) -> Column:
+    same = [column for column in columns if column.heading == heading]
+    same = same or [column for column in columns if key_of(column.heading) == key_of(heading)]
+    if len(same) != 1:
+        problem = "two columns are" if same else "no column is"
+        raise table.error(table.header, f'{problem} headed "{heading}"; {listed(table.header)}')
+    return same[0]
+
+
+def listed(header: Row) -> str:
+    names = [f'"{label(cell)[:40]}"' for cell in header.cells if cell != ""]
+    return "the headings are " + ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+
+
+def option(field: str, heading: str = "") -> str:
+    """Return the words to type."""
+    plain = heading.replace("_", "").replace("-", "").replace(".", "").isalnum() or not heading
+    quote = "" if plain else "'" if set(heading) & set('"$`!\\') else '"'
+    return f"--column {quote}{field}={heading}{quote}"
+
+
+def best_for(table: Table, field: str, free: list[Column]) -> Column | None:
+    """Of several, only the field's own name settles which is meant."""
+    guessed = [(c.guess.certainty, c) for c in free if c.guess and c.guess.field == field]
+    best = max([LIKELY, *(certainty for certainty, _ in guessed)])
+    found = [column for certainty, column in guessed if certainty == best]
+    own = [c for c in found if best == NAMED and field in words_of(c.heading)[:1]]
+    if len(own or found) > 1 and field not in ("id", "name", "type"):
+        names = " and ".join(f'"{column.heading}"' for column in own or found)
+        advice = f"choose one, as with {option(field, (own or found)[0].heading)}"
+        raise table.error(table.header, f"{names} could each be the {field}; {advice}")
+    return next(iter(own or found), None)
+
+
+def assign(table: Table, columns: list[Column], choices: Choices) -> dict[str, Column]:
+    chosen = {
+        f: find(table, columns, heading) for f, heading in choices.headings.items() if heading
     }
+    taken = {find(table, columns, heading).index for heading in choices.named}
+    free, settled = [c for c in columns if c.index not in taken], set(choices.headings)
+    for ours, theirs in (POSITIONS, POSITIONS[::-1], ({"window"}, {"ready", "due"})):
+        settled |= theirs if ours & chosen.keys() else set()
+
+    def is_named(field: str) -> bool:
+        return field in chosen or any(column.guess == (field, NAMED) for column in free)
+
+    for ours, theirs in (POSITIONS, POSITIONS[::-1], ({"name"}, {"id"})):
+        if all(map(is_named, ours)) and not all(map(is_named, theirs)):
+            settled |= theirs
+    for field in FIELDS:
+        needless = field == "window" and {"ready", "due"} & chosen.keys()
+        if field not in settled and not needless and (column := best_for(table, field, free)):
+            chosen[field] = column
+    whole = [position for position in POSITIONS if position <= chosen.keys()]
+    if len(whole) > 1:
+        advice = " ".join(option(field, chosen[field].heading) for field in ("lat", "lon"))
+        raise table.error(
+            table.header, f"there are both x, y and lat, lon; choose, as with {advice}"
+        )
+    unpaired = set.union(*POSITIONS).difference(*whole)
+    return {field: chosen[field] for field in FIELDS if field in chosen and field not in unpaired}

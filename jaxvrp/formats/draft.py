@@ -16,6 +16,10 @@ class Draft:
     lines: dict[str, list[int]]  # each node's line, by field; "" for any other field
     notes: list[str] = field(default_factory=list)  # what the user should be told
     unit: str = "line"
+    warnings: list[str] = field(default_factory=list)  # notes that bear on a result's meaning
+    is_table: bool = False
+    minutes: float | None = None  # in a unit of its times, if that is known
+    mixed_units: bool = False  # its times came in several
 
     def build(self, options: dict[str, Any]) -> Instance:
         try:
@@ -30,5 +34,5 @@ class Draft:
     def ignore_at_depot(self, name: str) -> None:
         values, depot = self.arguments.get(name), self.arguments.get("depot", 0)
         if hasattr(values, "__len__") and values[depot] > 0:  # type: ignore[index]
-            self.notes.append(f"ignored the depot's {name} of {values[depot]:g}")  # type: ignore[index]
+            self.warnings.append(f"ignored the depot's {name} of {values[depot]:g}")  # type: ignore[index]
             values[depot] = 0  # type: ignore[index]

@@ -1,86 +1,76 @@
-"""Road matrices, matched to the stops by id."""
+"""Road matrices, matched to the stops and brought to their units."""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp.formats import cells, columns, tables
-from jaxvrp.formats.tables import Row, Table, label
-from jaxvrp.formats.text import shown
+from jaxvrp.formats import cells, code_pages, files, matrix_replies, tables, text
+from jaxvrp.formats.draft import Draft
+from jaxvrp.formats.matrix_layouts import (
+    IN_ORDER,
+    NO_WAY,
+    VALUES,
+    Entry,
+    Grid,
+    Layout,
+    Stops,
+    find_layout,
+)
+from jaxvrp.formats.tables import Row
+from jaxvrp.formats.units import KILOMETRES, MINUTES, name_of, stated_unit, words_of
+from jaxvrp.model.geometry import great_circle
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
-ORIGINS = ("from", "origin", "source", "fromid", "originid")
-TARGETS = ("to", "destination", "target", "toid", "destinationid")
-Entry = tuple[Row, int, int, Any]  # with its origin, target and cell
+BLANK = -1.0  # while a matrix is filled; NaN is an entry that the file lacks
 
 
-def arc_columns(row: Row) -> tuple[int, int] | None:
-    """Return the origin's and the target's column if this heads a list of arcs."""
-    words = ["".join(columns.words_of(cell)) for cell in row.cells[:8]]
-    found = [
-        next((i for i, w in enumerate(words) if w in names), -1) for names in (ORIGINS, TARGETS)
-    ]
-    return None if -1 in found else (found[0], found[1])
+class Matrix(NamedTuple):
+    values: Any
+    unit: float | None = None  # in kilometres or minutes, if stated
+    warnings: tuple[str, ...] = ()
 
 
-def listed_entries(table: Table, nodes: dict[str, int], kind: str) -> Iterator[Entry]:
-    ends = arc_columns(table.header) or (0, 1)
-    others = [i for i, cell in enumerate(table.header.cells) if i not in ends and cell != ""]
-    hints = {"distance", "km", "length"} if kind == "distance" else {"duration", "time", "minutes"}
-    named = [i for i in others if hints & set(columns.words_of(table.header.cells[i]))]
-    if len(named or others) != 1:
-        raise table.error(table.header, f'name the column that holds the values "{kind}"')
-    for row in table.rows:
-        if len(row.cells) < len(table.header.cells) or any(row.cells[len(table.header.cells) :]):
-            raise table.error(row, "the cells do not match the headings; the file may be cut short")
-        origin, target = (label(row.cells[index]) for index in ends)
-        if origin in nodes and target in nodes:
-            yield row, nodes[origin], nodes[target], row.cells[(named or others)[0]]
+def names_of(draft: Draft) -> list[str]:
+    """Return the stops' ids, or else their places in the file."""
+    found = draft.arguments
+    nodes = next(
+        found[key] for key in ("ids", "coordinates", "distance") if found.get(key) is not None
+    )
+    return found.get("ids") or [f"stop {place + 1}" for place in range(len(nodes))]
 
 
-def square_entries(table: Table, nodes: dict[str, int]) -> Iterator[Entry]:
-    targets = [label(cell) for cell in table.header.cells]
-    while not targets[-1]:
-        targets.pop()
-    for position, row in enumerate(table.rows):
-        if (
-            not position
-            and targets[0] in nodes
-            and any(cell != "" for cell in row.cells[len(targets) :])
-        ):
-            targets.insert(0, "")  # no corner cell, as R writes it
-        if any(cell != "" for cell in row.cells[len(targets) :]):
-            raise table.error(row, "there are more cells than ids in the header")
-        if (origin := label(row.cells[0])) in nodes:
-            values = row.cells[1:] + [""] * len(targets)
-            for target, cell in zip(targets[1:], values, strict=False):
-                if target in nodes:
-                    yield row, nodes[origin], nodes[target], cell
-
-
-def fill(table: Table, entries: Iterator[Entry], ids: list[str]) -> Floats:
-    matrix = np.full((len(ids), len(ids)), np.nan)
-    marks: set[str] = set()
+def fill(grid: Grid, entries: Iterator[Entry], names: list[str]) -> tuple[Floats, bool]:
+    """Also say whether the entries were written like clock times."""
+    matrix, marks, clocks = np.full((len(names), len(names)), np.nan), set[str](), set[bool]()
     doubtful: list[Entry] = []
+
+    def value_of(cell: Any) -> float:
+        if cell == "" or cell == np.inf or (type(cell) is str and cell.lower() in NO_WAY):
+            return BLANK if cell == "" else np.inf
+        clock = cells.to_clock(cell)
+        value = clock[0] if clock else cells.to_number(cell, marks, grid.delimiter)
+        if value < 0:
+            raise cells.CellError("which is negative; write inf for an arc that may not be used")
+        clocks.update([bool(clock)] * bool(value))
+        if len(clocks) > 1:
+            raise cells.CellError("but clock times and plain numbers may not be mixed")
+        return value
 
     def enter(row: Row, origin: int, target: int, cell: Any) -> None:
         try:
             if not np.isnan(matrix[origin, target]):
                 raise cells.CellError("but it was given before; an id is repeated")
-            clock = cells.to_clock(cell)
-            matrix[origin, target] = (
-                clock[0] if clock else cells.to_number(cell, marks, table.delimiter)
-            )
-            if matrix[origin, target] < 0:
-                raise cells.CellError("which is negative")
+            matrix[origin, target] = value_of(cell)
         except cells.CellError as error:
-            arc = f'from "{ids[origin]}" to "{ids[target]}"'
-            raise table.error(row, f"the entry {arc} is {shown(str(cell))}, {error}") from None
+            arc = f'from "{names[origin]}" to "{names[target]}"'
+            raise grid.error(row, f"the entry {arc} is {text.shown(str(cell))}, {error}") from None
 
     for row, origin, target, cell in entries:
         if origin == target:
@@ -93,36 +83,158 @@ def fill(table: Table, entries: Iterator[Entry], ids: list[str]) -> Floats:
     for entry in doubtful:
         enter(*entry)
     np.fill_diagonal(matrix, 0)
-    for origin, target in np.argwhere(np.isnan(matrix))[:1]:
-        raise InputError(f'{table.source} has no entry from "{ids[origin]}" to "{ids[target]}"')
-    return matrix
+    return matrix, True in clocks
 
 
-def read_matrix(source: Any, ids: list[str] | None, kind: str, encoding: str | None) -> Any:
-    """Read a square table with ids on both edges, or a list of arcs. An array is taken as it is."""
-    if not tables.is_frame(source) and not isinstance(source, str | os.PathLike):
-        return source
-    if ids is None:
-        raise InputError(f"the {kind} matrix is matched by id, but the stops have no id or name")
-    nodes = {name: node for node, name in enumerate(ids)}
-    if len({name.lower() for name in ids}) == len(ids):  # then case need not match
-        for spell in (str.lower, str.upper, str.title):
-            nodes = {spell(name): node for node, name in enumerate(ids)} | nodes
+def mirror(matrix: Floats) -> bool:
+    """Complete a matrix that gives each pair of stops in one direction only."""
+    apart, empty = ~np.eye(len(matrix), dtype=bool), ~(matrix >= 0)
+    upper = np.triu(apart)
+    for half in (upper, upper.T):  # some programs fill the other triangle with zeros
+        if len(matrix) > 2 and not matrix[half].any() and (matrix[half.T] > 0).all():
+            empty = half
+        elif empty[half].all() and not np.isnan(matrix[half.T]).any():
+            matrix[half] = matrix.T[half]
+            return True
+    one_way = bool((empty != empty.T)[apart].all()) and not (matrix == BLANK).any()
+    if one_way:
+        matrix[empty] = matrix.T[empty]
+    return one_way
 
-    def is_header(row: Row) -> bool:
-        return bool(arc_columns(row)) or len(nodes.keys() & set(map(label, row.cells))) > 1
 
-    table: Table | None
-    if tables.is_frame(source):
-        listed = arc_columns(Row(0, list(source.columns)))
-        table = tables.from_frame(source, not listed and label(source.columns[0]) in nodes)
-    else:
-        table = tables.read_table(source, is_header, encoding)
-    if table is None:
+def to_matrix(grid: Grid, layout: Layout, names: list[str], kind: str) -> Matrix:
+    values, in_clock_form = fill(grid, layout.entries, names)
+    warnings = [layout.warning] if layout.warning else []
+    if mirror(values):
+        warnings.append("gives each pair of stops once, so both directions were taken as equal")
+    for origin, target in np.argwhere(np.isnan(values))[:1]:
         raise InputError(
-            f'{source} has no row of the stops\' ids, such as "{ids[0]}" and "{ids[-1]}"; put ids '
-            "in the first row and column, or use the columns from, to and value"
+            f'{grid.source} has no entry from "{names[origin]}" to "{names[target]}"; it may be '
+            "cut short, and an arc that may not be used needs the entry inf"
         )
-    if arc_columns(table.header):
-        return fill(table, listed_entries(table, nodes, kind), ids)
-    return fill(table, square_entries(table, nodes), ids)
+    values[values == BLANK] = np.inf
+    sizes, words = KILOMETRES if kind == "distance" else MINUTES, set(words_of(layout.headings[:1]))
+    unit = next(filter(None, (stated_unit(heading, sizes) for heading in layout.headings)), None)
+    if in_clock_form and kind == "duration":
+        short = {"mm", "ss"} <= words and not words & {"h", "hh"}
+        unit = MINUTES["s"] if short and grid.delimiter else 1.0
+    if not words & VALUES[kind] and any(words & others for others in VALUES.values()):
+        warnings.append(f'is headed "{layout.headings[0]}", but was read for {kind}s')
+    return Matrix(values, unit, tuple(warnings))
+
+
+def grids_of_text(content: str, name: str) -> list[Grid]:
+    def rows(delimiter: str) -> Iterator[Row]:
+        return tables.to_rows(tables.records(content, delimiter, name))
+
+    # Commas come last, since they may be decimal marks between the other delimiters.
+    last = content.rstrip().rpartition("\n")[2]
+    order = sorted(tables.DELIMITERS, key=lambda mark: (mark not in last, mark == " ", mark == ","))
+    return [Grid(name, partial(rows, delimiter), delimiter=delimiter) for delimiter in order]
+
+
+def grids_of_frame(frame: Any) -> list[Grid]:
+    """An index that only counts the rows holds no ids, and neither do such columns."""
+
+    def counts(labels: Any) -> bool:
+        return type(labels).__name__ == "RangeIndex" and list(labels) == list(range(len(labels)))
+
+    table = tables.from_frame(frame, not counts(frame.index))
+    rows = [table.header] * (not counts(frame.columns)) + list(table.rows)
+    return [Grid(table.source, partial(iter, rows), "row")]
+
+
+def from_grids(grids: list[Grid], draft: Draft, kind: str) -> Matrix:
+    names, found, errors = names_of(draft), [], []
+    for grid in grids:
+        try:
+            if layout := find_layout(grid, Stops(draft.arguments.get("ids"), len(names)), kind):
+                found.append((grid, layout))
+        except InputError as error:
+            errors.append(error)
+        if found and grid.delimiter:
+            break
+    if len(found) > 1:
+        raise InputError(
+            f"{grids[0].source} has {len(found)} sheets that could be meant; save one on its own"
+        )
+    if not found:
+        source = grids[0].source if grids else "the workbook"
+        raise (
+            errors[0]
+            if errors
+            else InputError(
+                f'{source} has no row of the stops\' ids, such as "{names[0]}" and '
+                f'"{names[-1]}", and is no bare square of {len(names)} rows with an even diagonal; '
+                "put ids in the first row and column, or use the columns from, to and value; "
+                "--column id=HEADING says which column of the stops has those ids"
+            )
+        )
+    return to_matrix(*found[0], names, kind)
+
+
+def from_reply(reply: Any, name: str, draft: Draft, kind: str) -> Matrix:
+    names = names_of(draft)
+    values, unit = matrix_replies.read_reply(reply, name, kind, len(names))
+    if draft.arguments.get("geographic"):
+        matrix_replies.check_order(reply, name, draft.arguments["coordinates"], names)
+    return Matrix(values, unit, (IN_ORDER,))
+
+
+def read_matrix(source: Any, draft: Draft, kind: str, encoding: str | None) -> Matrix:
+    """Read a file, a DataFrame or a routing service's reply. An array is taken as it is."""
+    if tables.is_frame(source):
+        return from_grids(grids_of_frame(source), draft, kind)
+    if isinstance(source, dict):
+        return from_reply(source, "the reply", draft, kind)
+    if not isinstance(source, str | os.PathLike):
+        return Matrix(source)
+    data, name = files.read_bytes(source), str(source)
+    if tables.is_workbook(data, name):
+        sheets = tables.sheets(data, name)
+        return from_grids([Grid(name, partial(iter, rows), "row") for rows in sheets], draft, kind)
+    used = encoding or text.guess_encoding(data)
+    if encoding is None and used in code_pages.WESTERN:
+        code_pages.check_western(data, name)
+    content = text.decode(data, name, used)
+    if re.match(r"\s*(\{|\[\s*\[)", content):
+        return from_reply(text.parse_json(content, name), name, draft, kind)
+    return from_grids(grids_of_text(content, name), draft, kind)
+
+
+def looks_like_metres(matrix: Matrix, draft: Draft) -> bool:
+    """Roads are seldom five times as long as the great circle, and never hundreds of times."""
+    if not draft.arguments.get("geographic") or not isinstance(matrix.values, np.ndarray):
+        return False
+    points = draft.arguments["coordinates"]
+    direct = great_circle(points[0], points)
+    if matrix.values.shape != (len(points), len(points)) or not direct.any():
+        return False
+    return bool(700 < np.median(matrix.values[0, direct > 0] / direct[direct > 0]) < 5000)
+
+
+def in_stops_unit(matrix: Matrix, draft: Draft) -> Any:
+    """Return durations in the unit of the stops' times."""
+    timed = any(field in draft.arguments for field in ("ready", "due", "service"))
+    if matrix.unit is None:
+        if draft.mixed_units:
+            raise InputError(
+                f"{draft.source}: the time columns have different units, so say which the matrix "
+                "has, as with --duration-unit min"
+            )
+        if draft.minutes:
+            unit = name_of(draft.minutes, MINUTES)
+            draft.warnings.append(
+                f"took the durations to be in {unit}; if not, give --duration-unit"
+            )
+        return matrix.values
+    if draft.minutes is None:
+        unit = name_of(matrix.unit, MINUTES)
+        said = draft.warnings if timed else draft.notes
+        said.append(f"all times are in {unit}, as the durations are; if not, give --time-unit")
+    if draft.minutes in (None, matrix.unit):
+        return matrix.values
+    try:
+        return np.asarray(matrix.values, float) * (60 * matrix.unit) / (60 * draft.minutes)  # type: ignore[operator]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the durations must be an array of numbers: {error}") from None

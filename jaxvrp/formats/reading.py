@@ -4,15 +4,28 @@ from __future__ import annotations
 
 import logging
 import os
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jaxvrp.formats import benchmarks, columns, files, solomon, tables, text, vrplib
+from jaxvrp.formats import (
+    benchmarks,
+    code_pages,
+    files,
+    matrices,
+    solomon,
+    tables,
+    text,
+    units,
+    vrplib,
+)
+from jaxvrp.formats.columns import has_id, has_position, listed, option, to_choices
 from jaxvrp.formats.draft import Draft
-from jaxvrp.formats.matrices import read_matrix
-from jaxvrp.formats.stops import read_stops
-from jaxvrp.model.instance import Instance, first_customers
-from jaxvrp.support.errors import InputError
+from jaxvrp.formats.stops import Given, read_stops
+from jaxvrp.model.instance import Instance, count_forbidden, first_customers
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError, plural
 
 LOG = logging.getLogger("jaxvrp")
 
@@ -28,55 +41,102 @@ def locate(source: files.PathLike) -> Path:
     return path
 
 
-def parse_text(
-    data: bytes, name: str, stem: str, encoding: str | None, is_header: tables.IsHeader
-) -> Draft | tables.Table | None:
+def parse_text(data: bytes, name: str, stem: str, encoding: str | None, given: Given) -> Draft:
     used = encoding or text.guess_encoding(data)
     content = text.decode(data, name, used)
     lines = text.lines_of(content, name)
-    if encoding is None and used in ("cp1252", "latin-1"):
-        LOG.info("%s: read as Windows-1252; if names look wrong, give --encoding", name)
     if not lines:
         raise InputError(f"{name} is empty")
-    if vrplib.looks_like(lines):
+    if vrplib.looks_like(lines, surely=True):
         return vrplib.read_vrplib(lines, name, stem)
     if solomon.has_headings(lines):
         return solomon.read_solomon(lines, name, stem)
-    table = tables.from_text(content, name, columns.has_position)
-    table = table or tables.from_text(content, name, is_header)
-    if table is None and solomon.has_rows(lines):
+    table = tables.from_text(content, name, partial(has_position, choices=given.choices))
+    table = table or tables.from_text(content, name, partial(is_header, given=given))
+    if table is None and vrplib.looks_like(lines, surely=False):
+        return vrplib.read_vrplib(lines, name, stem)
+    if table is None and solomon.has_rows(lines) and not given.choices.named:
         return solomon.read_solomon(lines, name, stem)
-    return table
+    guessed = encoding is None and used in code_pages.WESTERN
+    if guessed:
+        code_pages.check_western(data, name)
+    if table is None:
+        raise no_header(name, tables.first_row(content, name))
+    draft = read_stops(table, stem, given)
+    if guessed:
+        draft.warnings.append("read as Windows-1252; if names look wrong, give --encoding")
+    return draft
 
 
-def parse(
-    source: Any, encoding: str | None, speed: bool, distances: bool, durations: bool
-) -> Draft:
-    def is_header(row: tables.Row) -> bool:
-        alone = len(row.cells) == 1 or row.cells[1:].count("") < len(row.cells) - 1
-        return columns.has_position(row) or (
-            (distances or durations) and alone and columns.has_id(row)
-        )
+def is_header(row: tables.Row, given: Given) -> bool:
+    alone = len(row.cells) == 1 or row.cells[1:].count("") < len(row.cells) - 1
+    by_matrix = (given.distances or given.durations) and alone and has_id(row, given.choices)
+    return by_matrix or has_position(row, given.choices)
 
-    found: Draft | tables.Table | None
+
+def no_header(name: str, first: tables.Row | None) -> InputError:
+    found = f" ({listed(first)})" if first else ""
+    return InputError(
+        f"{name} is not a Solomon file, a VRPLIB file or a table of stops; a table needs a header "
+        f"with x and y, or lat and lon{found}; name those columns with --column lat=HEADING "
+        "--column lon=HEADING, or give a matrix and --column id=HEADING"
+    )
+
+
+def parse(source: Any, encoding: str | None, given: Given) -> Draft:
     if tables.is_frame(source):
         table = tables.from_frame(source, source.index.name is not None)
-        found, name, stem = table if is_header(table.header) else None, table.source, "stops"
-    elif isinstance(source, str | os.PathLike):
-        path = locate(source)
-        data, name, stem = files.read_bytes(path), str(source), path.stem
-        if tables.is_workbook(data, name):
-            found = tables.from_workbook(data, name, is_header)
-        else:
-            found = parse_text(data, name, stem, encoding, is_header)
-    else:
+        if not is_header(table.header, given):
+            raise no_header(table.source, table.header)
+        return read_stops(table, "stops", given)
+    if not isinstance(source, str | os.PathLike):
         raise InputError(f"read takes a path, a name or a DataFrame, not {type(source).__name__}")
-    if found is None:
-        raise InputError(
-            f"{name} is not a Solomon file, a VRPLIB file or a table of stops; a table needs a "
-            "header with x and y, or lat and lon"
-        )
-    return found if isinstance(found, Draft) else read_stops(found, stem, speed, durations)
+    path = locate(source)
+    data, name = files.read_bytes(path), str(source)
+    if not tables.is_workbook(data, name):
+        return parse_text(data, name, path.stem, encoding, given)
+    sheets = tables.sheets(data, name)
+    if found := tables.from_sheets(sheets, name, partial(is_header, given=given)):
+        return read_stops(found, path.stem, given)
+    rows = (row for sheet in sheets for row in sheet if len(set(row.cells) - {""}) > 1)
+    raise no_header(name, next(rows, None))
+
+
+def road_options(
+    draft: Draft,
+    sources: dict[str, Any],
+    stated: dict[str, float | None],
+    encoding: str | None,
+    speed: float | None,
+) -> dict[str, Any]:
+    """Return the arguments that the matrices give. `stated` units replace those in the files."""
+    options: dict[str, Any] = {"speed": speed}
+    for kind, source in sources.items():
+        if source is None:
+            if stated[kind]:
+                raise InputError(
+                    f"--{kind}-unit is the unit of --{kind}-matrix, which is not given"
+                )
+            continue
+        matrix = matrices.read_matrix(source, draft, kind, encoding)
+        matrix = matrix._replace(unit=stated[kind] or matrix.unit)
+        draft.warnings += [f"the {kind} matrix {warning}" for warning in matrix.warnings]
+        if kind == "duration":
+            options["travel_time"] = matrices.in_stops_unit(matrix, draft)
+            continue
+        options["distance"] = matrix.values
+        if matrix.unit is None and matrices.looks_like_metres(matrix, draft):
+            matrix = matrix._replace(unit=units.KILOMETRES["m"])
+        if matrix.unit:
+            draft.notes.append(f"distances are in {units.name_of(matrix.unit, units.KILOMETRES)}")
+        if (
+            matrix.unit == units.KILOMETRES["m"]
+            and speed
+            and limits.positive("speed", speed) < 1000
+        ):
+            options["speed"] = 1000 * float(speed)
+            draft.warnings.append("distances are metres, and the speed was taken as km/h")
+    return options
 
 
 def read(
@@ -92,29 +152,44 @@ def read(
     distance_matrix: Any = None,
     duration_matrix: Any = None,
     encoding: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    time_unit: str | None = None,
+    distance_unit: str | None = None,
+    duration_unit: str | None = None,
 ) -> Instance:
     """Read a Solomon file, a VRPLIB file, a table of stops, a fetched benchmark or "demo".
 
-    Options override what the file states, and `customers` keeps only the first so many. What was
-    understood is logged to the logger "jaxvrp", and what was ignored as a warning.
+    Options override what the file states, and `customers` keeps only the first so many. `columns`
+    maps a table's fields to its headings; None says that a field has no column, and "ignore" lists
+    headings to pass over. What was understood is logged to the logger "jaxvrp", and whatever bears
+    on the meaning of a result as a warning.
     """
-    given = (speed is not None, distance_matrix is not None, duration_matrix is not None)
-    draft = parse(source, encoding, *given)
-    options = {"rounding": rounding, "time_windows": time_windows, "vehicles": vehicles}
-    options |= {"capacity": capacity, "max_duration": max_duration, "speed": speed}  # type: ignore[dict-item]
-    for key, kind, matrix in (
-        ("distance", "distance", distance_matrix),
-        ("travel_time", "duration", duration_matrix),
-    ):
-        options[key] = read_matrix(matrix, draft.arguments.get("ids"), kind, encoding)
-    if capacity is None and draft.arguments.get("capacity", 1) is None:
-        raise InputError(f"{draft.source} has demands but no vehicle capacity; give --capacity")
-    instance = draft.build({key: value for key, value in options.items() if value is not None})
-    for note in draft.notes:
-        LOG.log(
-            logging.WARNING if note.startswith("ignored") else logging.INFO,
-            "%s: %s",
-            draft.source,
-            note,
+    sources = {"distance": distance_matrix, "duration": duration_matrix}
+    stated = {
+        "distance": units.chosen_unit("distance unit", distance_unit, units.KILOMETRES),
+        "duration": units.chosen_unit("duration unit", duration_unit, units.MINUTES),
+    }
+    flags = (value is not None for value in (capacity, speed, *sources.values()))
+    given = Given(
+        to_choices(columns), units.chosen_unit("time unit", time_unit, units.MINUTES), *flags
+    )
+    draft = parse(source, encoding, given)
+    if (columns or time_unit) and not draft.is_table:
+        raise InputError(
+            f"{draft.source} is no table of stops, so --column and --time-unit do not apply"
         )
+    options = road_options(draft, sources, stated, encoding, speed)
+    options |= {"rounding": rounding, "time_windows": time_windows, "vehicles": vehicles}
+    options |= {"capacity": capacity, "max_duration": max_duration}
+    if capacity is None and draft.arguments.get("capacity", 1) is None:
+        other = f", or {option('demand')} to plan without them" * draft.is_table
+        raise InputError(
+            f"{draft.source} has demands but no vehicle capacity; give --capacity{other}"
+        )
+    instance = draft.build({key: value for key, value in options.items() if value is not None})
+    if forbidden := count_forbidden(instance):
+        draft.warnings.append(f"{plural(forbidden, 'arc')} may not be used, for want of an entry")
+    for level, messages in ((logging.INFO, draft.notes), (logging.WARNING, draft.warnings)):
+        for message in messages:
+            LOG.log(level, "%s: %s", draft.source, message)
     return instance if customers is None else first_customers(instance, customers)

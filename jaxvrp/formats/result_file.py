@@ -95,6 +95,8 @@ def from_json(stored: dict[str, Any]) -> Fields:
         "environment": dict(stored["environment"]),
         "replan": stored["replan"],
     }
+    if not result["front"] and "error" not in stored:
+        raise ValueError("its front is empty")
     check_plans(result)
     return result
 
@@ -104,8 +106,8 @@ def check_plans(result: Fields) -> None:
         result
     )
     everyone = list(range(1, instance.customers + 1))
-    if not front or not runs or len(result["reference_point"]) != len(objectives):
-        raise ValueError("its front, runs or reference point are incomplete")
+    if not runs or len(result["reference_point"]) != len(objectives):
+        raise ValueError("its runs or reference point are incomplete")
     for plan in (*front, *(plan for run in runs for plan in run.front)):
         arcs = {arc for route in plan.routes for arc in pairwise([0, *route, 0])}
         served = sorted(customer for route in plan.routes for customer in route)

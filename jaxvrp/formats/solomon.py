@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -72,11 +73,14 @@ def read_solomon(lines: list[Line], source: str, stem: str) -> Draft:
         if len(line.words) > 4 and is_number(line.words[0]):
             line.values(COLUMNS)
     table = np.array([row.values(COLUMNS) for row in rows])
-    order = node_order(rows)
+    numbers = [row.integer(row.words[0], "the customer number") for row in rows]
+    # A small gap is a lost row, and without a fleet this may be a table with other columns.
+    own_numbers = bool(fleet) and max(numbers) - len(rows) > max(2, len(rows) // 10)
+    order = list(range(len(rows))) if own_numbers else node_order(rows, numbers)
     table, rows = table[order], [rows[index] for index in order]
     titles = [line.text for line in takewhile(lambda line: not is_heading(line), lines[:start])]
     vehicles = fleet.get("number")
-    arguments = {
+    arguments: dict[str, Any] = {
         "name": titles[-1] if titles else stem,
         "coordinates": table[:, 1:3],
         **dict(zip(("demand", "ready", "due", "service"), table[:, 3:].T, strict=True)),
@@ -84,6 +88,17 @@ def read_solomon(lines: list[Line], source: str, stem: str) -> Draft:
         "capacity": fleet.get("capacity"),
     }
     draft = Draft(source, arguments, {"": [row.number for row in rows]})
+    if not fleet and start and not is_heading(lines[start - 1]):
+        draft.warnings.append(f"took the columns to be Solomon's: {', '.join(COLUMNS)}")
+    if own_numbers:
+        arguments |= {
+            "ids": list(map(str, numbers)),
+            "depot": numbers.index(0) if 0 in numbers else 0,
+        }
+        draft.warnings.append(
+            "the rows are not numbered in a run, so their numbers are ids; plans count the "
+            "customers from 1 in the order of the file"
+        )
     draft.ignore_at_depot("service")
     return draft
 
@@ -92,9 +107,8 @@ def is_heading(line: Line) -> bool:
     return bool(is_data(line) or HEADING.fullmatch(line.text) or LABELLED.fullmatch(line.text))
 
 
-def node_order(rows: list[Line]) -> list[int]:
+def node_order(rows: list[Line], numbers: list[int]) -> list[int]:
     """Rows may come in any order, numbered from 0 or from 1; the lowest is the depot."""
-    numbers = [row.integer(row.words[0], "the customer number") for row in rows]
     order = sorted(range(len(rows)), key=numbers.__getitem__)
     first = min(max(numbers[order[0]], 0), 1)
     for expected, index in enumerate(order, first):

@@ -6,15 +6,12 @@ import csv
 import io
 import itertools
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-from jaxvrp.formats import files, text
-from jaxvrp.support import limits
+from jaxvrp.formats import workbooks
 from jaxvrp.support.errors import InputError
 
 DELIMITERS = ",;\t| "
@@ -51,7 +48,7 @@ def label(cell: Any) -> str:
 
 def to_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
     for number, cells in numbered:
-        tidy = [c.strip() if isinstance(c, str) else "" if c is None else c for c in cells]
+        tidy = [c.strip() if type(c) is str else "" if c is None else c for c in cells]
         if any(cell != "" for cell in tidy):
             yield Row(number, tidy)
 
@@ -90,29 +87,13 @@ def from_text(content: str, source: str, is_header: IsHeader) -> Table | None:
 
 
 def sheets(data: bytes, source: str) -> list[list[Row]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.MAX_FILE_BYTES:
-                raise files.too_large(Path(source))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            for sheet in visible:
-                sheet.reset_dimensions()  # some programs state them wrongly
-            return [list(to_rows(enumerate(s.iter_rows(values_only=True), 1))) for s in visible]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"{source} is not an xlsx workbook, or it is damaged: {error}") from None
+    return [list(to_rows(enumerate(rows, 1))) for rows in workbooks.read_sheets(data, source)]
 
 
-def from_workbook(data: bytes, source: str, is_header: IsHeader) -> Table | None:
+def from_sheets(sheets: list[list[Row]], source: str, is_header: IsHeader) -> Table | None:
     found = [
         Table(source, header, rows, "row")
-        for rows in map(iter, sheets(data, source))
+        for rows in map(iter, sheets)
         if (header := find_header(rows, is_header))
     ]
     if len(found) > 1:
@@ -138,8 +119,11 @@ def is_workbook(data: bytes, source: str) -> bool:
     return data.startswith(ZIP)
 
 
-def read_table(path: files.PathLike, is_header: IsHeader, encoding: str | None) -> Table | None:
-    data, source = files.read_bytes(path), str(path)
-    if is_workbook(data, source):
-        return from_workbook(data, source, is_header)
-    return from_text(text.decode(data, source, encoding), source, is_header)
+def first_row(content: str, source: str) -> Row | None:
+    """Return what is most like a header, for telling a user what was found."""
+
+    def fills(least: int, row: Row) -> bool:
+        return sum(map(bool, row.cells)) >= least
+
+    tables = (from_text(content, source, partial(fills, least)) for least in (3, 2))
+    return next((table.header for table in tables if table), None)

@@ -67,8 +67,12 @@ def read_text(path: files.PathLike, limit: bool = True) -> str:
 
 
 def read_json(path: files.PathLike) -> Any:
+    return parse_json(read_text(path, limit=False), path)
+
+
+def parse_json(content: str, path: files.PathLike) -> Any:
     try:
-        return json.loads(read_text(path, limit=False))
+        return json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:

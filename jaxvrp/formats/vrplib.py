@@ -20,6 +20,9 @@ from jaxvrp.support.errors import InputError
 SIGNATURE = re.compile(
     r"DIMENSION\s*[:=]?\s*\S+$|[A-Z_ ]+[_ ]SECTION\s*:?$|NAME\s*:", re.IGNORECASE
 )
+SURE_SIGNATURE = re.compile(
+    r"(DIMENSION\s*[:=]?\s*[0-9]+|(NODE[_ ]COORD|EDGE[_ ]WEIGHT)[_ ]SECTION\s*:?)$", re.IGNORECASE
+)
 TYPES = (
     "CVRP",
     "ACVRP",
@@ -71,16 +74,20 @@ OTHER_KEYS = (
     "DISPLAY_DATA_TYPE",
 )
 RULE_LIKE = re.compile(r"VEHICLE|MAX|LIMIT|CAPAC|TIME|DURATION|DEMAND|DIST")
+TSPLIB_PI, TSPLIB_RADIUS_KM = 3.141592, 6378.388
 METRICS = {
     "MAN_2D": "cityblock",
     "MAX_2D": "chebyshev",
+    "ATT": "sqeuclidean",
     "CEIL_2D": "euclidean",
     "FLOOR_2D": "euclidean",
 }
 
 
-def looks_like(lines: list[Line]) -> bool:
-    return any(SIGNATURE.match(line.text) for line in lines[:60])
+def looks_like(lines: list[Line], surely: bool) -> bool:
+    """A table's title or one of its stops may bear the lesser signs too."""
+    signature = SURE_SIGNATURE if surely else SIGNATURE
+    return any(signature.match(line.text) for line in lines[:60])
 
 
 def refuse_variants(entries: dict[str, Entry], sections: dict[str, Section]) -> list[str]:
@@ -128,6 +135,18 @@ def read_depot(section: Section | None, nodes: int, first_id: int) -> int:
     return depots[0] - first_id
 
 
+def tsplib_geo(points: Floats) -> dict[str, Any]:
+    """Return whole kilometres by TSPLIB's formula, from latitudes and longitudes as DDD.MM."""
+    degrees = np.trunc(points) + (points - np.trunc(points)) * 5 / 3
+    latitude, longitude = (TSPLIB_PI * degrees / 180).T
+    across = np.cos(longitude[:, None] - longitude)
+    apart, together = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
+    cosine = np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1)
+    found = {"distance": np.floor(TSPLIB_RADIUS_KM * np.arccos(cosine) + 1)}
+    on_earth = (np.abs(degrees) <= (90, 180)).all()
+    return found | {"coordinates": degrees[:, ::-1], "geographic": on_earth}
+
+
 def read_lengths(
     entries: dict[str, Entry], sections: dict[str, Section], draft: Draft, nodes: int, end: Line
 ) -> dict[str, Any]:
@@ -154,6 +173,8 @@ def read_lengths(
         raise end.error("the file ends without NODE_COORD_SECTION; it may be cut short")
     if stated is None or kind in ("EUC_2D", "EXACT_2D"):
         return {}
+    if kind == "GEO":
+        return tsplib_geo(draft.arguments["coordinates"])
     if kind not in METRICS:
         raise stated.line.error(f"jaxvrp does not compute {kind} distances; use EUC_2D or EXPLICIT")
     scale = (
@@ -166,6 +187,8 @@ def read_lengths(
 
     points = draft.arguments["coordinates"]
     lengths = cdist(points, points, METRICS[kind])
+    if kind == "ATT":
+        lengths = np.ceil(np.sqrt(lengths / 10))
     if METRICS[kind] == "euclidean":
         scale = limits.positive("SCALE", scale)
         lengths = (np.ceil if kind == "CEIL_2D" else np.floor)(lengths * scale) / scale
@@ -174,13 +197,13 @@ def read_lengths(
 
 def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
     entries, sections = parse(lines)
-    draft = Draft(source, {}, {}, refuse_variants(entries, sections))
+    draft = Draft(source, {}, {}, warnings=refuse_variants(entries, sections))
     nodes, found, first_ids = read_dimension(entries, source), draft.arguments, set()
     found["name"] = entries["NAME"].value if "NAME" in entries and entries["NAME"].value else stem
     for key in entries.keys() & NUMBERS.keys():
         value = entries[key].line.value(entries[key].value, key)
         if value or NUMBERS[key] != "max_duration":  # a limit of 0 is how some files say none
-            found[NUMBERS[key]] = value
+            found[NUMBERS[key]] = min(value, found.get(NUMBERS[key], value))
     if "VEHICLES" in entries:
         found["vehicles"] = entries["VEHICLES"].line.integer(entries["VEHICLES"].value, "VEHICLES")
     for name, fields in (

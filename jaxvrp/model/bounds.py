@@ -6,11 +6,13 @@ import math
 
 import numpy as np
 
-from jaxvrp.model.instance import Instance, closing_time, label
-from jaxvrp.support.arrays import Floats
+from jaxvrp.model.instance import Instance, label
+from jaxvrp.model.roads import roads_of
+from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import InputError, NoPlanError
 
 SLACK = 1e-6  # the kernels' own: a rule counts as broken only beyond this
+MOST_NAMED = 20  # customers in a message
 
 
 def hard_windows(instance: Instance) -> tuple[Floats, Floats]:
@@ -18,7 +20,7 @@ def hard_windows(instance: Instance) -> tuple[Floats, Floats]:
     ready, due = instance.ready.copy(), instance.due.copy()
     if instance.time_windows == "soft":
         ready[1:], due[1:] = ready[0], np.inf
-    due[0] = closing_time(instance)
+    due[0] = min(due[0], ready[0] + roads_of(instance).max_duration)
     return ready, due
 
 
@@ -35,30 +37,68 @@ def earliest_arrivals(travel: Floats, ready: Floats, due: Floats, service: Float
     return arrival
 
 
+def stranded(instance: Instance) -> Bools:
+    """Mark the nodes that a route of their own cannot serve."""
+    (ready, due), travel = hard_windows(instance), roads_of(instance).travel_time
+    arrival = ready[0] + travel[0]
+    back = np.maximum(arrival, ready) + instance.service + travel[:, 0]
+    return (arrival > due + SLACK) | (back > due[0] + SLACK)
+
+
+def quickest_returns(travel: Floats, service: Floats) -> Floats:
+    """Return the least time from leaving each node to the depot, by way of any others."""
+    return earliest_arrivals(
+        travel.T, np.zeros_like(service), np.full_like(service, np.inf), service
+    )
+
+
 def check_reachable(instance: Instance) -> None:
-    """Refuse an instance with a customer whom no route can serve."""
-    ready, due = hard_windows(instance)
-    travel, service = instance.travel_time, instance.service
-    arrival, home = ready[0] + travel[0], travel[:, 0]
-    back = np.maximum(arrival, ready) + service + home
-    if (arrival <= due + SLACK).all() and (back <= due[0] + SLACK).all():
+    """Refuse an instance with customers whom no route can serve."""
+    if not stranded(instance).any():
         return
-    arrival = earliest_arrivals(travel, ready, due, service)
-    home = earliest_arrivals(travel.T, np.zeros_like(ready), np.full_like(due, np.inf), service)
+    (ready, due), roads, service = hard_windows(instance), roads_of(instance), instance.service
+    arrival = earliest_arrivals(roads.travel_time, ready, due, service)
+    home = quickest_returns(roads.travel_time, service)
     back = np.maximum(arrival, ready) + service + home
-    for node in range(1, len(arrival)):
-        if arrival[node] > due[node] + SLACK:
-            raise InputError(
-                f"{label(instance, node)} cannot be reached in time: the earliest arrival is "
-                f"{arrival[node]:.10g} but its due time is {due[node]:.10g}; widen its window or "
-                "use --time-windows soft"
+    late, cut_off = (
+        arrival > due + SLACK,
+        np.maximum(arrival - ready[0], home) >= roads.forbidden_time,
+    )
+
+    def fault(node: int) -> str:
+        if cut_off[node]:
+            return "cannot be served without a forbidden arc"
+        if late[node]:
+            return (
+                f"cannot be reached in time: the earliest arrival is {arrival[node]:.10g} but its "
+                f"due time is {due[node]:.10g}"
             )
-        if back[node] > due[0] + SLACK:
-            rule = "the depot closes" if due[0] == instance.due[0] else "the duration limit ends"
-            raise InputError(
-                f"{label(instance, node)} cannot be served: a vehicle is back at "
-                f"{back[node]:.10g} at the earliest, but {rule} at {due[0]:.10g}"
-            )
+        rule = "the depot closes" if due[0] == instance.due[0] else "the duration limit ends"
+        return (
+            f"cannot be served: a vehicle is back at {back[node]:.10g} at the earliest, but "
+            f"{rule} at {due[0]:.10g}"
+        )
+
+    nodes = 1 + np.flatnonzero((late | (back > due[0] + SLACK))[1:])
+    if not len(nodes):
+        return
+    parts = [f"{label(instance, node)} {fault(node)}" for node in nodes[:3].tolist()]
+    if others := [label(instance, node) for node in nodes[3:MOST_NAMED].tolist()]:
+        more = f" and {len(nodes) - MOST_NAMED:,} more" * (len(nodes) > MOST_NAMED)
+        parts.append(f"nor can {', '.join(others)}{more}")
+    if (late & ~cut_off)[nodes].any():
+        parts.append("widen the window or use --time-windows soft")
+    raise InputError("; ".join([*parts, *unit_hints(instance)]))
+
+
+def unit_hints(instance: Instance) -> list[str]:
+    """Times that are out of reach are often in another unit than was taken."""
+    closes = instance.due[np.isfinite(instance.due)]
+    if instance.speed and not instance.clock_times and len(closes) and closes.max() <= 24:
+        return ["times were taken as minutes, so if they are hours, give --time-unit h"]
+    if instance.clock_times and not instance.speed and np.median(instance.travel_time[0]) > 120:
+        return ["if the durations are seconds, give --duration-unit s"]
+    return []
 
 
 def fewest_routes(instance: Instance) -> int:

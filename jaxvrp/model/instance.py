@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from jaxvrp.model import geometry
 from jaxvrp.model.validation import Nodes
 from jaxvrp.support import limits
-from jaxvrp.support.arrays import Floats
+from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import InputError, unknown
 
 PER_NODE = ("coordinates", "demand", "ready", "due", "service", "ids")
@@ -28,7 +28,8 @@ class Instance:
     node 0 and the customers are 1..N in the order given. Distances come from `distance`, or else
     from `coordinates`: (x, y), or (longitude, latitude) in degrees if `geographic`, which gives
     kilometres. Travel times come from `travel_time`; or from `speed`, in distance per hour, as
-    minutes; or else equal the distances. A matrix's diagonal is ignored.
+    minutes; or else equal the distances. A matrix's diagonal is ignored, and an infinite entry in
+    either forbids that arc, which is then infinite in both.
     """
 
     def __init__(
@@ -111,15 +112,17 @@ class Instance:
         given = self._matrices.get("distance")
         if given is None and self.coordinates is not None:
             matrix = geometry.distance_matrix(self.coordinates, self.geographic, self.rounding)
-            return read_only(matrix)
+            return with_forbidden(self, matrix)
         given = self._matrices["travel_time"] if given is None else given
-        return read_only(geometry.rounded(given, self.rounding))
+        return with_forbidden(self, geometry.rounded(given, self.rounding))
 
     @cached_property
     def travel_time(self) -> Floats:
         """Travel times [N + 1, N + 1]; the very array of distances where they are the same."""
         if "travel_time" in self._matrices:
-            return read_only(geometry.rounded(self._matrices["travel_time"], self.rounding))
+            return with_forbidden(
+                self, geometry.rounded(self._matrices["travel_time"], self.rounding)
+            )
         return self.distance if self.speed is None else read_only(self.distance * 60 / self.speed)
 
     def replace(self, **changes: Any) -> Instance:
@@ -139,6 +142,22 @@ def count_nodes(*sources: Any) -> int:
 def read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
+
+
+def forbidden_arcs(instance: Instance) -> Bools | None:
+    """Mark the arcs [N + 1, N + 1] that no plan may use, if there are any."""
+    marks = [np.isinf(matrix) for matrix in instance._matrices.values() if matrix.max() == math.inf]
+    return marks[0] | marks[-1] if marks else None
+
+
+def count_forbidden(instance: Instance) -> int:
+    marks = forbidden_arcs(instance)
+    return 0 if marks is None else int(marks.sum())
+
+
+def with_forbidden(instance: Instance, matrix: Floats) -> Floats:
+    marks = forbidden_arcs(instance)
+    return read_only(matrix if marks is None else np.where(marks, math.inf, matrix))
 
 
 def arguments(instance: Instance) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from typing import Any
 
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.errors import InputError, unknown
-from jaxvrp.support.functions import describe_function
 
 BUILT_IN = (
     "routes",
@@ -72,13 +71,3 @@ def resolve(objectives: ObjectivesLike, instance: Instance) -> tuple[AnyObjectiv
     if not names or len(set(names)) < len(names):
         raise InputError(f"give at least one objective and each only once, not {names}")
     return resolved
-
-
-def record(objectives: Iterable[AnyObjective]) -> list[Any]:
-    """Return objectives as JSON values that change when a user's function does."""
-    return [
-        objective
-        if isinstance(objective, str)
-        else [objective.name, objective.worst, describe_function(objective.function)]
-        for objective in objectives
-    ]

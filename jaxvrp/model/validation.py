@@ -69,10 +69,12 @@ class Nodes:
     def matrix(self, name: str, values: ArrayLike) -> Floats:
         array = floats(name, values, (self.count, self.count))
         np.fill_diagonal(array, 0)
-        for origin, target in np.argwhere(~((array >= 0) & (array <= MAX_MAGNITUDE)))[:1]:
+        for origin, target in np.argwhere(
+            ~((array >= 0) & (array <= MAX_MAGNITUDE) | np.isposinf(array))
+        )[:1]:
             raise InputError(
                 f"the {name.replace('_', ' ')} from {self.label(origin)} to {self.label(target)} "
-                f"is {array[origin, target]:g}; give a number from 0 to 1e15"
+                f"is {array[origin, target]:g}; give a number from 0 to 1e15, or inf for no way"
             )
         return array
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,11 @@ def stops_text(summary: InstanceSummary, plan: Plan) -> str:
 def geojson_text(summary: InstanceSummary, plan: Plan) -> str:
     if summary.coordinates is None:
         raise InputError("GeoJSON needs positions, and this instance has only a matrix")
+    if not summary.geographic:
+        logging.getLogger("jaxvrp").warning(
+            "%s has x and y on a plane, but a map will take them as longitude and latitude",
+            summary.name,
+        )
     points = summary.coordinates
 
     def feature(kind: str, nodes: int | list[int], properties: dict[str, Any]) -> dict[str, Any]:

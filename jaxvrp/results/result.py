@@ -76,4 +76,7 @@ class Result:
 
 def load_result(path: files.PathLike) -> Result:
     """Read a result that `Result.save` or the command line wrote."""
-    return Result(**result_file.read(path))
+    result = Result(**result_file.read(path))
+    if not result.front:
+        raise InputError(f"{path} holds runs of a study that found no plan")
+    return result

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance, read_only
+from jaxvrp.model.roads import roads_of
 from jaxvrp.support.arrays import Floats, pad_to
 from jaxvrp.support.vectors import WIDTH
 
@@ -35,7 +36,7 @@ def transposed(matrix: Floats) -> Floats:
 
 
 def problem_data(instance: Instance) -> ProblemData:
-    distance, travel = instance.distance, instance.travel_time
+    distance, travel = roads_of(instance)[:2]
     ready, due = bounds.hard_windows(instance)
     into = transposed(distance)
     return ProblemData(

@@ -22,7 +22,7 @@ class Producer(Generic[T]):
     """Runs an iterator a little ahead of its reader."""
 
     def __init__(self, items: Iterator[T], halt: threading.Event) -> None:
-        self.items, self.halt = items, halt
+        self.items, self.halt, self.reader = items, halt, threading.current_thread()
         self.ready: queue.Queue[T | BaseException | None] = queue.Queue(LEAD)
         self.thread = threading.Thread(target=self.produce, name="jaxvrp-group")
         self.done = False
@@ -38,7 +38,7 @@ class Producer(Generic[T]):
             self.offer(error)
 
     def offer(self, item: T | BaseException | None) -> bool:
-        while not self.halt.is_set() and threading.main_thread().is_alive():
+        while not self.halt.is_set() and self.reader.is_alive():
             try:
                 self.ready.put(item, timeout=POLL_SECONDS)
                 return True

@@ -7,18 +7,28 @@ import numpy as np
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model.instance import Instance, closing_time
 from jaxvrp.model.objectives import CHANGE, Objective
+from jaxvrp.support.arrays import Floats
 from jaxvrp.support.streams import Streams
 
 SAMPLED_PLANS = 31
 
 
+def depot_legs(matrix: Floats) -> Floats:
+    """Return the arcs [2, N + 1] from and to the depot; the longest stands for a forbidden one."""
+    legs = np.stack([matrix[0], matrix[:, 0]])
+    if np.isinf(legs).any():
+        legs[np.isinf(legs)] = matrix.max(where=np.isfinite(matrix), initial=0)
+    return legs
+
+
 def built_in_worst(instance: Instance) -> dict[str, float]:
     """Use a bound instead for the objectives in which that plan is good rather than bad."""
     ready, due, opening = instance.ready[1:], instance.due[1:], instance.ready[0]
-    arrival = opening + instance.travel_time[0, 1:]
+    (out, home), lengths = depot_legs(instance.travel_time), depot_legs(instance.distance)
+    arrival = opening + out[1:]
     start = np.maximum(arrival, ready)
-    durations = start + instance.service[1:] + instance.travel_time[1:, 0] - opening
-    distance = (instance.distance[0] + instance.distance[:, 0]).sum()
+    durations = start + instance.service[1:] + home[1:] - opening
+    distance = (lengths[0] + lengths[1]).sum()
     horizon = min(closing_time(instance) - opening, durations.sum())
     deviation = np.maximum(np.maximum(ready - arrival, opening + horizon - due), 0)
     return {

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxvrp.algorithms import parameters
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import Context, Start
-from jaxvrp.model import bounds, objectives
+from jaxvrp.device import tracing
+from jaxvrp.model import bounds
 from jaxvrp.model.front import merged_front
-from jaxvrp.model.instance import fingerprint
+from jaxvrp.model.instance import Instance, count_forbidden, fingerprint
 from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.model.summary import summary_of
 from jaxvrp.results.result import Result
@@ -30,8 +34,9 @@ from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.compilation import COMPILATIONS
-from jaxvrp.support.errors import NoPlanError
+from jaxvrp.support.errors import InputError, NoPlanError
 
+LOG = logging.getLogger("jaxvrp")
 CHECKPOINT_SECONDS = 10.0  # between saves; ten times a save's own time if that is longer
 
 
@@ -49,17 +54,17 @@ class Search:
     threads: int
     groups: int
 
-    @property
+    @cached_property
     def setting(self) -> dict[str, Any]:
-        """Everything that decides the outcome."""
+        """Everything that decides the outcome, as it was before the search ran."""
         instance, evaluator = self.context.instance, self.context.evaluator
         return {
             "instance": fingerprint(instance),
             "vehicles": instance.vehicles,
             "algorithm": self.algorithm.name,
-            "objectives": objectives.record(evaluator.objectives),
+            "objectives": tracing.record(evaluator.how.objectives),
             "seeds": self.seeds,
-            **parameters.record(self.algorithm),
+            **parameters.record(self.algorithm, self.stop.generations),
             **self.stop.record(),
             "initial": self.start and [digest(self.start.tours), self.start.fill],
             "baseline": digest(evaluator.baseline),
@@ -73,6 +78,15 @@ class Search:
             yield from loop.run(Snapshot(state, loop.tracker.update({}, state)))
         else:
             yield from loop.run(saved.snapshot(self.context, seeds))
+
+    def on_own_device(self, steps: Iterator[Snapshot]) -> Iterator[Snapshot]:
+        """JAX's default device is each thread's own, and a group may have a thread."""
+        while True:
+            with jax.default_device(self.context.evaluator.backend.devices[0]):
+                snapshot = next(steps, None)
+            if snapshot is None:
+                return
+            yield snapshot
 
     def run(
         self,
@@ -90,16 +104,25 @@ class Search:
         running = [seed for seed in self.seeds if seed not in earlier]
         parts = groups.partition(running, self.groups) if running else []
         snapshots: list[Snapshot] = []
+        setting, faults = {} if path is None else self.setting, set[str]()
+        recorded = parameters.record(self.algorithm)
 
         def save() -> None:
             if path is not None and snapshots:
                 first = replace(snapshots[0], tracks=snapshots[0].tracks | earlier)
-                checkpoint.save(path, self.setting, [first, *snapshots[1:]], loop.seconds)
+                try:
+                    checkpoint.save(path, setting, [first, *snapshots[1:]], loop.seconds)
+                except InputError as error:
+                    if str(error) not in faults:
+                        faults.add(str(error))
+                        LOG.warning("%s; the search goes on without that checkpoint", error)
 
         next_save, seconds = 0.0, loop.seconds
         try:
             with closing(
-                groups.in_step([self.group(loop, part, saved) for part in parts])
+                groups.in_step(
+                    [self.on_own_device(self.group(loop, part, saved)) for part in parts]
+                )
             ) as steps:
                 for snapshots in steps:
                     seconds = loop.seconds
@@ -122,7 +145,9 @@ class Search:
                 seed = snapshot.state.seeds[index]
                 tracks[seed] = tracker.finish(tracks[seed], snapshot.state, index)
         interrupted = any(snapshot.running for snapshot in snapshots)
-        return self.result([tracks[seed] for seed in self.seeds], seconds, point, interrupted)
+        return self.result(
+            [tracks[seed] for seed in self.seeds], recorded, seconds, point, interrupted
+        )
 
     def progress(
         self,
@@ -146,29 +171,37 @@ class Search:
         return Progress(generation, seconds, fraction, fronts)
 
     def result(
-        self, tracks: list[Track], seconds: float, point: tuple[float, ...], interrupted: bool
+        self,
+        tracks: list[Track],
+        recorded: dict[str, Any],
+        seconds: float,
+        point: tuple[float, ...],
+        interrupted: bool,
     ) -> Result:
         instance, evaluator = self.context.instance, self.context.evaluator
         runs = [track.run for track in tracks if track.run]
         plans = [plan for run in runs for plan in run.front]
-        if not plans:
-            raise no_plan(min(track.excess for track in tracks), instance.vehicles)
-        return Result(
+        result = Result(
             summary_of(instance, (plan.routes for plan in plans)),
             self.algorithm.name,
-            parameters.record(self.algorithm),
+            recorded,
             evaluator.names,
             merged_front(runs, evaluator.names),
             runs,
             seconds,
             point,
             self.stop.record() | {"interrupted": interrupted},
-            environment(evaluator.backend.devices, self.threads),
+            environment(evaluator.backend.devices, self.threads)
+            | {"revision": self.algorithm.revision},
         )
+        if not plans:
+            raise NoPlanError(why_no_plan(min(track.excess for track in tracks), instance), result)
+        return result
 
 
-def no_plan(excess: int, vehicles: int | None) -> NoPlanError:
-    if excess >= INFEASIBLE or vehicles is None:
-        return NoPlanError("the search found no feasible plan; search longer or relax the instance")
-    needs = bounds.fleet_message(vehicles + excess, vehicles)
-    return NoPlanError(f"for the best plan found, {needs} or search longer")
+def why_no_plan(excess: int, instance: Instance) -> str:
+    if excess >= INFEASIBLE or instance.vehicles is None:
+        avoids = " that avoids the forbidden arcs" * bool(count_forbidden(instance))
+        return f"the search found no feasible plan{avoids}; search longer or relax the instance"
+    needs = bounds.fleet_message(instance.vehicles + excess, instance.vehicles)
+    return f"for the best plan found, {needs} or search longer"

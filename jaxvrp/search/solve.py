@@ -12,7 +12,7 @@ from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.device.placement import find_devices
+from jaxvrp.device.placement import default_device, find_devices
 from jaxvrp.formats import files
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
@@ -115,31 +115,38 @@ def solve_from(
     **given: Any,
 ) -> Result:
     """Take the keywords of `solve`, but for `initial`."""
-    baseline, callback, checkpoint, resume, threads, device = (
-        given.pop(name, None) for name in OPTIONS
-    )
+    baseline, callback, path, resume, threads, device = (given.pop(name, None) for name in OPTIONS)
     stop_at = [given.pop(name, None) for name in LIMITS]
-    chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
-    wanted = chosen.default_objectives(instance) if objectives is None else objectives
-    resolved = resolve(wanted, instance)
-    stop = choose_stop(chosen, *stop_at)
-    limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
-    old = baseline_tour(baseline, CHANGE in resolved)
-    check_checkpoint(checkpoint, resume)
-    bounds.check_solvable(instance)
+    with default_device(device):
+        chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
+        wanted = chosen.default_objectives(instance) if objectives is None else objectives
+        resolved, stop = resolve(wanted, instance), choose_stop(chosen, *stop_at)
+        limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
+        old = baseline_tour(baseline, CHANGE in resolved)
+        check_checkpoint(path, resume)
+        bounds.check_solvable(instance)
 
-    threads, devices = thread_count(threads), find_devices(device)
-    if stop.time_limit is not None:
-        chosen = chosen.against_the_clock(instance, threads // len(seeds))
-    groups = min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
-    groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
-    workers = Workers(max(threads - groups + 1, 1))
-    evaluator = Evaluator(instance, resolved, Backend(devices, workers), old)
-    runner = OperatorRunner(problem_data(instance), workers)
-    context = Context(instance, evaluator, runner, chosen.similarity)
-    search = Search(context, chosen, seeds, stop, start, threads, groups)
-    saved = checkpoints.load(checkpoint, search.setting) if checkpoint and resume else None
-    return search.run(callback, checkpoint, saved)
+        threads, devices = thread_count(threads), find_devices(device)
+        saved = checkpoints.read(path) if path and resume else None
+        if stop.time_limit is not None and saved:
+            chosen = chosen.as_stored(saved.setting)
+        elif stop.time_limit is not None:
+            chosen = chosen.against_the_clock(instance, threads // len(seeds))
+        groups = (
+            min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
+        )
+        groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
+        workers = Workers(max(threads - groups + 1, 1))
+        evaluator = Evaluator(instance, resolved, Backend(devices, workers), old)
+        runner = OperatorRunner(problem_data(instance), workers)
+        context = Context(instance, evaluator, runner, chosen.similarity)
+        search = Search(context, chosen, seeds, stop, start, threads, groups)
+        if saved:
+            own = {f"objective {o.name}": o.function for o in resolved if not isinstance(o, str)}
+            checkpoints.check_setting(path, saved, search.setting, given | own)
+            if own:
+                checkpoints.check_scores(path, saved, context)
+        return search.run(callback, path, saved)
 
 
 def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:

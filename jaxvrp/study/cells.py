@@ -47,7 +47,11 @@ def compute(cell: Cell, threads: int | None, device: str | None) -> Outcome:
         earlier = solve(first_customers(instance, period), **settings)
         settings.setdefault("objectives", earlier.objectives)
         return to_json(vars(replan(earlier, instance, warm_start=warm_start, **settings)))
-    except (InputError, NoPlanError) as error:
+    except NoPlanError as error:
+        if error._searched is None or period is not None:
+            return str(error)
+        return to_json(vars(error._searched)) | {"error": str(error)}  # these runs count too
+    except InputError as error:
         return str(error)
     except Exception as error:  # a user's own operator, or no memory left: the other cells go on
         return f"{type(error).__name__}: {error}"

@@ -13,11 +13,12 @@ from typing import Any
 
 from jaxvrp import algorithms
 from jaxvrp.algorithms import parameters
+from jaxvrp.device import tracing
 from jaxvrp.formats import benchmarks, files, text
 from jaxvrp.formats.reading import read
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
-from jaxvrp.model.objectives import record, resolve
+from jaxvrp.model.objectives import resolve
 from jaxvrp.search.solve import check_seeds
 from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
@@ -42,12 +43,14 @@ class Variant:
         algorithm = algorithms.configure(given["algorithm"], own)
         usual = parameters.record(algorithms.ALGORITHMS[algorithm.name])
         wanted = given.get("objectives", algorithm.default_objectives(instance))
-        period = given.get("first_period")
+        period, stop = given.get("first_period"), choose_stop(algorithm, *map(given.get, LIMITS))
+        objectives = (tracing.trace(each, instance) for each in resolve(wanted, instance))
+        recorded = parameters.record(algorithm, stop.generations)
         return {
             "algorithm": algorithm.name,
-            "objectives": record(resolve(wanted, instance)),
-            "parameters": {k: v for k, v in parameters.record(algorithm).items() if v != usual[k]},
-            "stop": choose_stop(algorithm, *map(given.get, LIMITS)).record(),
+            "objectives": tracing.record(objectives),
+            "parameters": {k: v for k, v in recorded.items() if v != usual[k]},
+            "stop": stop.record(),
             "periods": None
             if period is None
             else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],

@@ -100,7 +100,8 @@ def write_report(folder: files.PathLike, output: files.PathLike | None = None) -
         write_csv(target / "tables" / f"{table.name}.csv", table.csv())
         files.write_text(target / "tables" / f"{table.name}.md", table.markdown())
         files.write_text(target / "tables" / f"{table.name}.tex", table.latex())
-    parts = [HEAD, f"<p>{html.escape(summary(study))}</p>", "<h2>Tables</h2>"]
+    parts = [HEAD, f"<p>{html.escape(summary(study))}</p>"]
+    parts += [*(f"<p><b>{html.escape(note)}</b></p>" for note in study.notes), "<h2>Tables</h2>"]
     parts += [*(table.html() for table in tables), "<h2>Plots</h2>", *pictures(study, source)]
     files.write_text(target / "report.html", "\n".join([*parts, "</body></html>\n"]))
     return target / "report.html"

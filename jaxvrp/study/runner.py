@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from jaxvrp.device.placement import default_device
 from jaxvrp.formats import files
 from jaxvrp.study import executors, store
 from jaxvrp.study.cells import Cell, digest, key_of
@@ -65,11 +66,13 @@ def run_study(
     """Run what is missing of a study, given as a TOML file or as the same mapping.
 
     `scheduler` is a Dask scheduler's address. `progress(done, total)` counts this call's cells.
-    A cell that fails is listed in `Study.failures`, and is tried again by the next call.
+    A cell that fails is listed in `Study.failures`, and is tried again by the next call. A run
+    that finds no plan has not failed: it is kept, and counts in the figures.
     """
-    design, folder = read_design(study, quick), Path(output)
     thread_count(threads)
-    grid = lay_out_grid(design, folder)
+    with default_device(None if scheduler else device):
+        design, folder = read_design(study, quick), Path(output)
+        grid = lay_out_grid(design, folder)
     failures = [{"instance": k, "variant": "all", "error": v} for k, v in design.unreadable.items()]
     index = {
         "instances": list(design.instances),

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import logging
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from jaxvrp.formats import files, text
+from jaxvrp.formats import files, result_file, text
 from jaxvrp.model.front import merged_front
-from jaxvrp.results.result import Result, load_result
+from jaxvrp.results.result import Result
 from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-study", 1
 INDEX = "study.json"
+UNSOLVED = ".unsolved"  # a cell in which no run found a plan
+LOG = logging.getLogger("jaxvrp")
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Study:
     seeds: list[int]
     results: dict[tuple[str, str], Result]
     failures: list[dict[str, str]]  # instance, variant and error
+    notes: list[str] = field(default_factory=list)  # what a reader of its figures must know
 
     def rows(self) -> list[dict[str, Any]]:
         """Return one row for each plan of each run, ready for `pandas.DataFrame`."""
@@ -35,7 +40,11 @@ class Study:
 
 
 def cell_paths(folder: Path, key: str) -> list[Path]:
-    return sorted((folder / "cells" / key).glob("*.json"))
+    return sorted(p for p in (folder / "cells" / key).glob("*") if p.suffix in (".json", UNSOLVED))
+
+
+def load_cell(path: Path) -> Result:
+    return Result(**result_file.read(path))
 
 
 def stored_seeds(folder: Path, key: str) -> set[int]:
@@ -43,7 +52,7 @@ def stored_seeds(folder: Path, key: str) -> set[int]:
     seeds: set[int] = set()
     for path in cell_paths(folder, key):
         try:
-            seeds |= {run.seed for run in load_result(path).runs}
+            seeds |= {run.seed for run in load_cell(path).runs}
         except InputError:
             with files.write_errors(path):
                 path.replace(path.with_suffix(".damaged"))
@@ -57,7 +66,8 @@ def make_folder(folder: Path) -> None:
 
 def save_cell(folder: Path, key: str, name: str, result: dict[str, Any]) -> None:
     make_folder(folder / "cells" / key)
-    files.write_json(folder / "cells" / key / f"{name}.json", result)
+    suffix = UNSOLVED if "error" in result else ".json"
+    files.write_json(folder / "cells" / key / f"{name}{suffix}", result)
 
 
 def read_index(folder: Path) -> dict[str, Any]:
@@ -107,16 +117,41 @@ def join(parts: list[Result], seeds: list[int]) -> Result | None:
     )
 
 
+def revision_notes(runs: dict[str, Counter[int]]) -> list[str]:
+    return [
+        f"{variant} pools runs from different revisions of its algorithm ("
+        + ", ".join(
+            f"{count} from revision {revision}" for revision, count in sorted(counts.items())
+        )
+        + "); for figures of one, run the study in a new folder"
+        for variant, counts in runs.items()
+        if len(counts) > 1
+    ]
+
+
 def load_study(folder: files.PathLike) -> Study:
     """Read what a study has finished, under the settings with which it was last run."""
     index, results = read_index(Path(folder)), {}
+    revisions: dict[str, Counter[int]] = defaultdict(Counter)
     try:
+        failures, seeds = list(index["failures"]), set(index["seeds"])
         for instance, variant, key in index["cells"]:
-            parts = [load_result(path) for path in cell_paths(Path(folder), key)]
+            paths = cell_paths(Path(folder), key)
+            parts = list(map(load_cell, paths))
+            counts = [sum(run.seed in seeds for run in part.runs) for part in parts]
+            for part, count in zip(parts, counts, strict=True):
+                revisions[variant] += Counter({part.environment.get("revision", 1): count})
             if result := join(parts, index["seeds"]):
                 results[instance, variant] = result
+            elif any(counts):
+                stored = text.read_json(paths[counts.index(max(counts))])
+                error = stored.get("error", "no run found a plan")
+                failures.append({"instance": instance, "variant": variant, "error": error})
+        notes = revision_notes(revisions)
+        for note in notes:
+            LOG.warning("%s: %s", folder, note)
         return Study(
-            index["instances"], index["variants"], index["seeds"], results, index["failures"]
+            index["instances"], index["variants"], index["seeds"], results, failures, notes
         )
     except InputError:
         raise

@@ -14,30 +14,26 @@ class Compilations:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.running = 0
+        self.running: set[object] = set()
         self.total = self.since = 0.0
         self.announce: Callable[[], None] = lambda: None
         self.helper: subprocess.Popen[bytes] | None = None  # a process that fills the cache
 
-    def begin(self) -> None:
-        with self.lock:
-            if not self.running:
-                self.since = time.perf_counter()
-            self.running += 1
-
-    def end(self) -> None:
-        with self.lock:
-            self.running -= 1
-            if not self.running:
-                self.total += time.perf_counter() - self.since
-
     @contextmanager
     def one(self) -> Iterator[None]:
-        self.begin()
+        """Wherever Ctrl-C strikes in here, the clock goes on afterwards."""
+        token = object()
         try:
+            with self.lock:
+                if not self.running:
+                    self.since = time.perf_counter()
+                self.running.add(token)
             yield
         finally:
-            self.end()
+            with self.lock:
+                last = self.running == {token}
+                self.running.discard(token)
+                self.total += (time.perf_counter() - self.since) * last
 
     def wait_for_helper(self) -> None:
         """Call this before using what the helper compiles, or it would be compiled twice."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from jaxvrp.support.compilation import COMPILATIONS
 
@@ -45,9 +47,21 @@ def entry(function: F) -> F:
     """Compile a function that Python calls."""
     function.__qualname__ += f"_{EDITION}"
     try:
-        return jit(cache=True)(function)
+        dispatcher = jit(cache=True)(function)
     except RuntimeError:  # no folder can be written to
-        return jit()(function)
+        dispatcher = jit()(function)
+    compile_or_load = dispatcher.compile
+
+    def off_the_clock(signature: Any) -> Any:
+        with COMPILATIONS.one():
+            try:
+                return compile_or_load(signature)
+            except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+                FunctionCache(function).flush()
+                return compile_or_load(signature)
+
+    dispatcher.compile = off_the_clock
+    return dispatcher
 
 
 def step(function: F) -> F:
@@ -67,14 +81,6 @@ def cache_marker(name: str) -> Path | None:
     return Path(folder) / f"{name}-{edition}.done" if folder else None
 
 
-class OffTheClock(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        COMPILATIONS.begin()
-
-    def on_end(self, _: event.Event) -> None:
-        COMPILATIONS.end()
-
-
 class Announcer(event.Listener):
     def on_start(self, _: event.Event) -> None:
         COMPILATIONS.announce()
@@ -83,5 +89,4 @@ class Announcer(event.Listener):
         pass
 
 
-event.register("numba:compiler_lock", OffTheClock())  # also held while the cache is read
 event.register("numba:compile", Announcer())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -12,6 +13,10 @@ class InputError(ValueError):
 
 class NoPlanError(RuntimeError):
     """No feasible plan within the fleet exists, or the search found none."""
+
+    def __init__(self, message: str = "", searched: Any = None) -> None:
+        super().__init__(message)
+        self._searched = searched  # a result with an empty front, which a study keeps
 
 
 class NodeError(InputError):

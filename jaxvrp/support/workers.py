@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import TypeVar
 
 from jaxvrp.support import limits
@@ -49,7 +50,10 @@ class Workers:
                 failed.set()
                 raise
 
-        helpers = [self.pool.submit(drain) for _ in range(min(self.threads, len(items)) - 1)]
+        helpers = []
+        with suppress(RuntimeError):  # once the main thread has ended, the pool takes no more
+            for _ in range(min(self.threads, len(items)) - 1):
+                helpers.append(self.pool.submit(drain))
         try:
             drain()
         finally:

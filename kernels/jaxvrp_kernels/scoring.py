@@ -154,7 +154,7 @@ def summarise(
     missing, repeated = problem.customers - served, stops - served
     return Scores(
         feasible=rules.is_feasible(visits, routes) & (missing == 0) & (repeated == 0),
-        imbalance=jnp.where(routes.routes > 0, routes.longest - routes.shortest, 0),
+        imbalance=jnp.where(routes.longest > routes.shortest, routes.longest - routes.shortest, 0),
         missing=missing,
         repeated=repeated,
         **{name: values for name, values in fields.items() if name in Scores._fields},

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,7 @@ class Memetic(Algorithm):
     string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
+    revision = 2
     keeps_threads_busy = True
     least_gain = 0.005
 
@@ -88,12 +90,16 @@ class Memetic(Algorithm):
             return replace(self, lanes=threads_per_run)
         return self
 
+    def as_stored(self, setting: dict[str, Any]) -> Algorithm:
+        return replace(self, lanes=self.lanes or setting.get("lanes"))
+
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
         """Build plans by cheapest insertion, beside any that are given."""
         lanes, customers = self.lane_count(context.instance), context.instance.customers
         given = np.zeros((0, 1), np.int32) if start is None else start.tours
         tours = np.stack([pad_to(given, (len(given) + lanes, given.shape[1]))] * len(seeds))
-        first = context.evaluator(self.repaired(context, Streams(seeds, 0), tours))
+        streams = Streams(seeds, 0)
+        first = self.score_first(context, streams, self.repaired(context, streams, tours))
         evaluations, memory = (
             np.full(len(seeds), first.size),
             new_memory(len(seeds), lanes, customers),
@@ -139,10 +145,16 @@ class Memetic(Algorithm):
             self.pacing(state),
             state.memory["roles"].shape,
         )
-        schedules = tabulate(self.temperature, "temperature"), tabulate(self.penalty, "penalty")
+        if "schedules" not in context.derived:
+            names = ("temperature", "penalty")
+            context.derived["schedules"] = [tabulate(getattr(self, name), name) for name in names]
+        temperature, penalty = context.derived["schedules"]
         memory = {name: array.copy() for name, array in state.memory.items()}
         lane_runner = LaneRunner(
-            state, memory, pacing, StepParameters(*schedules, self.removed, self.string_length)
+            state,
+            memory,
+            pacing,
+            StepParameters(temperature, penalty, self.removed, self.string_length),
         )
         views = [view_of(state, seed, pacing.progress) for seed in range(seeds)]
         finds = PLAIN_FINDS if costs.is_plain(context.evaluator.names) else FINDS

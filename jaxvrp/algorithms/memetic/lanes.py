@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +31,6 @@ SQUEEZE_ANNEALINGS = 8  # a fleet lane tries for as long as this many annealings
 At = tuple[int, int]  # a seed's position and a lane
 
 
-@lru_cache(maxsize=16)
 def tabulate(schedule: Rate, name: str) -> Floats:
     steps = np.linspace(0, SCHEDULE_STEPS, SAMPLES).round().astype(int).tolist()
     return np.maximum([value_at(schedule, step, name, math.inf) for step in steps], 1e-12)

@@ -11,6 +11,7 @@ from jaxvrp.algorithms.memetic.costs import CostData
 from jaxvrp.algorithms.state import Context
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.roads import roads_of
 from jaxvrp.support.arrays import Floats, Ints
 
 NEIGHBOURS = 200
@@ -53,11 +54,17 @@ def cost_data_of(instance: Instance, baseline: Ints | None) -> CostData:
     return CostData(earliest, latest, old_next, old_first, max(len(arcs), 1))
 
 
+def finite_mean(values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    return float(finite.mean()) if len(finite) else 0.0
+
+
 def measure_instance(instance: Instance, baseline: Ints | None) -> InstanceProfile:
-    neighbours, customers = nearest_customers(instance.distance), instance.customers
+    distance, customers = roads_of(instance).distance, instance.customers
+    neighbours = nearest_customers(distance)
     typical = (np.arange(1, customers + 1), neighbours[1:, min(SCALE_NEIGHBOUR, customers - 1)])
     arc, time = (
-        float(matrix[typical].mean() or matrix[0].mean() or 1)
+        finite_mean(matrix[typical]) or finite_mean(matrix[0]) or 1.0
         for matrix in (instance.distance, instance.travel_time)
     )
     fleet = min(instance.vehicles or customers, customers)

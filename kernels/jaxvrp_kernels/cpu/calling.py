@@ -8,8 +8,7 @@ import threading
 import warnings
 import zlib
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +83,22 @@ def check_bridge(handler: Any) -> None:
         raise RuntimeError("a trial call gave wrong numbers")
 
 
+def in_own_thread(work: Callable[[], None]) -> None:
+    """A thread pool would refuse the work once the main thread has ended."""
+    errors = []
+
+    def run() -> None:
+        try:
+            work()
+        except Exception as error:
+            errors.append(error)
+
+    (thread := threading.Thread(target=run)).start()
+    thread.join()
+    if errors:
+        raise errors[0]
+
+
 def check_version() -> None:
     header = (Path(jax.ffi.include_dir()) / "xla/ffi/api/c_api.h").read_text(encoding="utf-8")
     major, minor = map(int, re.findall(r"#define XLA_FFI_API_M(?:AJ|IN)OR (\d+)", header))
@@ -109,8 +124,7 @@ def checked_handler() -> Any:
         compiled = ffi.compile_handler()
         LOOPS["handler"] = compiled
         # Lowering goes on in this thread, perhaps under a user's mesh; the trial needs neither.
-        with ThreadPoolExecutor(1) as apart:
-            apart.submit(check_bridge, compiled[0]).result()
+        in_own_thread(partial(check_bridge, compiled[0]))
     except Exception as error:  # whatever it is, the other form gives the same answers
         give_up(error)
         return None

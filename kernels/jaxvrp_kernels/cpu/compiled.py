@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba import types
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, overload, register_jitable
 
 from jaxvrp_kernels import scalar
@@ -39,6 +41,9 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that C can call, or load it from the disk."""
     function.__qualname__ = f"{function.__name__}_{EDITION}"
     try:
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+        FunctionCache(function).flush()
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)
     except RuntimeError:  # no folder can be written to
         return numba.cfunc(signature, error_model="numpy")(function)

@@ -1,0 +1,79 @@
+"""Recognising a user's objective by the program that it traces to, constants included."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxvrp.model.instance import Instance, arguments, count_forbidden
+from jaxvrp.model.objectives import AnyObjective, Objective
+from jaxvrp.support import functions
+from jaxvrp.support.errors import InputError
+from jaxvrp_kernels import Problem
+
+CALLBACK = re.compile(
+    r"custom_call @\S*(callback|python)"
+)  # runs Python that the text does not show
+
+
+def program_digest(objective: Objective, shapes: tuple[Problem, Any]) -> str | None:
+    def traced_anew(problem: Problem, tour: Any) -> Any:  # JAX remembers a function that it has met
+        return objective.function(problem, tour)
+
+    with jax.enable_x64(True):
+        text = jax.jit(traced_anew).trace(*shapes).lower(lowering_platforms=("cpu",)).as_text()
+    return None if CALLBACK.search(text) else hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def shapes_of(instance: Instance) -> tuple[Problem, Any]:
+    def real(*shape: int) -> Any:
+        return jax.ShapeDtypeStruct(shape, np.float64)
+
+    nodes, whole = instance.customers + 1, jax.ShapeDtypeStruct((), np.int32)
+    timed = instance.speed or "travel_time" in arguments(instance) or count_forbidden(instance)
+    matrix, column, soft = real(nodes, nodes), real(nodes), instance.time_windows == "soft"
+    arrays: list[Any] = [matrix, matrix if timed else None, *[column] * 4, real(), real(), whole]
+    problem = Problem._make([*arrays, soft])
+    return problem, jax.ShapeDtypeStruct((2 * instance.customers,), np.int32)
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A user's objective as a key to compiled programs: equal only if they compute the same."""
+
+    name: str
+    digest: str
+    objective: Objective = field(compare=False)
+    shapes: tuple[Problem, Any] = field(compare=False)
+
+    def check_unchanged(self) -> None:
+        """Each new shape traces the function again, perhaps long after the search began."""
+        if program_digest(self.objective, self.shapes) not in (None, self.digest):
+            raise InputError(
+                f"objective {self.name} changed during the search; it must compute the same "
+                "each time, so draw any random numbers outside it"
+            )
+
+
+def trace(objective: AnyObjective, instance: Instance) -> str | Traced:
+    if isinstance(objective, str):
+        return objective
+    shapes = shapes_of(instance)
+    digest = program_digest(objective, shapes) or functions.unknown_identity()
+    return Traced(objective.name, digest, objective, shapes)
+
+
+def record(objectives: Iterable[str | Traced]) -> list[Any]:
+    """Return objectives as JSON values that change when a user's function does."""
+    return [
+        each
+        if isinstance(each, str)
+        else [each.name, each.objective.worst, {"digest": each.digest}]
+        for each in objectives
+    ]

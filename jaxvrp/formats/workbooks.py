@@ -1,0 +1,74 @@
+"""The cells of an xlsx workbook, as a person sees them."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from jaxvrp.formats import files
+from jaxvrp.formats.cells import Uncalculated
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError
+
+Grid = list[list[Any]]
+MERGE_OR_FORMULA = re.compile(rb"<(?:\w+:)?(?:mergeCell|f)[ >/]")
+
+
+def needs_full_reading(data: bytes, source: str) -> bool:
+    """The quick way to read a workbook shows neither merged cells nor formulas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.MAX_FILE_BYTES:
+            raise files.too_large(Path(source))
+        names = (name for name in archive.namelist() if "worksheets/" in name)
+        return any(MERGE_OR_FORMULA.search(archive.read(name)) for name in names)
+
+
+def mark_formulas(grid: Grid, stored: Any, written: Any, recalculates: bool) -> None:
+    """Some programs store no value with a formula, and others a 0 that is to be replaced."""
+    formulas = [cell for row in written.iter_rows() for cell in row if cell.data_type == "f"]
+    if not formulas:
+        return
+    texts = {c.coordinate for row in stored.iter_rows() for c in row if c.data_type == "str"}
+    values = [grid[cell.row - 1][cell.column - 1] for cell in formulas]
+    placeholders = recalculates and all(value in (0, None, datetime.time()) for value in values)
+    for cell, value in zip(formulas, values, strict=True):
+        if (value is None or placeholders) and cell.coordinate not in texts:
+            grid[cell.row - 1][cell.column - 1] = Uncalculated(cell.coordinate)
+
+
+def fill_merged(grid: Grid, written: Any) -> None:
+    for area in written.merged_cells.ranges:
+        rows, columns = grid[area.min_row - 1 : area.max_row], slice(area.min_col - 1, area.max_col)
+        if rows and (values := rows[0][columns]):
+            for row in rows:
+                row.extend([None] * (area.max_col - len(row)))
+                row[columns] = values[:1] * (area.max_col - area.min_col + 1)
+
+
+def read_sheets(data: bytes, source: str) -> list[Grid]:
+    import openpyxl
+
+    try:
+        in_full = needs_full_reading(data, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            written = openpyxl.load_workbook(io.BytesIO(data)) if in_full else None
+            grids = []
+            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+                sheet.reset_dimensions()  # some programs state them wrongly
+                grids.append([list(row) for row in sheet.iter_rows(values_only=True)])
+                if written:
+                    recalculates = bool(getattr(written.calculation, "fullCalcOnLoad", False))
+                    mark_formulas(grids[-1], sheet, written[sheet.title], recalculates)
+                    fill_merged(grids[-1], written[sheet.title])
+            return grids
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise InputError(f"{source} is not an xlsx workbook, or it is damaged: {error}") from None

@@ -1,0 +1,131 @@
+"""Runs that could be lost, stuck, or on the wrong device."""
+
+import os
+import shutil
+import signal
+import threading
+import time
+from pathlib import Path
+
+import numba
+import pytest
+from numba.core.compiler_lock import global_compiler_lock
+
+import jaxvrp
+from helpers import assert_valid, run_python, start_command
+from jaxvrp.support import compiled, streams
+from jaxvrp.support.compilation import COMPILATIONS
+
+TINY = ("solve", "demo", "--customers", 12, "--algorithm", "moea", "--generations", 2, "--quiet")
+
+
+def finish(*words, **environment):
+    with start_command(*words, env=os.environ | environment) as process:
+        out, err = process.communicate(timeout=250)
+    assert "Traceback" not in err, err
+    return process.returncode, out, err
+
+
+def test_ctrl_c_while_waiting_for_the_compiler_leaves_the_clock_running():
+    held, done = threading.Event(), threading.Event()
+
+    def hold():
+        with global_compiler_lock:
+            held.set()
+            done.wait(30)
+
+    functions = [compiled.entry(lambda: 1), numba.njit(lambda: 1)]
+    threading.Thread(target=hold).start()
+    held.wait()
+    for function in functions:
+        main = threading.main_thread().ident
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.3, signal.pthread_kill, (main, signal.SIGINT)).start()
+            function()
+    done.set()
+    before = COMPILATIONS.clock()
+    time.sleep(0.01)
+    assert COMPILATIONS.clock() > before
+
+
+def test_a_checkpoint_that_cannot_be_written_costs_no_result(small, caplog):
+    Path("folder").mkdir()
+
+    def remove(_):
+        shutil.rmtree("folder", ignore_errors=True)
+
+    assert_valid(
+        small,
+        jaxvrp.solve(small, "moea", generations=3, checkpoint="folder/c.npz", callback=remove),
+    )
+    assert "cannot write folder/c.npz" in caplog.text
+
+
+@pytest.mark.parametrize("threads", [(2, 16), (16, 2)])
+def test_a_timed_run_resumes_with_other_threads(small, threads):
+    options = {"time_limit": 600, "generations": 3, "checkpoint": "c.npz"}
+    jaxvrp.solve(small, threads=threads[0], callback=lambda _: True, **options)
+    assert jaxvrp.solve(small, threads=threads[1], resume=True, **options).runs[0].generations == 3
+
+
+BACKGROUND = """
+import threading, jaxvrp
+instance, solve = jaxvrp.read("demo", customers=12), jaxvrp.solve
+def search():
+    threading.main_thread().join()
+    for algorithm in ("moea", "memetic"):
+        result = solve(instance, algorithm, seeds=[0, 1], generations=5, threads=2)
+        print(result.runs[1].generations)
+threading.Thread(target=search).start()
+"""
+
+
+def test_a_search_outlives_the_main_thread():
+    assert run_python(BACKGROUND, timeout=250).split() == ["5", "5"]
+
+
+def test_a_missing_gpu_gets_advice_and_the_cpu_still_serves():
+    code, _, err = finish(*TINY, JAX_PLATFORMS="cuda")
+    assert (code, "--device cpu" in err) == (2, True)
+    assert finish(*TINY, "--device", "cpu", JAX_PLATFORMS="cuda")[0] == 0
+    code, out, _ = finish("doctor", JAX_PLATFORMS="cuda")
+    assert (code, out.count("FAILED"), "evaluate: ok" in out) == (1, 1, True)
+
+
+def test_a_plugin_that_fails_to_load_gives_no_traceback(write):
+    Path("jax_plugins").mkdir()
+    write("jax_plugins/broken.py", "def initialize():\n    raise OSError('no driver')\n")
+    code, _, err = finish(*TINY, "--device", "cpu")
+    assert (code, "no driver" in err) == (0, True)
+
+
+ON_SECOND_DEVICE = """
+import jax, jaxvrp, optax
+jax.config.update("jax_num_cpu_devices", 2)
+seen, linear = set(), optax.linear_schedule(0.5, 0.1, 9)
+def rate(step):
+    seen.update(device.id for device in linear(step).devices())
+    return linear(step)
+instance = jaxvrp.read("demo", customers=12)
+jaxvrp.solve(instance, "moea", seeds=[0, 1], generations=2, mutation_rate=rate, device="cpu:1")
+print(seen)
+"""
+
+
+def test_schedules_run_on_the_named_device():
+    assert run_python(ON_SECOND_DEVICE).strip() == "{1}"
+
+
+def test_a_damaged_kernel_cache_heals(tmp_path):
+    (cache := tmp_path / "cache").mkdir()
+    expected = finish(*TINY, JAX_COMPILATION_CACHE_DIR=str(cache))[1].splitlines()[1:]
+    sizes = {path: path.stat().st_size for path in cache.glob("jit_score_tours*")}
+    for path in sizes:
+        os.truncate(path, 20)
+    code, out, err = finish(*TINY, JAX_COMPILATION_CACHE_DIR=str(cache))
+    assert (code, out.splitlines()[1:], err) == (0, expected, "")
+    assert max(path.stat().st_size for path in sizes if path.exists()) > 20
+
+
+def test_the_compiled_codes_digest_covers_the_random_streams():
+    assert Path(streams.__file__).read_bytes() in compiled.compiled_sources()
