@@ -168,6 +168,11 @@ def test_a_mark_makes_the_depot(write, mark):
     assert jaxvrp.read(write("stops", f"id,x,y,depot\na,0,0,\nb,1,1,{mark}\n")).ids == ("b", "a")
 
 
+def test_the_depot_may_be_named_in_a_second_column_of_ids(write):
+    path = write("stops", "order_code,customer_name,x,y\nS1,Alder,1,1\ndepot,Yard,0,0\n")
+    assert jaxvrp.read(path).ids == ("Yard", "Alder")
+
+
 def test_hours_are_suggested_and_can_be_chosen(write, run):
     done = run("solve", write("stops", HOURS), "--speed", 60)
     assert (done.code, "--time-unit h" in done.err.splitlines()[-1]) == (2, True)

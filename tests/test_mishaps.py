@@ -26,7 +26,9 @@ def finish(*words, **environment):
     return process.returncode, out, err
 
 
-def test_ctrl_c_while_waiting_for_the_compiler_leaves_the_clock_running():
+def test_ctrl_c_while_waiting_for_the_compiler_leaves_the_clock_running(request):
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     held, done = threading.Event(), threading.Event()
 
     def hold():

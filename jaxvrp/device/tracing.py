@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jax
@@ -39,7 +39,7 @@ def shapes_of(instance: Instance) -> tuple[Problem, Any]:
     timed = instance.speed or "travel_time" in arguments(instance) or count_forbidden(instance)
     matrix, column, soft = real(nodes, nodes), real(nodes), instance.time_windows == "soft"
     arrays: list[Any] = [matrix, matrix if timed else None, *[column] * 4, real(), real(), whole]
-    problem = Problem._make([*arrays, soft])
+    problem = replace(Problem(*arrays), soft=soft)
     return problem, jax.ShapeDtypeStruct((2 * instance.customers,), np.int32)
 
 

@@ -122,7 +122,12 @@ class StopTable:
         names = [
             (i, words_of(name)) for field in ("id", "name") for i, name in enumerate(labels(field))
         ]
-        found = sorted(marked or {i for i, words in names if words == ["depot"]})
+        spare = [c for c in self.all_columns if c.guess and c.guess.field in ("id", "name")]
+        spare = [c for c in spare if c.heading not in self.choices.ignored]
+        named = {i for i, words in names if words == ["depot"]} or {
+            i for c in spare for i, cell in enumerate(c.cells) if words_of(label(cell)) == ["depot"]
+        }
+        found = sorted(marked or named)
         if len(found) > 1:
             raise self.table.error(
                 self.rows[found[1]], "a second depot; jaxvrp does not model several depots"
