@@ -104,6 +104,7 @@ def test_a_random_table_is_read_rightly_or_refused(write, rng):
     ("headings", "cells", "field", "value"),
     [
         ("zip,cargo", ["10115,0", "10117,7"], "demand", 7),
+        ("No. of drums", ["0", "7"], "demand", 7),
         ("Anlieferung", ["18:00", "09:30"], "due", 570),
         ("Lieferfenster", ["06:00-18:00", "08:00-09:30"], "due", 570),
         ("Tiempo de atenci\u00f3n min", ["0", "12"], "service", 12),
@@ -134,6 +135,7 @@ def test_a_refusal_names_the_column_and_both_pieces_of_advice_work(
         ("x,y,depot\n0,0,\n1,1,\u2605\n", {}, "line 3: the depot column holds"),
         ("x,y,window\n0,0,\n1,1,8:00-9:00 / 14:00-15:00\n", {}, "line 3: .* several windows"),
         ("x,y,window\n0,0,\n1,1,1:00-3:00 pm\n", {}, "line 3: .* am or pm"),
+        ("x,y,when\n0,0,any\n1,1,9:00-10:00\n2,2,any\n", {}, "window=when"),
         ("x,y,window\n0,0,\n1,1,morning\n", {}, "line 3: .* not a window"),
         ("x,y,ready,due,ready 2\n0,0,,,\n1,1,8:00,9:00,14:00\n", {}, "ignore=ready 2"),
         (
@@ -258,3 +260,21 @@ def test_workbooks_as_people_make_them(write):
         pd.DataFrame(units[1:], columns=units[0]),
     ):
         assert jaxvrp.read(source, speed=30, capacity=5).service.tolist() == [0, 30]
+
+
+@pytest.mark.parametrize(
+    "ends", ["not_before,not_after", "Deliver no earlier than,Deliver no later than"]
+)
+def test_a_negation_turns_a_heading_round(write, ends):
+    instance = jaxvrp.read(write("stops", f"x,y,{ends}\n0,0,0,999\n1,1,30,90\n"))
+    assert (instance.ready[1], instance.due[1]) == (30, 90)
+
+
+def test_the_first_of_two_window_columns_is_offered_as_the_opening(write):
+    with pytest.raises(jaxvrp.InputError, match="ready=tw_a"):
+        jaxvrp.read(write("stops", "x,y,tw_a,tw_b\n0,0,0,999\n1,1,30,90\n"))
+
+
+def test_times_without_a_colon_are_doubted(write, caplog):
+    jaxvrp.read(write("stops", "x,y,ready,due\n0,0,0800,1400\n1,1,0900,1200\n"), speed=60)
+    assert 'add "hhmm"' in caplog.text

@@ -62,7 +62,8 @@ KEY_WORDS = {  # in the order in which they decide
         "debut inicio inizio apertura desde"
     ),
     "window": word_set(
-        "window windows timewindow tw slot timeslot zeitfenster creneau ventana janela"
+        "window windows timewindow tw slot timeslot zeitfenster creneau ventana janela horario "
+        "horaires orario"
     ),
     "service": word_set(
         "service serv svc serve dwell unload unloading loading handling processing duration dur "
@@ -77,6 +78,11 @@ KEY_WORDS = {  # in the order in which they decide
     "name": word_set("name nom nombre nome label"),
 }
 ENDS = {"due": word_set("to by max"), "ready": word_set("from min")}  # only beside a word of time
+PHRASES = {  # whose words would mislead one by one
+    r"\bnot? (before|earlier)( than)?\b": "earliest",
+    r"\bnot? (after|later)( than)?\b": "latest",
+    r"\b(no|nr|number) of\b": "num",
+}
 OF_TIME = word_set("time times hour hours arrival arrive delivery deliver available open")
 FILLERS = (
     UNITS
@@ -130,7 +136,10 @@ def keyed_field(words: set[str]) -> tuple[str | None, frozenset[str]]:
 def guess(heading: str) -> Guess | None:
     if field := named_field(heading):
         return Guess(field, NAMED)
-    words = set(words_of(heading))
+    phrase = " ".join(words_of(heading))
+    for pattern, word in PHRASES.items():
+        phrase = re.sub(pattern, word, phrase)
+    words = set(phrase.split())
     field, beside = keyed_field(words)
     if words & FOREIGN or len(words) > 6:
         return None

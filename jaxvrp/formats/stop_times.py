@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -134,7 +135,10 @@ class StopTimes:
                 doubts.append(
                     "took the windows as minutes; if they are seconds, give --time-unit s"
                 )
-            elif 1440 < ends.max() <= 2400 and ends.min() >= 400 and (ends % 100 < 60).all():
+        if len(ends) and ends.max() <= 2400 and (ends % 100 < 60).all():
+            typed = (str(cell) for f in plain if f in WINDOW for cell in self.stops.column(f))
+            padded = any(re.fullmatch(r"0[1-9]\d\d", text) for text in typed)
+            if padded or (self.in_minutes and ends.max() > 1440 and ends.min() >= 400):
                 doubts.append(
                     'took the windows as minutes; if 1730 is 17:30, add "hhmm" to the headings'
                 )

@@ -44,6 +44,14 @@ def field_of(column: Column) -> str | None:
     return column.guess.field if column.guess else None
 
 
+def has_windows(column: Column) -> bool:
+    """One window of clock times is enough, whatever the other cells say."""
+    if column.content == cells.RANGES and (column.guess or ":" in str(column.cells)):
+        return True
+    texts = (cell for cell in column.cells if isinstance(cell, str) and len(cell) <= 80)
+    return any(":" in text and cells.RANGE.fullmatch(text) for text in texts)
+
+
 class Audit:
     def __init__(self, stops: StopTable) -> None:
         self.stops, self.said = stops, stops.choices.headings.keys()
@@ -78,15 +86,10 @@ class Audit:
     def check_clocks(self) -> None:
         if {"ready", "due"} <= self.said or self.stops.choices.headings.get("window") == "":
             return
-        timed = [
-            column
-            for column in self.unused
-            if column.content == cells.CLOCKS
-            or (column.content == cells.RANGES and (column.guess or ":" in str(column.cells)))
-        ]
+        timed = [c for c in self.unused if c.content == cells.CLOCKS or has_windows(c)]
         for column in timed:
             finding = f'"{column.heading}" holds times that would go unused'
-            ranges, several = column.content == cells.RANGES, len(timed) > 1
+            ranges, several = column.content != cells.CLOCKS, len(timed) > 1
             fields = (
                 ["window"]
                 if ranges
@@ -109,9 +112,11 @@ class Audit:
         return bool(within.all() and np.ptp(closes) > 0 and opens.max() > closes.min() / 20)
 
     def check_times(self) -> None:
+        several = sum(field_of(column) == "window" for column in self.numeric) > 1
+        ends_in_turn = ("ready", "due") if several else ("due", "ready")
         for column in self.numeric:
             hinted = field_of(column)
-            for field in (hinted, "due", "ready") if hinted in (*TIMES, "window") else ():
+            for field in (hinted, *ends_in_turn) if hinted in (*TIMES, "window") else ():
                 if field and field != "window" and self.is_open(field):
                     self.ask(
                         f'"{column.heading}" holds numbers that would go unused', column, field
