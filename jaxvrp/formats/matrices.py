@@ -23,7 +23,7 @@ from jaxvrp.formats.matrix_layouts import (
     find_layout,
 )
 from jaxvrp.formats.tables import Row
-from jaxvrp.formats.units import KILOMETRES, MINUTES, name_of, stated_unit, words_of
+from jaxvrp.formats.units import KILOMETRES, MINUTES, name_of, says_mm_ss, stated_unit, words_of
 from jaxvrp.model.geometry import great_circle
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
@@ -116,8 +116,7 @@ def to_matrix(grid: Grid, layout: Layout, names: list[str], kind: str) -> Matrix
     sizes, words = KILOMETRES if kind == "distance" else MINUTES, set(words_of(layout.headings[:1]))
     unit = next(filter(None, (stated_unit(heading, sizes) for heading in layout.headings)), None)
     if in_clock_form and kind == "duration":
-        short = {"mm", "ss"} <= words and not words & {"h", "hh"}
-        unit = MINUTES["s"] if short and grid.delimiter else 1.0
+        unit = MINUTES["s"] if says_mm_ss(layout.headings[:1]) and grid.delimiter else 1.0
     if not words & VALUES[kind] and any(words & others for others in VALUES.values()):
         warnings.append(f'is headed "{layout.headings[0]}", but was read for {kind}s')
     return Matrix(values, unit, tuple(warnings))

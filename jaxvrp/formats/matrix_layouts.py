@@ -223,16 +223,13 @@ def find_layout(grid: Grid, stops: Stops, kind: str) -> Layout | None:
     titles: list[Any] = []
     for row in head:
         values = trimmed(row)
-        if all(map(is_value, values[len(values) > 1 :])):
-            layout = without_header(grid, row.number - 1, stops, titles)
-            return (
-                layout
-                or unnamed_list(grid, head, row, stops, kind)
-                or under_header(grid, row, stops, titles)
-            )
-        if layout := unnamed_list(grid, head, row, stops, kind) or under_header(
-            grid, row, stops, titles
-        ):
+        numeric = all(map(is_value, values[len(values) > 1 :]))
+        layout = (
+            (without_header(grid, row.number - 1, stops, titles) if numeric else None)
+            or unnamed_list(grid, head, row, stops, kind)
+            or under_header(grid, row, stops, titles)
+        )
+        if layout or numeric:
             return layout
         if len(set(values) - {""}) >= max(stops.count, 3):
             return None  # labels that match no stop must not be passed over as a title

@@ -13,7 +13,7 @@ from jaxvrp.formats import cells
 from jaxvrp.formats.columns import TIMES
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.stop_table import StopTable
-from jaxvrp.formats.units import MINUTES, name_of, stated_unit, words_of
+from jaxvrp.formats.units import MINUTES, name_of, says_mm_ss, stated_unit, words_of
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
@@ -25,7 +25,7 @@ LONG_SERVICE = 180  # minutes
 
 def clock_times(stops: StopTable, field: str) -> list[Clock]:
     """Follow a heading that says `hhmm` or `mm:ss`."""
-    words, column = set(words_of(stops.heading(field))), stops.column(field)
+    heading, column = stops.heading(field), stops.column(field)
 
     def from_digits(cell: Any) -> Clock:
         digits = str(cell).removesuffix(".0").zfill(3)
@@ -35,8 +35,8 @@ def clock_times(stops: StopTable, field: str) -> list[Clock]:
             raise cells.CellError("which is not a time of day")
         return clock
 
-    found = stops.each(field, from_digits if "hhmm" in words else cells.to_clock)
-    if not {"mm", "ss"} <= words or words & {"h", "hh"}:
+    found = stops.each(field, from_digits if "hhmm" in words_of(heading) else cells.to_clock)
+    if not says_mm_ss(heading):
         return found
     # A spreadsheet takes a typed 05:30 for hours, whatever the heading says.
     stored = [

@@ -60,6 +60,12 @@ def stated_unit(heading: Any, sizes: dict[str, float]) -> float | None:
     return sizes[found[-1]] if found else None
 
 
+def says_mm_ss(heading: Any) -> bool:
+    """Say whether a heading makes 05:30 minutes and seconds."""
+    words = set(words_of(heading))
+    return {"mm", "ss"} <= words and not words & {"h", "hh"}
+
+
 def chosen_unit(option: str, name: str | None, sizes: dict[str, float]) -> float | None:
     if name is None:
         return None
