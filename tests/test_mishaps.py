@@ -118,6 +118,24 @@ def test_schedules_run_on_the_named_device():
     assert run_python(ON_SECOND_DEVICE).strip() == "{1}"
 
 
+PLANES_ON_TWO_DEVICES = """
+import jax
+jax.config.update("jax_num_cpu_devices", 2)
+import numpy as np, jaxvrp
+from jaxvrp.diagnostics.traffic import WatchedBackend, next_generation, warm_moea
+backend = WatchedBackend(tuple(jax.devices()))
+next_generation(*warm_moea(jaxvrp.read("demo", customers=12), 16, 2, backend, 1))
+leaves = jax.tree.leaves([arguments for _, arguments, _ in backend.traffic.calls])
+planes = [leaf for leaf in leaves if leaf.dtype == np.uint32]
+assert planes and all(isinstance(p, jax.Array) and len(p.devices()) == 2 for p in planes)
+print("stayed")
+"""
+
+
+def test_bit_planes_stay_on_several_devices():
+    assert "stayed" in run_python(PLANES_ON_TWO_DEVICES)
+
+
 def test_a_damaged_kernel_cache_heals(tmp_path):
     (cache := tmp_path / "cache").mkdir()
     expected = finish(*TINY, JAX_COMPILATION_CACHE_DIR=str(cache))[1].splitlines()[1:]
