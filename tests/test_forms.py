@@ -23,7 +23,7 @@ from helpers import (
 )
 from jaxvrp_kernels import jaccard
 from jaxvrp_kernels.cpu import calling
-from jaxvrp_kernels.reversals import reversed_rows
+from jaxvrp_kernels.reversals import evaluate_reversals
 
 ON_PERMUTATIONS = {
     "evaluate_permutations": kernels.evaluate_permutations,
@@ -105,15 +105,35 @@ def test_fixed_point_shares_are_exact(union, rng):
     np.testing.assert_array_equal(found, (shared << jaccard.FRACTION_BITS) // union)
 
 
+@pytest.mark.parametrize("windows", ["hard", "soft"])
 @given(rng=generators)
-def test_reversals_agree(rng):
-    orders, index = random_orders(rng, 3), rng.integers(3, size=9, dtype=np.int32)
-    first, last = np.sort(rng.integers(CUSTOMERS, size=(2, 9), dtype=np.int32), axis=0)
-    rows = assert_forms_agree(reversed_rows, orders, index, first, last)
-    for row, order, i, j in zip(
-        rows.tolist(), orders[index].tolist(), first, last + 1, strict=True
-    ):
-        assert row == order[:i] + order[i:j][::-1] + order[j:]
+def test_reversals_agree(windows, rng):
+    problem = jaxvrp.to_problem(rough_instance(rng, time_windows=windows))
+    orders, index = random_orders(rng, 3), rng.integers(3, size=19, dtype=np.int32)
+    first, last = np.sort(rng.integers(CUSTOMERS, size=(2, 19), dtype=np.int32), axis=0)
+    scores = assert_forms_agree(evaluate_reversals, problem, orders, (index, first, last))
+    rows = orders[index]
+    for row, i, j in zip(rows, first, last + 1, strict=True):
+        row[i:j] = row[i:j][::-1].copy()
+    assert_close(scores, kernels.evaluate_permutations(problem, rows), rtol=0)
+
+
+SCORES_DIGEST = """
+import hashlib, jaxvrp, numpy as np
+from jaxvrp_kernels.cpu.blocks import BLOCK
+instance = jaxvrp.read("demo")
+orders = np.argsort(np.random.default_rng(0).random((37, instance.customers))) + 1
+scores = jaxvrp.evaluate_permutations(instance, orders)
+scores += jaxvrp.evaluate(instance, jaxvrp.split(instance, orders)[:, ::-1])
+print(BLOCK, hashlib.sha256(np.array(scores).tobytes()).hexdigest())
+"""
+
+
+def test_scores_do_not_depend_on_the_processors_vectors():
+    own = run_python(SCORES_DIGEST).split()
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    plain = run_python(SCORES_DIGEST, env=generic).split()
+    assert plain == ["4", own[1]]
 
 
 def test_the_pure_forms_last_bits_do_not_depend_on_padding():

@@ -94,15 +94,16 @@ class Evaluator:
     def reversals(self, permutations: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints]:
         """Return the objectives [S, C, M] and excess [S, C] of C reversals of each row [S, N]."""
         seeds = len(permutations)
-        index = np.arange(1, seeds + 1).repeat(len(first))  # row 0 is empty, for a chunk's padding
-        rows = (index, np.tile(first, seeds), np.tile(last, seeds))
-        padding = ((1, 0), (0, self.size - permutations.shape[1]))
-        shared = (self.setting, np.pad(permutations, padding))
+        moves = np.empty((3, seeds, len(first)), np.int32)
+        moves[0], moves[1], moves[2] = np.arange(1, seeds + 1)[:, None], first, last
+        padded = np.zeros((1 + seeds, self.size), np.int32)  # row 0 is for a chunk's padding
+        padded[1:, : permutations.shape[1]] = permutations
+        shared = (self.setting, padded)
         values, routes = self.backend.map_rows(
             lambda _, chunk: self.backend.call(
                 programs.score_reversals, shared, chunk, how=self.how
             ),
-            tuple(row.astype(np.int32) for row in rows),
+            tuple(moves.reshape(3, -1)),
             self.row_bytes(2 * self.size),
         )
         if not np.isfinite(values).all():

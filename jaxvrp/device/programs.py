@@ -19,7 +19,7 @@ from jaxvrp.model.objectives import CHANGE
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
 from jaxvrp_kernels.problem import lookup
-from jaxvrp_kernels.reversals import reversed_rows
+from jaxvrp_kernels.reversals import evaluate_reversals, reversed_rows
 
 ROWS = "rows"  # the devices' axis
 Rows = tuple[Array, ...]
@@ -78,7 +78,10 @@ def score_reversals(
 ) -> tuple[Array, Array]:
     """Score permutation `seed` with positions `first` to `last` reversed, for rows of those."""
     setting, permutations = shared
-    return score_permutations(setting, (reversed_rows(permutations, *rows),), how=how)[:2]
+    if all(objective in Scores._fields for objective in how.objectives):
+        scores = evaluate_reversals(setting[0], permutations, rows)
+        return objective_values(setting, scores, permutations, how)  # these read no tours
+    return score_permutations(setting, (reversed_rows(permutations, rows),), how=how)[:2]
 
 
 def evaluate(problem: Problem, rows: Rows) -> Scores[Array]:

@@ -16,6 +16,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 
 from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp_kernels.cpu import vectors
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,7 +33,7 @@ def compiled_sources() -> bytes:
 
 # Numba notices edits only to a cached function's own file, not to the files of its callees.
 # Naming each cache entry after all of them closes that gap.
-EDITION = hashlib.sha256(compiled_sources()).hexdigest()[:10]
+EDITION = hashlib.sha256(compiled_sources() + Path(vectors.__file__).read_bytes()).hexdigest()[:10]
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
 jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)

@@ -9,9 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels.problem import SLACK, Problem
-from jaxvrp_kernels.scalar import Number, entry, larger, rule, smaller, where
+from jaxvrp_kernels.scalar import ROW, Number, cell, entry, larger, rule, smaller, where
 
-DEMAND, READY, DUE, SERVICE, COLUMNS = range(5)
+DEMAND, READY, DUE, SERVICE = range(ROW)
+TIME_OUT, LENGTH_OUT, TIME_HOME, LENGTH_HOME = range(ROW)
 CAPACITY, MAX_DURATION = range(2)
 
 
@@ -21,32 +22,33 @@ class Data(NamedTuple):
     soft: bool
     nodes: int  # N + 1
     distance: Array  # [(N + 1)^2]
-    travel_time: Array  # [(N + 1)^2]
+    travel_time: Array  # the same, or [1] where it equals the distance
     node_rows: Array  # [4 (N + 1)]; a node's numbers lie side by side
+    depot_legs: Array  # the same; both matrices' first row and column, which are quicker to read so
     fleet: Array  # [2]
 
 
 @rule
 def data_of(soft: bool, tables: tuple[Array, ...]) -> Data:
-    distance, travel_time, node_rows, fleet = tables
-    return Data(soft, len(node_rows) // COLUMNS, distance, travel_time, node_rows, fleet)
+    return Data(soft, len(tables[2]) // ROW, *tables)
 
 
 @rule
 def of_node(data: Data, node: Number, column: int) -> Number:
-    return entry(data.node_rows, COLUMNS * node + column)
+    return cell(data.node_rows, node, column)
 
 
 def tables_of(problem: Problem) -> tuple[Array, ...]:
     """Return the arrays of `Data`, all of one floating type."""
     problem.check()
     real = jnp.result_type(problem.distance, float)
-    travel_time = problem.distance if problem.travel_time is None else problem.travel_time
+    distance, travel_time = problem.distance, problem.travel_time
     nodes = jnp.stack([problem.demand, problem.ready, problem.due, problem.service], axis=-1)
+    times = distance if travel_time is None else travel_time
+    legs = jnp.stack([times[0], distance[0], times[:, 0], distance[:, 0]], axis=-1)
     fleet = jnp.stack([problem.capacity, problem.max_duration])
-    return tuple(
-        jnp.asarray(a, real).ravel() for a in (problem.distance, travel_time, nodes, fleet)
-    )
+    tables = (distance, jnp.zeros(1) if travel_time is None else travel_time, nodes, legs, fleet)
+    return tuple(jnp.asarray(table, real).ravel() for table in tables)
 
 
 class Segment(NamedTuple):
@@ -72,12 +74,34 @@ def depart(data: Data) -> Segment:
 
 
 @rule
-def drive(data: Data, segment: Segment, origin: Number, target: Number) -> Segment:
-    arc = origin * data.nodes + target
-    travel, length = entry(data.travel_time, arc), entry(data.distance, arc)
+def advance(segment: Segment, travel: Number, length: Number) -> Segment:
     return Segment(
         segment.shift + travel, segment.clock + travel, segment.load, segment.length + length
     )
+
+
+@rule
+def arc_between(data: Data, origin: Number, target: Number) -> Number:
+    return origin * data.nodes + target
+
+
+@rule
+def drive(data: Data, segment: Segment, arc: Number) -> Segment:
+    length = entry(data.distance, arc)
+    travel = entry(data.travel_time, arc) if len(data.travel_time) > 1 else length
+    return advance(segment, travel, length)
+
+
+@rule
+def drive_out(data: Data, segment: Segment, customer: Number) -> Segment:
+    legs = data.depot_legs
+    return advance(segment, cell(legs, customer, TIME_OUT), cell(legs, customer, LENGTH_OUT))
+
+
+@rule
+def drive_home(data: Data, segment: Segment, customer: Number) -> Segment:
+    legs = data.depot_legs
+    return advance(segment, cell(legs, customer, TIME_HOME), cell(legs, customer, LENGTH_HOME))
 
 
 @rule

@@ -13,8 +13,9 @@ import jax.numpy as jnp
 from jaxvrp_kernels.problem import lookup
 
 F = TypeVar("F", bound=Callable[..., Any])
-Number = Any  # a traced array of any shape, or one number in a compiled loop
+Number = Any  # a traced array of any shape, or a number or a vector in a compiled loop
 
+ROW = 4
 RULES: list[Callable[..., Any]] = []
 
 
@@ -30,6 +31,11 @@ def where(condition: Number, chosen: Number, other: Number) -> Number:
 
 def entry(table: Number, index: Number) -> Number:
     return lookup(table, index)
+
+
+def cell(table: Number, row: Number, column: int) -> Number:
+    """Look into a flat table whose rows hold `ROW` numbers."""
+    return lookup(table, ROW * row + column)
 
 
 @rule

@@ -83,11 +83,11 @@ def totals_where(marks: Array, each: Any) -> Any:
 
 def tally(data: Data, nodes: Array, starts: Array) -> Totals:
     """Add up visits to nodes [L], of which some start a route, and those that are 0 are none."""
-    present, previous = nodes > 0, jnp.where(starts, 0, earlier(nodes))
+    present, arcs = nodes > 0, rules.arc_between(data, jnp.where(starts, 0, earlier(nodes)), nodes)
     before = choose(starts, rules.depart(data), rules.no_segment())
-    served = prefixes(rules.serve(data, rules.drive(data, before, previous, nodes), nodes))
+    served = prefixes(rules.serve(data, rules.drive(data, before, arcs), nodes))
     left = choose(starts, rules.depart(data), jax.tree.map(earlier, served))
-    arrived, back = rules.drive(data, left, previous, nodes), rules.drive(data, served, nodes, 0)
+    arrived, back = rules.drive(data, left, arcs), rules.drive_home(data, served, nodes)
     ends = present & ~jnp.pad(present & ~starts, (0, 1))[1:]
     return (
         totals_where(present, rules.add_visit(data, VisitTotals(), nodes, arrived.clock)),
@@ -106,11 +106,11 @@ def greedy_starts(data: Data, permutation: Array) -> Array:
 
     def step(vehicle: Segment, arc: tuple[Array, Array]) -> tuple[Segment, Array]:
         previous, customer = arc
-        arrived = rules.drive(data, vehicle, previous, customer)
+        arrived = rules.drive(data, vehicle, rules.arc_between(data, previous, customer))
         onward = rules.serve(data, arrived, customer)
         fits = (previous > 0) & rules.may_serve(data, customer, arrived, onward)
-        fits &= rules.may_end(data, rules.drive(data, onward, customer, 0))
-        anew = rules.serve(data, rules.drive(data, fresh, 0, customer), customer)
+        fits &= rules.may_end(data, rules.drive_home(data, onward, customer))
+        anew = rules.serve(data, rules.drive_out(data, fresh, customer), customer)
         return choose(fits, onward, anew), ~fits
 
     starts = jax.lax.scan(step, fresh, (earlier(permutation), permutation), unroll=UNROLL)[1]

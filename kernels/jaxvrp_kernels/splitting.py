@@ -57,9 +57,10 @@ def last_routes(
         index, previous, customer = inputs
         size = (index - slots) % reach + 1
         vehicles = choose(size == 1, rules.depart(data), vehicles)
-        arrived = rules.drive(data, vehicles, jnp.where(size == 1, 0, previous), customer)
+        arc = rules.arc_between(data, jnp.where(size == 1, 0, previous), customer)
+        arrived = rules.drive(data, vehicles, arc)
         vehicles = rules.serve(data, arrived, customer)
-        back = rules.drive(data, vehicles, customer, 0)
+        back = rules.drive_home(data, vehicles, customer)
         if counted:
             best = jnp.roll(best, 1).at[0].set(jnp.inf)
         open_cost = jnp.where(size == 1, best[:, None], open_cost)

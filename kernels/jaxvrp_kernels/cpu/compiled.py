@@ -15,6 +15,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, overload, register_jitable
 
 from jaxvrp_kernels import scalar
+from jaxvrp_kernels.cpu import blocks, vectors
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -64,7 +65,10 @@ def where(condition: Any, chosen: Any, other: Any) -> Any:
     def chosen_or_other(condition: Any, chosen: Any, other: Any) -> Any:
         return select(condition, chosen, other)
 
-    return chosen_or_other
+    def lane_by_lane(condition: Any, chosen: Any, other: Any) -> Any:
+        return vectors.choose(condition, chosen, other)
+
+    return lane_by_lane if isinstance(condition, vectors.Vector) else chosen_or_other
 
 
 @overload(scalar.entry, jit_options=INLINED)
@@ -72,7 +76,21 @@ def entry(table: Any, index: Any) -> Any:
     def in_float64(table: Any, index: Any) -> Any:
         return np.float64(table[unsigned(index)])
 
-    return in_float64
+    def gathered(table: Any, index: Any) -> Any:
+        return blocks.gather(table, index)
+
+    return gathered if index == blocks.INDICES else in_float64
+
+
+@overload(scalar.cell, jit_options=INLINED)
+def cell(table: Any, row: Any, column: Any) -> Any:
+    def in_float64(table: Any, row: Any, column: Any) -> Any:
+        return np.float64(table[unsigned(scalar.ROW * row + column)])
+
+    def gathered(table: Any, row: Any, column: Any) -> Any:
+        return blocks.gather_rows(table, row)[column]
+
+    return gathered if row == blocks.INDICES else in_float64
 
 
 @inlined

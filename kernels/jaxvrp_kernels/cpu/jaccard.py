@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxvrp_kernels.cpu.compiled import allocating, index_at, inlined, int64, unsigned
-from jaxvrp_kernels.cpu.lanes import LANES, count_bits, count_ones, load, not_zero, repeat, store
+from jaxvrp_kernels.cpu.lanes import LANES, count_bits, count_ones, load, not_zero, repeat
+from jaxvrp_kernels.cpu.vectors import as_bits, store
 from jaxvrp_kernels.jaccard import FRACTION_BITS
 
 VISITED = 1 << 30
@@ -31,7 +32,9 @@ def bit_planes(call: Any) -> int:
         for word in range(words):
             some = load(codes, 1 + word * LANES)
             for plane in range(bits + 1):
-                planes[row, unsigned(plane), unsigned(word)] = not_zero(some & repeat(1 << plane))
+                planes[row, unsigned(plane), unsigned(word)] = as_bits(
+                    not_zero(some & repeat(1 << plane))
+                )
         for customer in range(1, len(codes)):
             served += codes[unsigned(customer)] != 0
         served_column[row] = served

@@ -1,4 +1,4 @@
-"""32 words as one value, which LLVM spreads over whatever vector registers a processor has.
+"""32 words as one vector, for counting bits and marks.
 
 Left to find such code by itself, LLVM spends more on testing for overlapping arrays than on the
 work. Arrays are flat and hold 32-bit integers.
@@ -6,81 +6,38 @@ work. Arrays are flat and hold 32-bit integers.
 
 from __future__ import annotations
 
-import operator
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
+
+from jaxvrp_kernels.cpu.vectors import Vector, address, call_llvm, spread
 
 LANES = 32
-VECTOR = ir.VectorType(ir.IntType(32), LANES)
-OPERATIONS = {operator.xor: "xor", operator.or_: "or_", operator.and_: "and_"}
-OPERATIONS |= {operator.add: "add", operator.sub: "sub"}
-
-
-class Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
-
-
-LANES_TYPE = Lanes()
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
-
-
-def define(operation: Any, instruction: str) -> None:
-    type_callable(operation)(lambda _: lambda a, b: a if a == b == LANES_TYPE else None)
-    lower_builtin(operation, Lanes, Lanes)(
-        lambda _, builder, __, values: getattr(builder, instruction)(*values)
-    )
-
-
-for pair in OPERATIONS.items():
-    define(*pair)
-
-
-def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.bitcast(builder.gep(array.data, [values[1]]), VECTOR.as_pointer())
-
-
-def splat(builder: Any, word: Any) -> Any:
-    first = builder.insert_element(VECTOR(None), word, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, VECTOR(None))
+WORDS = Vector(types.int32, LANES)
 
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    def emit(context: Any, builder: Any, *rest: Any) -> Any:
-        return builder.load(address(context, builder, *rest), align=4)
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(address(context, builder, array, values[0], values[1], LANES), align=4)
 
-    return LANES_TYPE(array, types.int64), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], address(context, builder, signature, values), align=4)
-
-    return types.void(array, types.int64, LANES_TYPE), emit
+    return WORDS(array, types.int64), emit
 
 
 @intrinsic
 def repeat(_: Any, word: Any) -> Any:
-    return LANES_TYPE(types.uint32), lambda _, builder, __, values: splat(builder, values[0])
+    return WORDS(types.uint32), lambda _, builder, __, values: spread(builder, values[0], LANES)
 
 
 def llvm_operation(name: str, result: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = ir.FunctionType(context.get_value_type(result), [VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}i32")
-        return builder.call(function, values)
+        return call_llvm(builder, name, context.get_value_type(result), *values)
 
-    return intrinsic(lambda _, lanes: (result(LANES_TYPE), emit))
+    return intrinsic(lambda _, words: (result(WORDS), emit))
 
 
-count_bits = llvm_operation("ctpop", LANES_TYPE)
+count_bits = llvm_operation("ctpop", WORDS)
 total = llvm_operation("vector.reduce.add", types.int32)
 
 
@@ -90,10 +47,8 @@ def count_ones(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def not_zero(_: Any, lanes: Any) -> Any:
-    """Return a word with a bit for each lane."""
-
+def not_zero(_: Any, words: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.bitcast(builder.icmp_unsigned("!=", values[0], VECTOR(None)), ir.IntType(32))
+        return builder.icmp_unsigned("!=", values[0], values[0].type(None))
 
-    return types.uint32(LANES_TYPE), emit
+    return Vector(types.boolean, LANES)(WORDS), emit

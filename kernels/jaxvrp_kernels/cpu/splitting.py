@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, unsigned
-from jaxvrp_kernels.rules import Data, data_of, depart, drive, may_end, may_serve, serve
+from jaxvrp_kernels.rules import (
+    Data,
+    arc_between,
+    data_of,
+    depart,
+    drive,
+    drive_home,
+    may_end,
+    may_serve,
+    serve,
+)
 
 
 @inlined
@@ -19,11 +29,11 @@ def relax(data: Data, order: Any, first: int, reach: int, best: Any, last: Any) 
     vehicle, previous, counted = depart(data), 0, int64(best.shape[1] > 1)
     for position in range(first, min(first + reach, len(order))):
         customer = index_at(order, position, data.nodes - 1)
-        arrived = drive(data, vehicle, previous, customer)
+        arrived = drive(data, vehicle, arc_between(data, previous, customer))
         vehicle, previous = serve(data, arrived, customer), customer
         if not may_serve(data, customer, arrived, vehicle):
             return
-        back = drive(data, vehicle, customer, 0)
+        back = drive_home(data, vehicle, customer)
         if may_end(data, back):
             for column in range(counted, best.shape[1]):
                 cost = best[unsigned(first), unsigned(column - counted)] + back.length
