@@ -50,7 +50,7 @@ class Algorithm(ABC):
         """Return how many plans a seed holds at a time, and refuse what cannot run."""
         return self.population
 
-    def against_the_clock(self, instance: Instance, threads_per_run: int) -> Algorithm:
+    def against_the_clock(self, context: Context, threads_per_run: int) -> Algorithm:
         """Return the algorithm for a timed run, whose result may depend on the threads."""
         return self
 

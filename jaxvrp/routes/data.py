@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance, read_only
 from jaxvrp.model.roads import roads_of
-from jaxvrp.support.arrays import Floats, pad_to
+from jaxvrp.support.arrays import Floats, Ints, pad_to
 from jaxvrp.support.vectors import WIDTH
 
 TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
@@ -23,12 +23,14 @@ class ProblemData(NamedTuple):
     distance_into: Floats  # [to, from]
     travel: Floats
     travel_into: Floats
+    timed: bool  # if not, routes keep no times: nothing is due, and no objective asks
     timed_apart: bool  # travel times differ from distances
     demand: Floats
     ready: Floats  # of the windows that must be kept; due[0] is when vehicles must be back
     due: Floats
     service: Floats
     capacity: float
+    margin: float = 0.0  # the part of that which is an overload, allowed for a while at a toll
 
 
 def transposed(matrix: Floats) -> Floats:
@@ -45,6 +47,7 @@ def problem_data(instance: Instance) -> ProblemData:
         distance_into=frozen(into),
         travel=frozen(travel),
         travel_into=frozen(into if travel is distance else transposed(travel)),
+        timed=True,
         timed_apart=travel is not distance,
         demand=frozen(instance.demand),
         ready=frozen(ready),
@@ -52,6 +55,29 @@ def problem_data(instance: Instance) -> ProblemData:
         service=frozen(instance.service),
         capacity=instance.capacity + TOLERANCE,
     )
+
+
+def for_distance(data: ProblemData) -> ProblemData:
+    """Return the data for work in which times matter only as rules."""
+    return data._replace(timed=bool(np.isfinite(data.due).any()))
+
+
+def with_margin(data: ProblemData, margin: float) -> ProblemData:
+    return data._replace(capacity=data.capacity + margin, margin=margin)
+
+
+def restricted(data: ProblemData, nodes: Ints) -> ProblemData:
+    """Return the instance of the depot and some customers, numbered as they are listed."""
+    parts: dict[int, Floats] = {}  # so that fields that share a matrix go on sharing it
+
+    def part(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return value
+        if (key := value.ctypes.data) not in parts:
+            parts[key] = frozen(value[np.ix_(*[nodes] * value.ndim)])
+        return parts[key]
+
+    return ProblemData(len(nodes) - 1, *map(part, data[1:]))
 
 
 def frozen(array: Floats) -> Floats:

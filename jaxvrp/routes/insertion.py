@@ -8,11 +8,11 @@ import numpy as np
 
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, empty_route, heads, insert, site, slack_after
-from jaxvrp.routes.rules import Slack, admits, visit_of
+from jaxvrp.routes.rules import Slack, added_overload, admits, has_room, visit_of
 from jaxvrp.support import vectors
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.compiled import inlined, int64, step, unsigned
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
 LARGEST = np.iinfo(np.int64).max
@@ -34,7 +34,13 @@ def fits(data: ProblemData, routes: Routes, after: int, customer: int) -> bool:
 
 @inlined
 def lower_ranks(
-    data: ProblemData, routes: Routes, customer: int, first: int, after_heads: bool, best: Any
+    data: ProblemData,
+    routes: Routes,
+    customer: int,
+    first: int,
+    after_heads: bool,
+    toll: float,
+    best: Any,
 ) -> Any:
     """Rank eight places at once, and keep the lower of each rank and `best`.
 
@@ -51,7 +57,10 @@ def lower_ranks(
         vectors.load(routes.room, first),
     )
     nodes, visit = vectors.counting_from(first), visit_of(data, customer)
-    if after_heads:
+    if not (after_heads or data.timed):
+        cost = vectors.load(into, first) + length
+        feasible = has_room(slack.room, visit.demand) & (nodes < data.customers + 1)
+    elif after_heads:
         cost, feasible = into[0] + length, admits(slack, visit, time_into[0], travel)
         feasible = (
             feasible & (nodes < int64(routes.end[0])) & (vectors.load(routes.next, first) > 0)
@@ -60,6 +69,8 @@ def lower_ranks(
         cost = vectors.load(into, first) + length
         feasible = admits(slack, visit, vectors.load(time_into, first), travel)
         feasible = feasible & (nodes < data.customers + 1)
+    if toll:
+        cost = cost + toll * added_overload(data, slack.room, visit.demand)
     bits = vectors.bits_of(cost - vectors.load(routes.leg, first))
     ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | nodes
     return vectors.choose(feasible & (ranks < best), ranks, best)
@@ -70,9 +81,41 @@ def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
     """Return the feasible place of least added distance in any route that is not empty."""
     best, last = vectors.counting_from(NOWHERE), max(data.customers + 1 - vectors.WIDTH, 0)
     for first in range(1, data.customers + 1, vectors.WIDTH):
-        best = lower_ranks(data, routes, customer, min(first, last), False, best)
+        best = lower_ranks(data, routes, customer, min(first, last), False, 0.0, best)
     for first in range(data.customers + 1, routes.end[0], vectors.WIDTH):
-        best = lower_ranks(data, routes, customer, first, True, best)
+        best = lower_ranks(data, routes, customer, first, True, 0.0, best)
+    return vectors.least(best) & NODE_BITS
+
+
+@inlined
+def cheapest_below(
+    data: ProblemData, routes: Routes, customer: int, bound: float, toll: float, blocks: Ints
+) -> int:
+    """Like `cheapest_insertion` with a toll on overload, but pass over places that look too dear.
+
+    By the triangle inequality, a detour is at least twice what the way there exceeds the leg by.
+    That and the way there's time need no gather, and rule out most blocks of eight places.
+    """
+    into, time_into = data.distance_into[customer], data.travel_into[customer]
+    visit, last, count = visit_of(data, customer), max(data.customers + 1 - vectors.WIDTH, 0), 0
+    for start in range(1, data.customers + 1, vectors.WIDTH):
+        first = min(start, last)
+        room = vectors.load(routes.room, first)
+        likely = vectors.load(into, first) - vectors.load(routes.leg, first) <= bound / 2
+        if data.timed:
+            slack = Slack(
+                vectors.load(routes.departure, first), vectors.load(routes.latest, first), room
+            )
+            likely = likely & admits(slack, visit, vectors.load(time_into, first), 0.0)
+        blocks[unsigned(count)] = first
+        count += vectors.as_bits(likely & has_room(room, visit.demand)) > 0
+    best = vectors.counting_from(NOWHERE)
+    for index in range(count):
+        best = lower_ranks(
+            data, routes, customer, int64(blocks[unsigned(index)]), False, toll, best
+        )
+    for first in range(data.customers + 1, routes.end[0], vectors.WIDTH):
+        best = lower_ranks(data, routes, customer, first, True, toll, best)
     return vectors.least(best) & NODE_BITS
 
 

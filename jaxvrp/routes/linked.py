@@ -101,7 +101,13 @@ def schedule(data: ProblemData, routes: Routes, head: int) -> None:
     clock, latest, length = data.ready[0], data.due[0], routes.leg[head]
     room = routes.room[head]
     routes.departure[ahead], routes.latest[behind] = clock, latest
-    for _ in range(routes.size[head]):
+    if not data.timed:
+        routes.latest[ahead] = latest
+        for _ in range(routes.size[head]):
+            ahead = routes.next[ahead]
+            length += routes.leg[ahead]
+            routes.room[ahead], routes.latest[ahead] = room, latest
+    for _ in range(routes.size[head] if data.timed else 0):
         clock += routes.travel[ahead]
         ahead = routes.next[ahead]
         clock = departure_from(visit_of(data, ahead), clock)

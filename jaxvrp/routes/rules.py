@@ -59,6 +59,16 @@ def has_room(room: float, load: float) -> bool:
 
 
 @inlined
+def overload(data: ProblemData, room: float) -> float:
+    return max(data.margin - room, 0.0)
+
+
+@inlined
+def added_overload(data: ProblemData, room: float, load: float) -> float:
+    return overload(data, room - load) - overload(data, room)
+
+
+@inlined
 def allows(slack: Slack, travel: float, load: float) -> bool:
     """Say whether the route may take `travel` between the two stops, and carry `load` more."""
     return has_room(slack.room, load) & reaches(slack.departure, travel, slack.latest)

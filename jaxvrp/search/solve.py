@@ -128,10 +128,6 @@ def solve_from(
 
         threads, devices = thread_count(threads), find_devices(device)
         saved = checkpoints.read(path) if path and resume else None
-        if stop.time_limit is not None and saved:
-            chosen = chosen.as_stored(saved.setting)
-        elif stop.time_limit is not None:
-            chosen = chosen.against_the_clock(instance, threads // len(seeds))
         groups = (
             min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
         )
@@ -140,6 +136,10 @@ def solve_from(
         evaluator = Evaluator(instance, resolved, Backend(devices, workers), old)
         runner = OperatorRunner(problem_data(instance), workers)
         context = Context(instance, evaluator, runner, chosen.similarity)
+        if stop.time_limit is not None and saved:
+            chosen = chosen.as_stored(saved.setting)
+        elif stop.time_limit is not None:
+            chosen = chosen.against_the_clock(context, threads // len(seeds))
         search = Search(context, chosen, seeds, stop, start, threads, groups)
         if saved:
             own = {f"objective {o.name}": o.function for o in resolved if not isinstance(o, str)}

@@ -8,9 +8,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, call_llvm, choose, spread
+from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, as_bits, call_llvm, choose, spread
 
-__all__ = ["WIDTH", "bits_of", "choose", "counting_from", "gather", "least", "load"]
+__all__ = ["WIDTH", "as_bits", "bits_of", "choose", "counting_from", "gather", "least", "load"]
 
 WIDTH = 8
 WORDS = ir.VectorType(ir.IntType(64), WIDTH)

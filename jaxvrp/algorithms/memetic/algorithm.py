@@ -10,10 +10,15 @@ import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm, breed
 from jaxvrp.algorithms.memetic import costs
-from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, StepParameters, new_memory, tabulate
+from jaxvrp.algorithms.memetic.decomposition import CUSTOMERS
+from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, new_memory
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
+from jaxvrp.algorithms.memetic.profile import profile_of
 from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart
 from jaxvrp.algorithms.memetic.roles import view_of
+from jaxvrp.algorithms.memetic.savings import savings_tour
+from jaxvrp.algorithms.memetic.split_lanes import SplitLaneRunner
+from jaxvrp.algorithms.memetic.step_parameters import StepParameters, tabulate
 from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.algorithms.state import Context, Start, State
@@ -21,6 +26,7 @@ from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.operators.crossover import cross_routes
 from jaxvrp.operators.moea_mutation import mutate_moea
+from jaxvrp.routes.data import for_distance
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
 from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
@@ -30,7 +36,12 @@ from jaxvrp.support.streams import Streams
 GENERATIONS = 180  # at most, by default
 PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 10, 10
 LEAST_PLACES = 128
-LARGE = 400  # customers beyond which a few long annealings beat many short ones
+import os
+
+LARGE = int(
+    os.environ.get("LARGE", 300)
+)  # customers beyond which one long annealing beats many short ones
+SPLIT_STEPS = 30  # in a generation of a long annealing, for each customer
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
 BLIND_CHILDREN = 512
 
@@ -43,18 +54,23 @@ def usual_penalty(step: int) -> float:
     return 1.0 + 2.5 * min(step / 1000, 1)
 
 
+def is_split(context: Context) -> bool:
+    """Say whether plans are annealed in subproblems, for which a cost must be a sum over routes."""
+    return context.instance.customers > LARGE and costs.is_plain(context.evaluator.names)
+
+
 @dataclass(frozen=True)
 class Memetic(Algorithm):
     lanes: int | None = parameter(
         None,
-        count(4, 4096, optional=True),
-        "annealing chains in a run; 8, or 4 above 400 customers",
+        count(2, 4096, optional=True),
+        "annealing chains in a run; 8, or fewer on a large instance",
     )
     steps: int | None = parameter(
-        None, count(1, 10**9, optional=True), "a lane's steps in a generation; up to 4,000"
+        None, count(1, 10**9, optional=True), "a lane's steps in a generation; by the customers"
     )
     annealing_steps: int | None = parameter(
-        None, count(1, optional=True), "steps of one annealing; 2 x customers squared"
+        None, count(1, optional=True), "steps of one annealing; by the customers"
     )
     temperature: Rate = parameter(
         Written("exponential_decay(2.5, 1000, 0.02)", usual_temperature),
@@ -71,7 +87,7 @@ class Memetic(Algorithm):
     string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
-    revision = 2
+    revision = 3
     keeps_threads_busy = True
     least_gain = 0.005
 
@@ -79,24 +95,30 @@ class Memetic(Algorithm):
     def default_stop(self) -> tuple[int | None, int | None]:
         return GENERATIONS, None
 
-    def lane_count(self, instance: Instance) -> int:
-        return self.lanes or (8 if instance.customers <= LARGE else 4)
+    def lane_count(self, context: Context) -> int:
+        large = context.instance.customers > LARGE
+        return self.lanes or (2 if is_split(context) else 4 if large else 8)
 
     def plans_in_memory(self, instance: Instance) -> int:
-        return LEAST_PLACES + 16 * self.lane_count(instance)
+        return LEAST_PLACES + 16 * (self.lanes or 8)
 
-    def against_the_clock(self, instance: Instance, threads_per_run: int) -> Algorithm:
-        if self.lanes is None and threads_per_run > self.lane_count(instance):
-            return replace(self, lanes=threads_per_run)
+    def against_the_clock(self, context: Context, threads_per_run: int) -> Algorithm:
+        """Add lanes for threads that would have no work."""
+        each = max(context.instance.customers // CUSTOMERS, 2) if is_split(context) else 1
+        if self.lanes is None and threads_per_run // each > self.lane_count(context):
+            return replace(self, lanes=threads_per_run // each)
         return self
 
     def as_stored(self, setting: dict[str, Any]) -> Algorithm:
         return replace(self, lanes=self.lanes or setting.get("lanes"))
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
-        """Build plans by cheapest insertion, beside any that are given."""
-        lanes, customers = self.lane_count(context.instance), context.instance.customers
+        """Build plans by cheapest insertion, and a large one by savings, beside any that are given."""
+        lanes, customers = self.lane_count(context), context.instance.customers
         given = np.zeros((0, 1), np.int32) if start is None else start.tours
+        if customers > LARGE:
+            saved = savings_tour(for_distance(context.runner.data), profile_of(context).neighbours)
+            given = np.vstack([pad_to(given[:, : len(saved)], (len(given), len(saved))), saved])
         tours = np.stack([pad_to(given, (len(given) + lanes, given.shape[1]))] * len(seeds))
         streams = Streams(seeds, 0)
         first = self.score_first(context, streams, self.repaired(context, streams, tours))
@@ -112,12 +134,17 @@ class Memetic(Algorithm):
         A step on a weighted sum costs more, and a wide front needs many short annealings.
         """
         customers, names = context.instance.customers, context.evaluator.names
+        if is_split(context):
+            return self.steps or SPLIT_STEPS * customers, self.annealing_steps or math.inf
         steps = min(80 * customers, 4000) // (1 if costs.is_plain(names) else 3)
         annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
         return self.steps or steps, self.annealing_steps or annealing
 
     def pacing(self, state: State) -> Pacing:
-        return pace(state, *self.lengths(state.context))
+        steps, annealing = self.lengths(state.context)
+        if min(annealing, state.generations_left, state.seconds_left) == math.inf:
+            annealing = GENERATIONS * steps
+        return pace(state, steps, annealing)
 
     def settled_at(self, context: Context, last_gain: int) -> float:
         """The later a gain came, the harder the instance, and the longer the wait for the next."""
@@ -126,6 +153,8 @@ class Memetic(Algorithm):
 
     def select_parents(self, state: State) -> dict[At, Restart]:
         """Choose anew for the lanes that have ended, or whose cap another lane has outdated."""
+        if is_split(state.context):
+            return {}  # its stage says what each lane does
         pacing, memory, restarts = self.pacing(state), state.memory, {}
         rate = value_at(self.crossover_rate, state.generation, "crossover_rate")
         for seed, keys in enumerate(state.streams.keys("restarts", memory["roles"].shape[1])):
@@ -149,32 +178,22 @@ class Memetic(Algorithm):
             names = ("temperature", "penalty")
             context.derived["schedules"] = [tabulate(getattr(self, name), name) for name in names]
         temperature, penalty = context.derived["schedules"]
-        memory = {name: array.copy() for name, array in state.memory.items()}
-        lane_runner = LaneRunner(
-            state,
-            memory,
-            pacing,
-            StepParameters(temperature, penalty, self.removed, self.string_length),
-        )
-        views = [view_of(state, seed, pacing.progress) for seed in range(seeds)]
+        customers = context.instance.customers
+        # An older checkpoint lacks some of the arrays.
+        memory = new_memory(seeds, lanes, customers)
+        memory |= {name: array.copy() for name, array in state.memory.items()}
+        parameters = StepParameters(temperature, penalty, self.removed, self.string_length)
+        runner = SplitLaneRunner if is_split(context) else LaneRunner
         finds = PLAIN_FINDS if costs.is_plain(context.evaluator.names) else FINDS
-        children = np.zeros((seeds, lanes, 1 + finds, 2 * context.instance.customers), np.int32)
-        keys = state.streams.keys("lanes", lanes)
+        children = np.zeros((seeds, lanes, 1 + finds, 2 * customers), np.int32)
         COMPILATIONS.wait_for_helper()
-        context.runner.workers.each(
-            lambda at: lane_runner.advance(
-                at, views[at[0]], parents.get(at), keys[at], children[at]
-            ),
-            [(seed, lane) for seed in range(seeds) for lane in range(lanes)],
-        )
+        steps = runner(state, memory, pacing, parameters).run(parents, children)
         if state.seconds_left < math.inf:
             memory["clock"][:] = state.seconds_left, pacing.steps
         bred = children.reshape(seeds, -1, children.shape[-1])
         if not set(context.evaluator.names) <= set(costs.NAMES):
             bred = np.concatenate([bred, blind_children(state)], axis=1)
-        return replace(
-            state, evaluations=state.evaluations + lanes * pacing.steps, memory=memory
-        ), bred
+        return replace(state, evaluations=state.evaluations + steps, memory=memory), bred
 
     def survive(self, state: State, children: Population) -> State:
         return self.keep_best(state, state.context.evaluator.join(state.population, children))

@@ -1,7 +1,7 @@
 """Ruin and recreate under a cap on routes: annealed on a weighted sum, or squeezing routes out.
 
 A customer that fits nowhere is left out. Each counts how often that happened, and the count makes
-leaving it out dearer.
+leaving it out dearer. A plan is whole if it leaves nobody out and overloads no route.
 """
 
 from __future__ import annotations
@@ -13,31 +13,19 @@ import numpy as np
 from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep
 from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
-from jaxvrp.algorithms.memetic.recreate import (
-    Buffers,
-    Lane,
-    Task,
-    price,
-    recreate,
-    ruin,
-    total_length,
-)
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import (
-    Routes,
-    copy_routes,
-    count_routes,
-    heads,
-    is_feasible,
-    load,
-    remove_string,
-    store,
-)
+from jaxvrp.algorithms.memetic.recreate import price, recreate, ruin
+from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task
+from jaxvrp.routes.data import TOLERANCE, ProblemData
+from jaxvrp.routes.journal import begin, changes_are_feasible, copy_changes, growth, overload_growth
+from jaxvrp.routes.linked import Routes, copy_items, count_routes, heads, load, remove_string, store
 from jaxvrp.routes.repair import left_out, shed
+from jaxvrp.routes.rules import overload
 from jaxvrp.routes.scratch import Scratch
-from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import entry, inlined, int64, step
+
+TOLL_STEP, TOLL_RANGE = 1.001, 1000.0  # factors: in a step, and at most in a call
 
 
 @step
@@ -58,16 +46,26 @@ def drop_routes(data: ProblemData, scratch: Scratch, absences: Ints, cap: int) -
 
 
 @inlined
+def measure_changes(
+    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers
+) -> None:
+    for index in range(buffers.journal.count[0]):
+        head = int64(buffers.journal.changed[index])
+        costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
+
+
+@inlined
 def appraise(
-    data: ProblemData, cost_data: CostData, routes: Routes, task: Task, lane: Lane, figures: Floats
+    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers, task: Task, lane: Lane
 ) -> float:
+    """Return what the edited plan costs, and leave its figures in the buffers."""
+    figures, accepted = buffers.figures, buffers.accepted_figures
     if not task.plain:
-        costs.measure(data, cost_data, routes, figures)
+        measure_changes(data, cost_data, routes, buffers)
+        costs.measure(data, cost_data, routes, buffers.route_sums, figures)
         return costs.weighted_sum(lane.weights, figures)
-    figures[ROUTES], figures[DISTANCE] = (
-        count_routes(data, routes),
-        total_length(data, routes),
-    )
+    opened, added = growth(buffers.journal, routes)
+    figures[ROUTES], figures[DISTANCE] = accepted[ROUTES] + opened, accepted[DISTANCE] + added
     return figures[DISTANCE]
 
 
@@ -87,7 +85,26 @@ def total_absences(lane: Lane, customers: Ints) -> int:
     return total
 
 
-@step
+@inlined
+def take_stock(
+    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers
+) -> tuple[int, float]:
+    """Make a plan the accepted one. Return how many customers it leaves out, and its overload."""
+    begin(buffers.journal, routes)
+    excess = 0.0
+    for head in heads(data, routes):
+        costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
+        excess += overload(data, routes.room[head])
+    costs.measure(data, cost_data, routes, buffers.route_sums, buffers.accepted_figures)
+    return left_out(data, routes, buffers.absent), excess
+
+
+@inlined
+def is_whole(absent: int, excess: float) -> bool:
+    return not absent and excess < TOLERANCE
+
+
+@inlined
 def walk(
     data: ProblemData,
     cost_data: CostData,
@@ -97,51 +114,60 @@ def walk(
     task: Task,
     lane: Lane,
     archive: Archive,
-    squeezes: bool,
 ) -> int:
     """Take a task's steps from `scratch.routes`; a squeeze ends early, at the first whole plan.
 
-    A squeeze ignores cost. It accepts fewer absent customers, or ones less often absent before.
-    Returns the steps taken.
+    Returns the steps taken. The toll rises while the plan has an overload, and falls otherwise.
     """
-    routes, rng = scratch.routes, scratch.rng
-    absent = left_out(data, routes, buffers.absent)
-    cost, least = appraise(data, cost_data, routes, task, lane, buffers.accepted_figures), np.inf
-    copy_routes(routes, buffers.accepted)
-    temperature = task.first_temperature
+    routes, rng, journal = scratch.routes, scratch.rng, buffers.journal
+    absent, excess = take_stock(data, cost_data, routes, buffers)
+    cost, least = appraise(data, cost_data, routes, buffers, task, lane), np.inf
+    if is_whole(absent, excess):
+        least = cost
+        store(data, routes, lane.best)
+    temperature, toll = task.first_temperature, lane.toll[0]
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
     for taken in range(task.steps):
         budget = cost + total_price(task, lane, buffers.absent[:absent])
-        budget = np.inf if squeezes else budget - temperature * math.log(1 - uniform(rng))
+        budget = np.inf if task.by_absences else budget - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
         count = ruin(data, routes, rng, neighbours, buffers, task, absent)
-        left = recreate(data, cost_data, scratch, buffers, task, lane, count, budget)
-        accepted = left >= 0 and is_feasible(data, routes)
+        left = recreate(
+            data, cost_data, neighbours, scratch, buffers, task, lane, count, budget, toll
+        )
+        accepted = left >= 0 and (not data.timed or changes_are_feasible(journal, routes))
         if accepted:
-            new_cost = appraise(data, cost_data, routes, task, lane, buffers.figures)
-            if not left and is_new(archive, buffers.figures):
+            new_cost = appraise(data, cost_data, routes, buffers, task, lane)
+            more, out = overload_growth(data, journal, routes), buffers.pending[:left]
+            if is_whole(left, excess + more) and is_new(archive, buffers.figures):
                 keep(data, archive, routes, rng, buffers.figures)
-            if not left and new_cost < least:
+            if is_whole(left, excess + more) and new_cost < least:
                 least = new_cost
                 store(data, routes, lane.best)
-            if squeezes:
+            if task.by_absences:
                 before = total_absences(lane, buffers.absent[:absent])
-                accepted = left < absent or total_absences(lane, buffers.pending[:left]) < before
+                accepted = left < absent or total_absences(lane, out) < before
             else:
-                accepted = new_cost + total_price(task, lane, buffers.pending[:left]) <= budget
+                accepted = new_cost + toll * more + total_price(task, lane, out) <= budget
         if accepted:
-            cost, absent = new_cost, left
-            for index in range(left):
-                buffers.absent[index] = buffers.pending[index]
-            for index in range(costs.FIGURES):
-                buffers.accepted_figures[index] = buffers.figures[index]
-            copy_routes(routes, buffers.accepted)
+            cost, absent, excess = new_cost, left, excess + more
+            copy_items(buffers.pending, buffers.absent, left)
+            copy_items(buffers.figures, buffers.accepted_figures, costs.FIGURES)
+            copy_changes(journal, routes, journal.saved, buffers.absent[:absent])
         else:
-            copy_routes(buffers.accepted, routes)
+            copy_changes(journal, journal.saved, routes, buffers.absent[:absent])
+            if not task.plain:
+                measure_changes(data, cost_data, routes, buffers)
+        journal.count[0] = 0
+        toll *= TOLL_STEP if excess >= TOLERANCE else 1 / TOLL_STEP
+        toll = min(max(toll, lane.toll[0] / TOLL_RANGE), lane.toll[0] * TOLL_RANGE)
         for index in range(absent):
             lane.absences[buffers.absent[index]] += 1
-        if squeezes and not absent:
+        if task.floor <= task.cap and not absent:
             return taken + 1
+    lane.toll[0] = toll
+    if task.ends_whole and least < np.inf and not is_whole(absent, excess):
+        load(data, routes, lane.best)
     return task.steps
 
 
@@ -163,9 +189,8 @@ def anneal(
     while steps > 0:
         drop_routes(data, scratch, lane.absences, cap)
         part = Task(steps, cap, *task[2:])
-        squeezes = task.floor <= cap
-        steps -= walk(data, cost_data, neighbours, scratch, buffers, part, lane, archive, squeezes)
-        if squeezes and not left_out(data, scratch.routes, buffers.absent):
+        steps -= walk(data, cost_data, neighbours, scratch, buffers, part, lane, archive)
+        if task.floor <= cap and not left_out(data, scratch.routes, buffers.absent):
             cap = max(count_routes(data, scratch.routes) - 1, 0)
             if cap < task.floor:
                 break

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jaxvrp.model.pareto import TOLERANCE
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, store
@@ -17,6 +19,12 @@ class Archive(NamedTuple):
     points: Floats  # [F + front, M]; of the finds, infinite while there is none, then of the front
     tours: Ints  # [F, 2N]; the finds
     recent: Ints  # [1]; the point that covered the last plan, and so probably the next
+
+
+def closed_archive() -> Archive:
+    """Return an archive that takes no plan."""
+    first = np.zeros(1, np.int64)
+    return Archive(first, np.full((1, 1), -np.inf), np.zeros((1, 1), np.int32), first.copy())
 
 
 @inlined

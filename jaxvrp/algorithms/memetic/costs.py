@@ -73,30 +73,43 @@ def duration_of(data: ProblemData, routes: Routes, head: int) -> float:
 
 
 @step
-def measure(data: ProblemData, cost_data: CostData, routes: Routes, values: Floats) -> None:
+def measure_route(
+    data: ProblemData, cost_data: CostData, routes: Routes, head: int, sums: Floats
+) -> None:
+    """Write a route's waiting, deviation, missed windows and old arcs to its row of `sums`."""
+    waiting, total, missed, kept, node = 0.0, 0.0, 0, 0, head
+    for _ in range(routes.size[head]):
+        arrival, following = routes.departure[node] + routes.travel[node], int64(routes.next[node])
+        off = deviation(cost_data, following, arrival)
+        waiting += max(data.ready[following] - arrival, 0.0)
+        total, missed = total + off, missed + (off > 0)
+        kept, node = kept + is_old(cost_data, site(data, node), following), following
+    row = sums[head - data.customers]
+    row[0], row[1], row[2] = waiting, total, missed
+    row[3] = kept + is_old(cost_data, site(data, node), 0)
+
+
+@step
+def measure(
+    data: ProblemData, cost_data: CostData, routes: Routes, sums: Floats, values: Floats
+) -> None:
+    """Add up the routes, whose `sums` are up to date."""
     values[:] = 0
-    shortest, kept, powers = np.inf, 0, 0.0
+    shortest, kept, powers = np.inf, 0.0, 0.0
     for head in heads(data, routes):
         if not routes.size[head]:
             continue
-        duration, node = duration_of(data, routes, head), head
+        duration, row = duration_of(data, routes, head), sums[head - data.customers]
         values[ROUTES] += 1
         values[DISTANCE] += routes.length[head]
         values[DURATION] += duration
         values[MAKESPAN] = max(values[MAKESPAN], duration)
         values[LONGEST] = max(values[LONGEST], routes.length[head])
+        values[WAITING] += row[0]
+        values[DEVIATION] += row[1]
+        values[MISSED] += row[2]
         shortest, powers = min(shortest, routes.length[head]), powers + eighth_power(duration)
-        for _ in range(routes.size[head]):
-            arrival, following = (
-                routes.departure[node] + routes.travel[node],
-                int64(routes.next[node]),
-            )
-            off = deviation(cost_data, following, arrival)
-            values[WAITING] += max(data.ready[following] - arrival, 0.0)
-            values[DEVIATION] += off
-            values[MISSED] += off > 0
-            kept, node = kept + is_old(cost_data, site(data, node), following), following
-        kept += is_old(cost_data, node, 0)
+        kept += row[3]
     values[IMBALANCE] = max(values[LONGEST] - shortest, 0.0)
     values[CHANGE] = (cost_data.old_arcs - kept) / cost_data.old_arcs
     # The longest route alone is a plateau: shortening any other would not count.
@@ -142,9 +155,9 @@ def best_insertion(
     routes: Routes,
     rng: Keys,
     customer: int,
-    vacant: int,
+    candidates: Ints,
 ) -> int:
-    """Return the feasible place that adds least to the weighted sum, `vacant` among them.
+    """Return the feasible place that adds least to the weighted sum, in any of some routes.
 
     Each route is walked backwards, adding up the waiting that absorbs a delay and the penalty that
     a delay changes. `accepted` holds the figures of the last accepted plan.
@@ -152,10 +165,9 @@ def best_insertion(
     place, least, visit = 0, np.inf, visit_of(data, customer)
     span = max(accepted[MAKESPAN], SLACK)
     soft = weights[DEVIATION] + weights[MISSED] > 0
-    for head in heads(data, routes):
-        if not (
-            has_room(routes.room[head], visit.demand) and (routes.size[head] or head == vacant)
-        ):
+    for index in range(len(candidates)):
+        head = int64(candidates[index])
+        if not has_room(routes.room[head], visit.demand):
             continue
         duration, length = duration_of(data, routes, head), routes.length[head]
         node, idle, tail = head, 0.0, 0.0

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from jaxvrp.algorithms.state import State
 
 FIRST_TIMED_STEPS = 100  # enough to learn the pace
-LONGEST_SLICE = 0.2  # seconds, under a time limit
+# Seconds of a generation under a time limit; the larger an instance, the more it costs to begin one.
+SLICE, SLICE_PER_CUSTOMER = 0.2, 1e-4
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def pace(state: State, steps: int, annealing: float) -> Pacing:
         if steps_before:
             rate = steps_before / max(seconds_left_before - state.seconds_left, 1e-4)
             left = min(left, rate * state.seconds_left)
-            steps = int(max(1, min(steps, rate * LONGEST_SLICE, 8 * steps_before, left)))
+            seconds = max(SLICE, SLICE_PER_CUSTOMER * state.context.instance.customers)
+            steps = int(max(1, min(steps, rate * seconds, 8 * steps_before, left)))
         else:
             steps = min(steps, FIRST_TIMED_STEPS)
     done = int(state.evaluations[0]) / state.memory["roles"].shape[1]

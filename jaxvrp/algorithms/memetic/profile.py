@@ -15,6 +15,7 @@ from jaxvrp.model.roads import roads_of
 from jaxvrp.support.arrays import Floats, Ints
 
 NEIGHBOURS = 200
+CACHED_ENTRIES = 1 << 16
 SCALE_NEIGHBOUR = 4  # the distance to this nearest customer stands for a typical arc
 
 
@@ -29,14 +30,17 @@ class InstanceProfile:
 
 
 def nearest_customers(distance: Floats) -> Ints:
-    count = min(NEIGHBOURS, len(distance) - 1)
-    neighbours = np.zeros((len(distance), count), np.int32)
-    for customer in range(1, len(distance)):
-        row = distance[customer].copy()
-        row[0], row[customer] = np.inf, -1
-        near = np.flatnonzero(row <= np.partition(row, count - 1)[count - 1])
-        neighbours[customer] = near[np.argsort(row[near], kind="stable")[:count]]
-    return neighbours
+    """Sort keys of a rounded distance and a customer; none tie, so any sort gives one order."""
+    nodes = len(distance)
+    count, neighbours = min(NEIGHBOURS, nodes - 1), []
+    for first in range(0, nodes, height := 1 + CACHED_ENTRIES // nodes):
+        rows = distance[first : first + height, 1:nodes].astype(np.float32)
+        keys = rows.view(np.int32).astype(np.int64) << 32 | np.arange(1, nodes)
+        own = np.arange(max(first, 1), first + len(rows))
+        keys[own - first, own - 1] = own - (1 << 32)
+        nearest = np.partition(keys, count - 1)[:, :count] if nodes > 2 * count else keys
+        neighbours.append(np.sort(nearest)[:, :count].astype(np.int32))
+    return np.concatenate(neighbours)
 
 
 def cost_data_of(instance: Instance, baseline: Ints | None) -> CostData:

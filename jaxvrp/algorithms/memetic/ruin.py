@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, connect, schedule, site, unlink
-from jaxvrp.routes.rules import has_room, reaches
+from jaxvrp.routes.exchanges import exchange_tails, reverse_route, two_opt
+from jaxvrp.routes.journal import Journal, note
+from jaxvrp.routes.linked import Routes, schedule, unlink
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import inlined, int64, step
@@ -33,6 +34,7 @@ def string_start(data: ProblemData, routes: Routes, rng: Keys, customer: int, si
 def remove_strings(
     data: ProblemData,
     routes: Routes,
+    journal: Journal,
     rng: Keys,
     near: Ints,
     strings: int,
@@ -62,6 +64,7 @@ def remove_strings(
                 count += 1
             customer = int64(routes.next[customer])
         schedule(data, routes, head)
+        note(journal, head)
         removed[len(removed) - 1 - ruined] = head
         ruined += 1
         if ruined == strings:
@@ -69,60 +72,28 @@ def remove_strings(
     return count
 
 
-@inlined
-def adopt(data: ProblemData, routes: Routes, head: int, node: int, tail: int) -> None:
-    """Continue a route after `node` with a tail that was another route's."""
-    connect(data, routes, head, node, tail)
-    routes.size[head], routes.room[head], node = 0, data.capacity, head
-    while routes.next[node]:
-        node = int64(routes.next[node])
-        routes.route[node] = head
-        routes.size[head] += 1
-        routes.room[head] -= data.demand[node]
-    routes.previous[head] = node
-
-
-@inlined
-def tail_load(data: ProblemData, routes: Routes, node: int) -> float:
-    load = 0.0
-    while routes.next[node]:
-        node = int64(routes.next[node])
-        load += data.demand[node]
-    return load
-
-
-@inlined
-def is_in_time(data: ProblemData, routes: Routes, node: int, other: int) -> bool:
-    """Say whether the vehicle at a node is in time for the tail that follows another."""
-    travel = data.travel[site(data, node), routes.next[other]]
-    return reaches(routes.departure[node], travel, routes.latest[other])
-
-
 @step
-def exchange_tails(data: ProblemData, routes: Routes, a: int, b: int) -> bool:
-    """Swap what follows two nodes of different routes (2-opt*), if that is feasible."""
-    after_a, after_b = int64(routes.next[a]), int64(routes.next[b])
-    head_a, head_b = int64(routes.route[a]), int64(routes.route[b])
-    if head_a == head_b or not (is_in_time(data, routes, a, b) and is_in_time(data, routes, b, a)):
-        return False
-    gain = tail_load(data, routes, b) - tail_load(data, routes, a)
-    if not (has_room(routes.room[a], gain) and has_room(routes.room[b], -gain)):
-        return False
-    adopt(data, routes, head_a, a, after_b)
-    adopt(data, routes, head_b, b, after_a)
-    schedule(data, routes, head_a)
-    schedule(data, routes, head_b)
-    return True
+def cross_nearby(
+    data: ProblemData, routes: Routes, journal: Journal, rng: Keys, near: Ints, centre: int
+) -> None:
+    """Send the vehicle at a customer on to a neighbour, as a rule by swapping two routes' tails.
 
-
-@step
-def cross_nearby(data: ProblemData, routes: Routes, rng: Keys, near: Ints) -> None:
-    """Send the vehicle at `near[0]` on to a neighbour in another route, and swap their tails."""
+    Where times do not count, either route may be turned round for it.
+    """
     tried, offset = min(TAIL_PARTNERS, len(near)), below(rng, TAIL_PARTNERS)
+    own = int64(routes.route[centre])
+    note(journal, own)
+    if not data.timed and uniform(rng) < 0.5:
+        partner = int64(near[offset % tried])
+        if routes.route[partner] == own and partner != centre:
+            two_opt(data, routes, centre, partner)
+            return
+        reverse_route(data, routes, own)
     for index in range(tried):
         partner = near[(index + offset) % tried]
-        before = int64(routes.previous[partner])
-        if routes.route[partner] and exchange_tails(data, routes, int64(near[0]), before):
+        other, before = int64(routes.route[partner]), int64(routes.previous[partner])
+        if other and exchange_tails(data, routes, centre, before):
+            note(journal, other)
             return
 
 

@@ -18,8 +18,13 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 LANE = ir.IntType(32)
 COMPARISONS = {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">="}
-INSTRUCTIONS = {operator.add: "add", operator.sub: "sub", operator.rshift: "ashr"}
-INSTRUCTIONS |= {operator.and_: "and_", operator.or_: "or_", operator.xor: "xor"}
+INSTRUCTIONS = {operator.add: "add", operator.sub: "sub", operator.mul: "mul"}
+INSTRUCTIONS |= {
+    operator.rshift: "ashr",
+    operator.and_: "and_",
+    operator.or_: "or_",
+    operator.xor: "xor",
+}
 
 
 class Vector(types.Type):

@@ -1,0 +1,64 @@
+"""The course of a search for routes and distance on a large instance.
+
+There is time for one long annealing only. First all lanes squeeze routes out. Then one anneals
+with the fewest routes and one with any number; at the end, that one sweeps the numbers between.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, SeedView
+
+IDLE = 4  # a role
+# Shares of the long annealing:
+SQUEEZE_PATIENCE, SQUEEZE_UNTIL, SWEEP_FROM = 0.15, 0.4, 0.85
+SWEEP_PHASE = 0.75
+
+
+class Stage(NamedTuple):
+    progress: float  # of the long annealing, from 0 to 1
+    last_gain: float  # when the fewest routes last fell
+    fewest: float
+
+    def updated(self, view: SeedView) -> Stage:
+        """Begin anew after the end, which a search without a limit reaches."""
+        if self.progress >= 1:
+            return Stage(0.0, 0.0, view.fewest)
+        gained = view.fewest != self.fewest and self.squeezes(view)
+        return Stage(self.progress, self.progress if gained else self.last_gain, view.fewest)
+
+    def squeezes(self, view: SeedView) -> bool:
+        hopeful = self.progress < min(self.last_gain + SQUEEZE_PATIENCE, SQUEEZE_UNTIL)
+        return view.fewest > view.profile.fleet or (hopeful and view.fewest > view.floor)
+
+    def role(self, view: SeedView, lane: int, free_routes: int) -> int:
+        """`free_routes` are those of the first lane. While they are the fewest, it serves both."""
+        if self.squeezes(view):
+            return FLEET
+        if "routes" not in view.names:
+            return IDLE if lane == 1 else FREE
+        if lane % 2:
+            return IDLE if lane == 1 and 0 < free_routes <= view.fewest else FEWEST
+        return BETWEEN if is_wide(view) and self.progress >= SWEEP_FROM else FREE
+
+    def cap(self, view: SeedView, role: int) -> int:
+        if role == BETWEEN:
+            between, left = view.most - view.fewest - 1, (1 - self.progress) / (1 - SWEEP_FROM)
+            return view.fewest + max(math.ceil(between * left), 1)
+        if role == FLEET:
+            return max(view.fewest - 1, view.floor)
+        return view.profile.fleet if role == FREE else view.fewest
+
+    def phase_after(self, view: SeedView, role: int, phase: float, progress: float) -> float:
+        """Advance a lane's annealing so that it ends when its role does."""
+        if role == BETWEEN:
+            return SWEEP_PHASE
+        sweeps = role == FREE and is_wide(view) and self.progress < SWEEP_FROM
+        left = (SWEEP_FROM if sweeps else 1) - self.progress
+        return phase + (1 - phase) * min((progress - self.progress) / left, 1)
+
+
+def is_wide(view: SeedView) -> bool:
+    return "routes" in view.names and view.most > view.fewest + 1
