@@ -10,7 +10,6 @@ import itertools
 import os
 import resource
 import sys
-from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,18 +24,24 @@ from jaxvrp.formats import benchmarks
 from recheck import measure
 
 THREADS = 2
-SECONDS, LARGE_SECONDS, PAPER_SECONDS = 10, 60, 3
+PAPER_SECONDS, SECONDS, MEDIUM_SECONDS, LARGE_SECONDS, HUGE_SECONDS = 3, 10, 30, 60, 120
+STEP_SIZES = (300, 3000)
 ORTEC = "ORTEC-VRPTW-ASYM-00c5356f-d1-n258-k12.txt"
 
 
-def ours(path: Path, seconds: float, objectives: str = "routes,distance") -> dict[str, Any]:
+def ours(
+    path: Path, seconds: float, objectives: str = "routes,distance", rounding: str = "exact"
+) -> dict[str, Any]:
     def run() -> dict[str, Any]:
-        instance = jaxvrp.read(path)
-        result = jaxvrp.solve(instance, "memetic", objectives, time_limit=seconds, threads=THREADS)
+        instance, times = jaxvrp.read(path, rounding), []
+        options: dict[str, Any] = {"time_limit": seconds, "threads": THREADS}
+        result = jaxvrp.solve(
+            instance, "memetic", objectives, callback=lambda p: times.append(p.seconds), **options
+        )
         return {
             "plans": [plan.routes for plan in result.front],
-            "reference_point": result.reference_point,
             "seconds": result.search_seconds,
+            "first_generation": times[0],
             "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
         }
 
@@ -47,51 +52,88 @@ def front(path: Path, plans: list[list[list[int]]]) -> Any:
     return indicators.merge([[measure(path, plan)[:2] for plan in plans]])
 
 
-def peer(path: Path, seconds: float, *setups: str) -> Any:
-    return front(
-        path, [p for setup in setups for p in pyvrp_peer.plans(setup, path, THREADS * seconds)]
-    )
+def located(name: str) -> list[tuple[benchmarks.Benchmark, Path]]:
+    return [(known, benchmarks.locate(known)) for known in benchmarks.members(name)]
+
+
+def gap(distance: float, best: float | None) -> float:
+    return 100 * (distance / (best or np.nan) - 1)
+
+
+def steps() -> None:
+    """Time a step on one thread, with all that a generation costs, in alternating turns."""
+    rows = []
+    for objectives in ("distance", "distance,duration"):
+        for share in (0.0, 1.0):
+            instances = [jaxvrp.generate("random", n, window_share=share) for n in STEP_SIZES]
+            turns = [[step_seconds(each, objectives) for each in instances] for _ in range(3)]
+            small, large = 1e6 * np.median(turns, axis=0)
+            times = f"{small:.1f} us", f"{large:.1f} us", f"{large / small:.1f}"
+            rows.append([objectives, "all" if share else "none", *times])
+    show(["objectives", "windows", *map(str, STEP_SIZES), "ratio"], rows)
+
+
+def step_seconds(instance: jaxvrp.Instance, objectives: str) -> float:
+    result = jaxvrp.solve(instance, "memetic", objectives, generations=3, threads=1)
+    return result.search_seconds / result.runs[0].evaluations
 
 
 def solomon() -> None:
-    totals: dict[str, Any] = defaultdict(lambda: np.zeros(3))
-    verdicts, times = defaultdict(list), []
-    for known in benchmarks.members("solomon"):
-        path = benchmarks.locate(known)
-        run = ours(path, SECONDS)
-        fronts = {
-            "best known": [
-                [known.fewest_routes, known.fewest_routes_distance],
-                [0, known.shortest_distance],
-            ],
-            "memetic": front(path, run["plans"]),
-            "PyVRP, distance alone": peer(path, SECONDS, "shortest"),
-            "PyVRP, swept over fleet sizes": peer(path, SECONDS, "sweep"),
-        }
-        for name, points in fronts.items():
-            totals[name] += [*points[0], points[-1][1]]
-        _, mine, _, swept = (
-            indicators.hypervolume(p, run["reference_point"]) for p in fronts.values()
-        )
-        verdicts[
-            "equal" if abs(mine - swept) < 1e-9 else "higher" if mine > swept else "lower"
-        ].append(known.name)
-        times.append(run["seconds"])
-    rows = [[name, f"{t[0]:.0f}", f"{t[1]:,.1f}", f"{t[2]:,.1f}"] for name, t in totals.items()]
+    best, found = np.zeros((2, 3))
+    for known, path in located("solomon"):
+        points = front(path, ours(path, SECONDS)["plans"])
+        record = [known.fewest_routes, known.fewest_routes_distance, known.shortest_distance]
+        best += np.array(record)
+        found += [*points[0], points[-1, 1]]
+    rows = [
+        [name, f"{total[0]:.0f}", f"{total[1]:,.1f}", f"{total[2]:,.1f}"]
+        for name, total in (("best known", best), ("memetic", found))
+    ]
     show(["solver", "fewest routes", "their distance", "shortest distance"], rows)
+
+
+def shortest(name: str, seconds: float) -> None:
+    """Compare distance alone on a set with whole distances."""
+    gaps, runs = {}, []
+    for known, path in located(name):
+        runs.append(ours(path, seconds, "distance", known.rounding))
+        plans = (runs[-1]["plans"][0], pyvrp_peer.shortest(path, THREADS * seconds))
+        lengths = [measure(path, plan, rounded=True)[1] for plan in plans]
+        gaps[known.name] = [gap(length, known.shortest_distance) for length in lengths]
+    gaps["mean"] = np.mean(list(gaps.values()), axis=0)
     show(
-        ["hypervolume against the sweep", "instances", "which"],
-        [[k, len(v), " ".join(v)] for k, v in verdicts.items()],
+        ["instance", "memetic", "PyVRP", "ratio"],
+        [[name, f"{a:.2f}%", f"{b:.2f}%", f"{a / b:.2f}"] for name, (a, b) in gaps.items()],
     )
-    print(f"search seconds: {min(times):.2f} to {max(times):.2f}\n")
+    first, peak = (max(run[key] for run in runs) for key in ("first_generation", "gigabytes"))
+    print(f"at most: first generation after {first:.1f} s, memory {peak:.2f} GB\n")
+
+
+def x() -> None:
+    shortest("x", MEDIUM_SECONDS)
+
+
+def belgium() -> None:
+    shortest("belgium", HUGE_SECONDS)
+
+
+def sintef() -> None:
+    rows, above, gaps = [], 0, []
+    for known, path in located("sintef"):
+        routes, distance = front(path, ours(path, MEDIUM_SECONDS)["plans"])[0]
+        extra, off = int(routes - known.fewest_routes), gap(distance, known.fewest_routes_distance)
+        rows.append([known.name, known.fewest_routes, extra, f"{off:+.2f}%"])
+        above += extra
+        gaps += [off] * (not extra and known.name.startswith("r"))
+    total = ["total; mean of R and RC where routes match", "", above, f"{np.mean(gaps):+.2f}%"]
+    show(["instance", "record routes", "routes above", "distance"], [*rows, total])
 
 
 def cvrp() -> None:
     gaps = {}
-    for known in benchmarks.members("cmt") + benchmarks.members("taillard"):
-        path = benchmarks.locate(known)
-        shortest = front(path, ours(path, SECONDS)["plans"])[-1, 1]
-        gaps[known.name] = 100 * (shortest / known.shortest_distance - 1)
+    for known, path in located("cmt") + located("taillard"):
+        distance = front(path, ours(path, SECONDS)["plans"])[-1, 1]
+        gaps[known.name] = gap(distance, known.shortest_distance)
     values = np.array(list(gaps.values()))
     worst = f"{values.max():.2f}% ({max(gaps, key=gaps.__getitem__)})"
     show(
@@ -101,31 +143,21 @@ def cvrp() -> None:
 
 
 def homberger() -> None:
-    rows, peak = [], 0.0
-    for known in benchmarks.members("homberger"):
-        path = benchmarks.locate(known)
-        run = ours(path, LARGE_SECONDS)
-        mine, theirs = front(path, run["plans"]), peer(path, LARGE_SECONDS, *pyvrp_peer.SETUPS)
-        rows.append([known.fewest_routes, mine[0, 0], theirs[0, 0], mine[-1, 1], theirs[-1, 1]])
-        peak = max(peak, run["gigabytes"])
-    names = [known.name for known in benchmarks.members("homberger")]
-    table = np.array(rows, float)
+    rows: dict[str, Any] = {}
+    for known, path in located("homberger"):
+        points = front(path, ours(path, LARGE_SECONDS)["plans"])
+        theirs = measure(path, pyvrp_peer.shortest(path, THREADS * LARGE_SECONDS))[1]
+        record = (known.fewest_routes, known.fewest_routes_distance)
+        rows[known.name] = [*record, *points[0], len(points), points[-1, 1], theirs]
+    rows["total"] = np.sum(list(rows.values()), axis=0)
+    header = ["instance", "record routes", "distance", "memetic's", "distance", "plans"]
     show(
+        [*header, "shortest", "PyVRP's", "difference"],
         [
-            "instance",
-            "best known routes",
-            "memetic",
-            "PyVRP",
-            "memetic's shortest",
-            "PyVRP's",
-            "difference",
-        ],
-        [
-            [name, *(f"{value:,.0f}" for value in row), f"{100 * (row[3] / row[4] - 1):+.2f}%"]
-            for name, row in zip([*names, "total"], [*table, table.sum(0)], strict=True)
+            [name, *(f"{value:,.0f}" for value in row), f"{gap(*row[-2:]):+.2f}%"]
+            for name, row in rows.items()
         ],
     )
-    print(f"peak memory: {peak:.2f} GB\n")
 
 
 def three_objectives() -> None:
@@ -197,5 +229,5 @@ def ortec() -> None:
 
 
 if __name__ == "__main__":
-    parts = (solomon, cvrp, homberger, three_objectives, papers, ortec)
+    parts = (steps, solomon, x, sintef, homberger, belgium, cvrp, three_objectives, papers, ortec)
     run_parts({part.__name__: part for part in parts}, sys.argv[1:])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from decimal import Decimal, localcontext
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ def require(condition: object, path: Path, fault: str) -> None:
         raise SystemExit(f"{path.stem}: {fault}")
 
 
-def measure(path: Path, plan: list[list[int]]) -> tuple[int, float, float]:
+def measure(path: Path, plan: list[list[int]], rounded: bool = False) -> tuple[int, float, float]:
     """Return the routes, distance and duration of a plan, or stop if it is infeasible."""
     raw = parse(path)
     nodes = len(raw["demand"])
@@ -49,6 +49,7 @@ def measure(path: Path, plan: list[list[int]]) -> tuple[int, float, float]:
             clock = opening = exact(windows[0][0])
             for origin, target in zip([0, *route], [*route, 0], strict=True):
                 length = leg(raw, origin, target)
+                length = length.to_integral_value(ROUND_HALF_UP) if rounded else length
                 distance, clock = distance + length, clock + length
                 require(clock <= exact(windows[target][1]), path, f"late at node {target}")
                 clock = max(clock, exact(windows[target][0])) + exact(service[target])

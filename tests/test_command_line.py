@@ -7,7 +7,7 @@ import pytest
 
 import jaxvrp
 from helpers import SAMPLES, assert_valid, run_python, solomon_text, start_command
-from jaxvrp.algorithms.memetic import lanes
+from jaxvrp.algorithms.memetic import annealing, lanes
 
 WAITING = solomon_text(["0 0 0 0 0 200 0", "1 10 0 1 50 60 0", "2 10 5 1 0 30 0"])
 QUICK = (
@@ -191,7 +191,7 @@ def test_the_helper_process_compiles_the_very_annealing_that_a_search_uses(small
     lanes.compile_annealing()
     for objectives in ("routes,distance", "distance,duration"):
         jaxvrp.solve(small, objectives=objectives, generations=1)
-    assert len(lanes.anneal.signatures) == 1
+    assert len(annealing.walk.signatures) == 1
 
 
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):

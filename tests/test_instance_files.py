@@ -184,7 +184,7 @@ def test_a_mutated_file_gives_an_instance_or_our_error(write, text, edits):
         instance = jaxvrp.read(
             write("file", data), capacity=30, speed=30 if text is STOPS else None
         )
-        assert np.isfinite(instance.travel_time).all()
+        assert (instance.travel_time >= 0).all()  # a number beyond any float forbids its arc
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):

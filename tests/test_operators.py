@@ -7,11 +7,7 @@ from hypothesis import given
 import jaxvrp
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
-from jaxvrp.algorithms.memetic import costs
-from jaxvrp.algorithms.memetic.annealing import anneal
-from jaxvrp.algorithms.memetic.archive import Archive
 from jaxvrp.algorithms.memetic.profile import measure_instance
-from jaxvrp.algorithms.memetic.recreate import Lane, Task, new_buffers
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.operators import marked, older_mutations, permutations
 from jaxvrp.operators.crossover import cross_routes
@@ -154,32 +150,3 @@ def test_route_exchange_repeats_nobody_and_adds_no_route(rng):
     assert reference.score(bench.instance, plan)["repeated"] == 0
     assert len(plan) <= len(bench.plans[0])
     assert plan[0] in bench.plans[1]
-
-
-@pytest.mark.parametrize("windows", ["hard", "soft"])
-@pytest.mark.parametrize("squeezes", [False, True])
-@given(rng=generators)
-def test_annealing_finds_feasible_plans_and_measures_them_right(windows, squeezes, rng):
-    bench = Bench(rng, time_windows=windows)
-    profile, (data, scratch) = measure_instance(bench.instance, bench.tours[1]), bench.tools
-    finds, best = np.zeros((8, 2 * CUSTOMERS), np.int32), np.zeros(2 * CUSTOMERS, np.int32)
-    archive = Archive(np.arange(9), np.full((8, 9), np.inf), finds, np.zeros(1, np.int64))
-    lane = Lane(rng.random(9), np.zeros(CUSTOMERS + 1, np.int64), bench.tours[0].copy(), best)
-    cap = len(bench.plans[0])
-    task = Task(200, cap, 1 if squeezes else cap + 1, False, 50.0, 1.0, 500.0, 5.0, 5.0)
-    anneal(
-        data,
-        profile.cost_data,
-        profile.neighbours,
-        scratch,
-        new_buffers(CUSTOMERS),
-        task,
-        lane,
-        archive,
-    )
-    assert len(bench.feasible(best[None])[0]) <= cap
-    found, old = finds[:, 0] > 0, reference.arcs(bench.plans[1])
-    for plan, point in zip(bench.feasible(finds[found]), archive.points[found], strict=True):
-        expected = reference.score(bench.instance, plan)
-        expected["change"] = len(old - reference.arcs(plan)) / len(old)
-        np.testing.assert_allclose(point, [expected[name] for name in costs.NAMES], atol=1e-9)

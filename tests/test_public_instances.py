@@ -21,6 +21,7 @@ ROUNDINGS = {
     "cmt": "exact",
     "taillard": "exact",
     "formats": "nearest",
+    "x": "nearest",
 }
 
 
@@ -65,8 +66,9 @@ def test_unusual_files():
 
 def test_the_catalogue_matches_the_files(monkeypatch):
     monkeypatch.setenv("JAXVRP_DATA", str(FOLDER))
-    assert [len(benchmarks.fetch(name)) for name in benchmarks.SETS] == [56, 14, 12, 6]
-    assert all(fingerprint(jaxvrp.read(b.name)) == b.fingerprint for b in benchmarks.catalogue())
+    assert [len(benchmarks.fetch(name)) for name in benchmarks.SETS] == [56, 14, 12, 6, 12, 8, 3]
+    for known in benchmarks.catalogue():
+        assert fingerprint(jaxvrp.read(known.name, known.rounding)) == known.fingerprint
 
 
 def test_r105_end_to_end(run, monkeypatch, tmp_path):

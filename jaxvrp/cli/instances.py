@@ -100,7 +100,9 @@ def generate(
 
 
 def fetch(
-    sets: Annotated[list[str], Argument(help="solomon, cmt, taillard or homberger.")],
+    sets: Annotated[
+        list[str], Argument(help="solomon, cmt, taillard, homberger, sintef, x or belgium.")
+    ],
 ) -> None:
     """Download benchmark sets, so that their instances can be named, as in: jaxvrp solve R105"""
     from jaxvrp.formats import benchmarks

@@ -15,6 +15,7 @@ from jaxvrp.support.errors import InputError, unknown
 PACKAGE = Path(__file__).parents[1]
 DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent / "data"
 HOST = "https://raw.githubusercontent.com"
+PYVRP = "PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58"
 SETS = {
     "solomon": "PyVRP/VRPLIB/6d3c0a2f86de8478196e8758490fc3551ad81417"
     "/tests/data/cvrplib/Vrp-Set-Solomon",
@@ -22,7 +23,11 @@ SETS = {
     "taillard": "moonshineTP/People-and-Parcel-Share-a-Night"
     "/d1baf192abb64133681c069a5fe0ada5242c522a"
     "/share_a_ride/precurated/Tai",
-    "homberger": "PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58/VRPTW",
+    "homberger": f"{PYVRP}/VRPTW",
+    "sintef": "rogalski-wmii-uni-lodz-pl/vrp-benchmarks/862f79812f621750135406ce4b5bf3f8b6c3f778"
+    "/instances/GehringHomberger",
+    "x": f"{PYVRP}/CVRP",
+    "belgium": f"{PYVRP}/CVRP/XXL",
 }
 
 
@@ -31,7 +36,7 @@ class Benchmark:
     set: str
     file: str
     sha256: str
-    fingerprint: str  # of the instance as read with the default options
+    fingerprint: str  # of the instance as read with its set's rounding
     fewest_routes: int | None
     fewest_routes_distance: float | None
     shortest_distance: float | None
@@ -39,6 +44,11 @@ class Benchmark:
     @property
     def name(self) -> str:
         return Path(self.file).stem
+
+    @property
+    def rounding(self) -> str:
+        """That of the best-known values."""
+        return "nearest" if self.set in ("x", "belgium") else "exact"
 
     @property
     def category(self) -> str:

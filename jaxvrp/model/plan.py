@@ -23,6 +23,10 @@ def tour_length(customers: int, needed: int) -> int:
     return min(length, max(2 * customers, needed))
 
 
+def count_routes(tour: Ints) -> int:
+    return int(((tour[:-1] > 0) & (tour[1:] == 0)).sum())
+
+
 def fit(tours: Ints, customers: int) -> Ints:
     """Cut or pad tours [..., L] to the smallest bucket that holds them all."""
     used = np.flatnonzero(tours.reshape(-1, tours.shape[-1])[:, customers:].max(0, initial=0))

@@ -10,7 +10,7 @@ from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, copy_routes, empty_route, new_routes, route_is_feasible
 from jaxvrp.routes.rules import overload
 from jaxvrp.support.arrays import Ints
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.compiled import inlined, int64, step, unsigned
 
 BULK = 6  # nodes that a copy of everything moves while a walk along a route moves one
 
@@ -18,7 +18,7 @@ BULK = 6  # nodes that a copy of everything moves while a walk along a route mov
 class Journal(NamedTuple):
     saved: Routes  # the plan before the edit
     changed: Ints  # heads
-    count: Ints  # [1]; of those
+    filled: Ints  # [1]; how many those are
 
 
 def new_journal(customers: int) -> Journal:
@@ -28,17 +28,17 @@ def new_journal(customers: int) -> Journal:
 @inlined
 def begin(journal: Journal, routes: Routes) -> None:
     copy_routes(routes, journal.saved)
-    journal.count[0] = 0
+    journal.filled[0] = 0
 
 
 @inlined
 def note(journal: Journal, head: int) -> None:
     """Record that a route has changed."""
     known = False
-    for index in range(journal.count[0]):
+    for index in range(journal.filled[0]):
         known |= journal.changed[index] == head
-    journal.changed[journal.count[0]] = head
-    journal.count[0] += not known
+    journal.changed[journal.filled[0]] = head
+    journal.filled[0] += not known
 
 
 @inlined
@@ -54,7 +54,7 @@ def copy_route(source: Routes, target: Routes, head: int) -> None:
     target.size[head], target.length[head], node = source.size[head], source.length[head], head
     for _ in range(source.size[head] + 1):
         copy_node(source, target, node)
-        node = source.next[node]
+        node = unsigned(source.next[node])
 
 
 @step
@@ -62,7 +62,7 @@ def vacant_route(data: ProblemData, routes: Routes, journal: Journal) -> int:
     """Return the head of an empty route that the saved plan has too."""
     head = empty_route(data, routes)
     if head == journal.saved.end[0]:
-        copy_route(routes, journal.saved, np.uint32(head))
+        copy_route(routes, journal.saved, unsigned(head))
         journal.saved.end[0] += 1
     return head
 
@@ -71,22 +71,22 @@ def vacant_route(data: ProblemData, routes: Routes, journal: Journal) -> int:
 def copy_changes(journal: Journal, source: Routes, target: Routes, left_out: Ints) -> None:
     """Make the target equal to the source, which leaves these customers out."""
     nodes = len(left_out)
-    for index in range(journal.count[0]):
+    for index in range(journal.filled[0]):
         nodes += source.size[journal.changed[index]]
     if BULK * nodes > source.end[0]:
         copy_routes(source, target)
         return
-    for index in range(journal.count[0]):
-        copy_route(source, target, journal.changed[index])
+    for index in range(journal.filled[0]):
+        copy_route(source, target, unsigned(journal.changed[index]))
     for index in range(len(left_out)):
-        copy_node(source, target, np.uint32(left_out[index]))
+        copy_node(source, target, unsigned(left_out[index]))
 
 
 @inlined
 def growth(journal: Journal, routes: Routes) -> tuple[int, float]:
     """Return the routes and the distance that the edit has added."""
     used, length, saved = 0, 0.0, journal.saved
-    for index in range(journal.count[0]):
+    for index in range(journal.filled[0]):
         head = journal.changed[index]
         used += int64(routes.size[head] > 0) - int64(saved.size[head] > 0)
         length += routes.length[head] - saved.length[head]
@@ -96,7 +96,7 @@ def growth(journal: Journal, routes: Routes) -> tuple[int, float]:
 @inlined
 def overload_growth(data: ProblemData, journal: Journal, routes: Routes) -> float:
     total = 0.0
-    for index in range(journal.count[0]):
+    for index in range(journal.filled[0]):
         head = journal.changed[index]
         total += overload(data, routes.room[head]) - overload(data, journal.saved.room[head])
     return total
@@ -106,6 +106,6 @@ def overload_growth(data: ProblemData, journal: Journal, routes: Routes) -> floa
 def changes_are_feasible(journal: Journal, routes: Routes) -> bool:
     """Without the triangle inequality, a removal can break a route."""
     feasible = True
-    for index in range(journal.count[0]):
+    for index in range(journal.filled[0]):
         feasible &= route_is_feasible(routes, int64(journal.changed[index]))
     return feasible

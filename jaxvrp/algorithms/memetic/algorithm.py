@@ -36,11 +36,8 @@ from jaxvrp.support.streams import Streams
 GENERATIONS = 180  # at most, by default
 PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 10, 10
 LEAST_PLACES = 128
-import os
 
-LARGE = int(
-    os.environ.get("LARGE", 300)
-)  # customers beyond which one long annealing beats many short ones
+LARGE = 300  # customers beyond which one long annealing beats many short ones
 SPLIT_STEPS = 30  # in a generation of a long annealing, for each customer
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
 BLIND_CHILDREN = 512
@@ -113,7 +110,7 @@ class Memetic(Algorithm):
         return replace(self, lanes=self.lanes or setting.get("lanes"))
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
-        """Build plans by cheapest insertion, and a large one by savings, beside any that are given."""
+        """Add plans by cheapest insertion to any that are given; if large, one by savings too."""
         lanes, customers = self.lane_count(context), context.instance.customers
         given = np.zeros((0, 1), np.int32) if start is None else start.tours
         if customers > LARGE:

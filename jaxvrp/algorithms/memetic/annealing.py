@@ -14,7 +14,8 @@ from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep
 from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
 from jaxvrp.algorithms.memetic.recreate import price, recreate, ruin
-from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task
+from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task, new_buffers
+from jaxvrp.model import plan
 from jaxvrp.routes.data import TOLERANCE, ProblemData
 from jaxvrp.routes.journal import begin, changes_are_feasible, copy_changes, growth, overload_growth
 from jaxvrp.routes.linked import Routes, copy_items, count_routes, heads, load, remove_string, store
@@ -23,15 +24,18 @@ from jaxvrp.routes.rules import overload
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import uniform
-from jaxvrp.support.compiled import entry, inlined, int64, step
+from jaxvrp.support.compiled import entry, inlined, int64
 
 TOLL_STEP, TOLL_RANGE = 1.001, 1000.0  # factors: in a step, and at most in a call
 
 
-@step
-def drop_routes(data: ProblemData, scratch: Scratch, absences: Ints, cap: int) -> None:
+@entry
+def load_within_cap(data: ProblemData, scratch: Scratch, lane: Lane, cap: int) -> None:
     """Empty routes until `cap` are left, favouring those whose customers are easy to place."""
-    routes = scratch.routes
+    routes, absences = scratch.routes, lane.absences
+    routes.previous[:] = 0  # or a left-out customer's would tell of this thread's earlier work
+    load(data, routes, lane.tour)
+    shed(data, scratch)
     for _ in range(count_routes(data, routes) - cap):
         chosen, least = 0, np.inf
         for head in heads(data, routes):
@@ -49,7 +53,7 @@ def drop_routes(data: ProblemData, scratch: Scratch, absences: Ints, cap: int) -
 def measure_changes(
     data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers
 ) -> None:
-    for index in range(buffers.journal.count[0]):
+    for index in range(buffers.journal.filled[0]):
         head = int64(buffers.journal.changed[index])
         costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
 
@@ -104,7 +108,7 @@ def is_whole(absent: int, excess: float) -> bool:
     return not absent and excess < TOLERANCE
 
 
-@inlined
+@entry
 def walk(
     data: ProblemData,
     cost_data: CostData,
@@ -127,7 +131,8 @@ def walk(
         store(data, routes, lane.best)
     temperature, toll = task.first_temperature, lane.toll[0]
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
-    for taken in range(task.steps):
+    taken, squeezed = 0, False
+    while taken < task.steps and not squeezed:
         budget = cost + total_price(task, lane, buffers.absent[:absent])
         budget = np.inf if task.by_absences else budget - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
@@ -158,41 +163,37 @@ def walk(
             copy_changes(journal, journal.saved, routes, buffers.absent[:absent])
             if not task.plain:
                 measure_changes(data, cost_data, routes, buffers)
-        journal.count[0] = 0
+        journal.filled[0] = 0
         toll *= TOLL_STEP if excess >= TOLERANCE else 1 / TOLL_STEP
         toll = min(max(toll, lane.toll[0] / TOLL_RANGE), lane.toll[0] * TOLL_RANGE)
         for index in range(absent):
             lane.absences[buffers.absent[index]] += 1
-        if task.floor <= task.cap and not absent:
-            return taken + 1
+        taken, squeezed = taken + 1, task.floor <= task.cap and not absent
     lane.toll[0] = toll
     if task.ends_whole and least < np.inf and not is_whole(absent, excess):
-        load(data, routes, lane.best)
-    return task.steps
+        copy_items(lane.best, lane.tour, len(lane.tour))
+    else:
+        store(data, routes, lane.tour)
+    return taken
 
 
-@entry
 def anneal(
     data: ProblemData,
     cost_data: CostData,
     neighbours: Ints,
     scratch: Scratch,
-    buffers: Buffers,
     task: Task,
     lane: Lane,
     archive: Archive,
 ) -> int:
     """Move a lane on by the task's steps, and return its cap on routes afterwards."""
-    load(data, scratch.routes, lane.tour)
-    shed(data, scratch)
-    steps, cap = task.steps, task.cap
+    buffers, steps, cap = new_buffers(data.customers), task.steps, task.cap
     while steps > 0:
-        drop_routes(data, scratch, lane.absences, cap)
-        part = Task(steps, cap, *task[2:])
+        load_within_cap(data, scratch, lane, cap)
+        part = task._replace(steps=steps, cap=cap)
         steps -= walk(data, cost_data, neighbours, scratch, buffers, part, lane, archive)
-        if task.floor <= cap and not left_out(data, scratch.routes, buffers.absent):
-            cap = max(count_routes(data, scratch.routes) - 1, 0)
+        if task.floor <= cap and np.count_nonzero(lane.tour) == data.customers:
+            cap = max(plan.count_routes(lane.tour) - 1, 0)
             if cap < task.floor:
                 break
-    store(data, scratch.routes, lane.tour)
     return cap

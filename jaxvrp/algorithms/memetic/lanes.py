@@ -15,7 +15,7 @@ from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, view_of
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.memetic.step_parameters import StepParameters
-from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
+from jaxvrp.algorithms.memetic.task import Lane, Task
 from jaxvrp.algorithms.state import State
 from jaxvrp.model.instance import Instance
 from jaxvrp.routes.data import for_distance, problem_data
@@ -86,7 +86,6 @@ class LaneRunner:
             profile.cost_data,
             profile.neighbours,
             runner.scratch,
-            new_buffers(runner.data.customers),
             task,
             Lane(weights, absences, tour, children[0], np.zeros(1)),
             Archive(columns, points, children[1:], np.zeros(1, np.int64)),
@@ -109,7 +108,7 @@ class LaneRunner:
 
 
 def compile_annealing() -> None:
-    """Anneal a plan of one customer for no steps, with arguments of the usual types."""
+    """Anneal a plan of one customer for one step, with arguments of the usual types."""
     instance = Instance([[0, 0], [1, 0]])
     profile, memory = measure_instance(instance, None), new_memory(1, 1, 1)
     tours = memory["tours"][0]
@@ -118,8 +117,7 @@ def compile_annealing() -> None:
         profile.cost_data,
         profile.neighbours,
         new_scratch(1),
-        new_buffers(1),
-        Task(0, 1, 2, True, 1.0, 1.0, 1.0, 1.0, 1.0),
+        Task(1, 1, 2, True, 1.0, 1.0, 1.0, 1.0, 1.0),
         Lane(memory["weights"][0, 0], memory["absences"][0, 0], tours[0], tours[0], np.zeros(1)),
         closed_archive(),
     )

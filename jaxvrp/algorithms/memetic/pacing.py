@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from jaxvrp.algorithms.state import State
 
 FIRST_TIMED_STEPS = 100  # enough to learn the pace
-# Seconds of a generation under a time limit; the larger an instance, the more it costs to begin one.
+# Seconds of a generation under a time limit; on a large instance it costs more to begin one.
 SLICE, SLICE_PER_CUSTOMER = 0.2, 1e-4
 
 

@@ -90,7 +90,7 @@ def weighted_place(
         else:
             for index in range(1, NEAR + 1):
                 count = add_route(listed, count, int64(routes.route[near[index]]))
-            for index in range(journal.count[0]):
+            for index in range(journal.filled[0]):
                 head = int64(journal.changed[index])
                 count = add_route(listed, count, head if routes.size[head] else 0)
         count = add_route(listed, count, vacant)

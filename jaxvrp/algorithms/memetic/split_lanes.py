@@ -17,7 +17,8 @@ from jaxvrp.algorithms.memetic.profile import nearest_customers
 from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import BETWEEN, FLEET, FREE, SeedView, view_of
 from jaxvrp.algorithms.memetic.stages import IDLE, SWEEP_PHASE, Stage
-from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
+from jaxvrp.algorithms.memetic.task import Lane, Task
+from jaxvrp.model.plan import count_routes
 from jaxvrp.routes.data import ProblemData, for_distance, restricted, with_margin
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.arrays import Ints
@@ -27,10 +28,6 @@ PENALTY_FACTOR = 50  # a subproblem has few routes, so a customer who is left ou
 MARGIN = 2  # of overload under a cap, in mean demands
 FIRST_TOLL, TOLLS = 4.0, (1e-2, 1e4)  # typical arcs for a mean demand
 CAPPED_HEAT = 4.0, 2.0  # factors on the first and last temperature, under a cap and with windows
-
-
-def count_routes(tour: Ints) -> int:
-    return int(((tour[:-1] > 0) & (tour[1:] == 0)).sum())
 
 
 @dataclass(frozen=True)
@@ -49,11 +46,11 @@ class SplitAnnealing:
         data = restricted(self.data, part.nodes)
         steps = -(-self.task.steps * data.customers // self.data.customers)
         task = self.task._replace(steps=steps, cap=part.cap, floor=part.cap + 1)
-        scratch, buffers = new_scratch(data.customers), new_buffers(data.customers)
+        scratch = new_scratch(data.customers)
         scratch.rng[0], best = key, np.zeros_like(part.tour)
         own = Lane(lane.weights, lane.absences[part.nodes], part.tour, best, lane.toll.copy())
         near, cost_data = nearest_customers(data.distance), self.view.profile.cost_data
-        anneal(data, cost_data, near, scratch, buffers, task, own, closed_archive())
+        anneal(data, cost_data, near, scratch, task, own, closed_archive())
         self.ends[index] = own
 
     def finish(self) -> None:
@@ -80,7 +77,7 @@ class SplitLaneRunner(LaneRunner):
         elif role != was or outdated or not stage.progress:
             weights = view.weights(cap, np.random.default_rng(key))
             parents = tuple(view.ranked(cap + (role == BETWEEN), weights)[:1])
-            phase = memory["phases"][at] if was != FLEET and stage.progress else 0.0
+            phase = memory["phases"][first] if was != FLEET and stage.progress else 0.0
             phase = SWEEP_PHASE if role == BETWEEN else phase
             self.restart(at, Restart(role, cap, weights, parents, phase), key)
             memory["tolls"][at] = 0
@@ -127,15 +124,14 @@ class SplitLaneRunner(LaneRunner):
                     task = self.parameters.squeeze(view, at[1], steps, cap)
                     jobs.insert(0, partial(self.advance, at, view, task, keys[at], children[at]))
                     taken[seed] += steps
-                    continue
-                end = stage.phase_after(view, role, memory["phases"][at], progress)
-                if role != IDLE:
+                elif role != IDLE:
+                    end = stage.phase_after(view, role, memory["phases"][at], progress)
                     rng = np.random.default_rng(keys[at])
                     annealings.append(each := self.split(at, view, end, children[at][0], rng))
                     own = rng.integers(2**63, size=len(each.subproblems))
                     jobs += (partial(each.anneal, *pair) for pair in enumerate(own))
+                    memory["phases"][at] = end
                     taken[seed] += self.pacing.steps
-                memory["phases"][at] = end
         self.state.context.runner.workers.each(operator.call, jobs)
         for each in annealings:
             each.finish()
