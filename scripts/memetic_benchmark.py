@@ -25,7 +25,7 @@ from recheck import measure
 
 THREADS = 2
 PAPER_SECONDS, SECONDS, MEDIUM_SECONDS, LARGE_SECONDS, HUGE_SECONDS = 3, 10, 30, 60, 120
-STEP_SIZES = (300, 3000)
+STEP_SIZES, STEP_GENERATIONS = (300, 3000), 6
 ORTEC = "ORTEC-VRPTW-ASYM-00c5356f-d1-n258-k12.txt"
 
 
@@ -74,8 +74,12 @@ def steps() -> None:
 
 
 def step_seconds(instance: jaxvrp.Instance, objectives: str) -> float:
-    result = jaxvrp.solve(instance, "memetic", objectives, generations=3, threads=1)
-    return result.search_seconds / result.runs[0].evaluations
+    """Leave out the first plans and the first generation."""
+    seen: list[jaxvrp.Progress] = []
+    options: dict[str, Any] = {"generations": STEP_GENERATIONS, "threads": 1}
+    (run,) = jaxvrp.solve(instance, "memetic", objectives, callback=seen.append, **options).runs
+    each = (seen[-1].seconds - seen[0].seconds) / (STEP_GENERATIONS - 1)
+    return each / (run.evaluations / STEP_GENERATIONS)
 
 
 def solomon() -> None:

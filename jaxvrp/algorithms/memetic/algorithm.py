@@ -128,12 +128,13 @@ class Memetic(Algorithm):
     def lengths(self, context: Context) -> tuple[int, float]:
         """Return a lane's steps in a generation, and in an annealing.
 
-        A step on a weighted sum costs more, and a wide front needs many short annealings.
+        A step on a weighted sum costs more, and a wide front needs many short annealings. Scoring
+        a generation's plans costs more the larger they are, so then it has more steps.
         """
         customers, names = context.instance.customers, context.evaluator.names
         if is_split(context):
             return self.steps or SPLIT_STEPS * customers, self.annealing_steps or math.inf
-        steps = min(80 * customers, 4000) // (1 if costs.is_plain(names) else 3)
+        steps = min(80 * customers, max(4000, 4 * customers)) // (1 if costs.is_plain(names) else 3)
         annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
         return self.steps or steps, self.annealing_steps or annealing
 
