@@ -37,9 +37,9 @@ def test_the_front_has_plans_between_its_ends_and_a_fleet_is_kept(large):
 
 
 def test_a_search_without_a_limit_anneals_again(large):
-    options = {"objectives": "distance", "steps": 300, "annealing_steps": 3000}
-    once = jaxvrp.solve(large, generations=10, **options)
-    again = jaxvrp.solve(large, patience=25, **options)
+    once = jaxvrp.solve(large, objectives="distance", steps=300, generations=10)
+    again = jaxvrp.solve(large, objectives="distance", steps=300, patience=25)
+    assert again.runs[0].generations > 50
     assert again.points()[0, 0] < once.points()[0, 0]
 
 

@@ -36,9 +36,9 @@ from jaxvrp.support.streams import Streams
 GENERATIONS = 180  # at most, by default
 PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 10, 10
 LEAST_PLACES = 128
-
 LARGE = 300  # customers beyond which one long annealing beats many short ones
 SPLIT_STEPS = 30  # in a generation of a long annealing, for each customer
+FIRST_ANNEALING = 5  # where only patience ends a run, annealings grow from about this length
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
 BLIND_CHILDREN = 512
 
@@ -141,7 +141,7 @@ class Memetic(Algorithm):
     def pacing(self, state: State) -> Pacing:
         steps, annealing = self.lengths(state.context)
         if min(annealing, state.generations_left, state.seconds_left) == math.inf:
-            annealing = GENERATIONS * steps
+            annealing = (FIRST_ANNEALING + state.generation) * steps
         return pace(state, steps, annealing)
 
     def settled_at(self, context: Context, last_gain: int) -> float:
