@@ -9,9 +9,11 @@ import jaxvrp
 import jaxvrp_kernels as kernels
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
+from jaxvrp.device.layout import aligned_spans
 from jaxvrp.formats.vrplib import vrplib_text
 from jaxvrp.model.objectives import BUILT_IN
 from jaxvrp.pymoo import RoutingProblem
+from jaxvrp.support.arrays import aligned_zeros
 
 
 def assert_scores(instance, plans, scores):
@@ -151,3 +153,16 @@ def test_all_public_ways_to_score_a_plan_agree(run, write, small, windows, round
         run("evaluate", write("i.vrp", vrplib_text(plain)), "plan.sol", "--json", *options).out
     )
     assert [printed["objectives"][name] for name in names] == expected
+
+
+@pytest.mark.parametrize("offset", [1, 4, 15])
+@pytest.mark.parametrize("count", [32_768, 32_001])
+def test_rows_are_scored_alike_wherever_they_lie_in_memory(small, offset, count):
+    rng = np.random.default_rng(0)
+    some = jaxvrp.split(small, np.argsort(rng.random((997, small.customers))) + 1)
+    index, length = np.arange(count) % len(some), some.shape[1] | 1
+    tours = aligned_zeros((offset + count * length,), np.int32)[offset:].reshape(count, length)
+    tours[:, : some.shape[1]] = some[index]
+    assert aligned_spans(tours, 8192)
+    expected = np.array(jaxvrp.evaluate(small, some))[:, index]
+    np.testing.assert_array_equal(jaxvrp.evaluate(small, tours), expected)

@@ -14,6 +14,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxvrp.device.layout import aligned_spans
 from jaxvrp.device.placement import host_problem, memory_budget
 from jaxvrp.device.programs import GATHERING, ROWS, Scoring
 from jaxvrp.model.instance import Instance
@@ -139,25 +140,27 @@ class Backend:
         cpu_rows: int = CPU_ROWS,
         least: int = 1,
         width: int = 0,
+        overlap: bool = False,
     ) -> None:
         """Call `work(span, chunk)` on zero-padded chunks of arrays, on all threads.
 
-        A `width` pads the second axis too.
+        A `width` pads the second axis too. If chunks may `overlap`, a CPU can often spare a copy.
         """
         count = len(rows[0])
         size = self.chunk_size(max(count, 1), row_bytes, cpu_rows, least)
 
-        def run(start: int) -> None:
-            span = slice(start, min(start + size, count))
+        def run(chunk: slice) -> None:
+            span, size = slice(chunk.start, min(chunk.stop, count)), chunk.stop - chunk.start
             shapes = ((size, width) if width else (size, *array.shape[1:]) for array in rows)
             work(span, tuple(map(pad_to, (array[span] for array in rows), shapes)))
 
-        # Two calls in flight hide an accelerator's transfers; more would only take its memory.
-        starts = range(0, max(count, 1), size)
+        chunks = [slice(start, start + size) for start in range(0, max(count, 1), size)]
+        if overlap and self.on_cpu and len(self.devices) == 1:
+            chunks = aligned_spans(rows[0], size) or chunks
         if self.on_cpu:
-            self.workers.each(run, starts)
-        else:
-            self.workers.each(lambda half: [*map(run, half)], [starts[::2], starts[1::2]])
+            self.workers.each(run, chunks)
+        else:  # two calls in flight hide the transfers; more would only take the device's memory
+            self.workers.each(lambda half: [*map(run, half)], [chunks[::2], chunks[1::2]])
 
     def map_rows(
         self,
@@ -167,6 +170,7 @@ class Backend:
         cpu_rows: int = CPU_ROWS,
         least: int = 32,
         width: int = 0,
+        overlap: bool = False,
     ) -> Any:
         """Like `each_chunk`, but fetch the arrays that `work` returns and join them."""
         joined: list[Any] = []
@@ -184,7 +188,7 @@ class Backend:
                 ):  # zeros that are never written take no memory
                     whole[span] = part[: span.stop - span.start]
 
-        self.each_chunk(rows, collect, row_bytes, cpu_rows, least, width)
+        self.each_chunk(rows, collect, row_bytes, cpu_rows, least, width, overlap)
         return jax.tree.unflatten(*joined)
 
 

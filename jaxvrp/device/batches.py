@@ -59,7 +59,9 @@ def score(
         chunk = rows[0] if rows[0].dtype == np.int32 else checked(rows[0], customers)
         return backend.call(program, problem, (chunk,))
 
-    scores = backend.map_rows(work, (flat,), backend.scoring_bytes(length))
+    scores = backend.map_rows(
+        work, (flat,), backend.scoring_bytes(length), overlap=flat.dtype == np.int32
+    )
     if not scores.routes.all():  # the kernels empty a row that is out of range
         plan.check_range(flat, customers)
     return Scores(*(values.reshape(array.shape[:-1]) for values in scores))

@@ -10,15 +10,33 @@ import math
 import numpy as np
 
 from jaxvrp.model.plan import tour_length
-from jaxvrp.support.arrays import Bools, Ints, aligned_zeros
+from jaxvrp.support.arrays import ALIGNMENT, Bools, Ints, aligned_zeros
 from jaxvrp.support.compiled import entry, unsigned
 from jaxvrp.support.workers import Workers
 
 GRAIN = 200_000  # visits that are worth handing to another thread
+EDGE = 16  # rows, after which their alignment repeats
+LEAST_ALIGNED = 8192  # rows in a chunk whose copy costs more than the calls for two edges
 
 
 def as_rows(array: Ints) -> Ints:
     return array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
+
+
+def aligned_spans(rows: Ints, size: int) -> list[slice]:
+    """Cover rows with overlapping chunks that XLA on a CPU reads without a copy, and two edges.
+
+    Returns none where that cannot be done, or would gain nothing.
+    """
+    address, stride, count = rows.ctypes.data, rows.strides[0], len(rows)
+    first = next((row for row in range(EDGE) if (address + row * stride) % ALIGNMENT == 0), 0)
+    repeated = -count % size
+    worth = LEAST_ALIGNED <= size <= count // 2 and 10 * repeated < count
+    if not (first and rows.flags.c_contiguous and worth):
+        return []
+    last = count - size - (count - size - first) % EDGE
+    whole = [slice(start, start + size) for start in (*range(first, last, size), last)]
+    return [*whole, slice(0, EDGE), slice(count - EDGE, count)]
 
 
 @entry
