@@ -14,7 +14,7 @@ import jaxvrp
 import jaxvrp_kernels as kernels
 from helpers import assert_valid, random_orders, run_python
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, shardings
+from jaxvrp.device.backend import Backend, shardings, slot_for
 from jaxvrp.diagnostics import doctor
 from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
 from jaxvrp.search import groups
@@ -122,6 +122,7 @@ def test_a_long_run_compiles_each_kernel_a_few_times_and_then_no_more(monkeypatc
         return compile_(self, kernel, *rest)
 
     monkeypatch.setattr(Backend, "compile", counting)
+    slot_for.cache_clear()  # an earlier test may have had these shapes
     instance = jaxvrp.generate("random", 23)
     jaxvrp.solve(
         instance, "moea", population=24, callback=lambda p: generation.insert(0, p.generation)
