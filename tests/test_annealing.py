@@ -13,13 +13,16 @@ from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import Archive
 from jaxvrp.algorithms.memetic.decomposition import decompose, recompose
-from jaxvrp.algorithms.memetic.profile import measure_instance, nearest_customers
+from jaxvrp.algorithms.memetic.ejection import eject, toll_without
+from jaxvrp.algorithms.memetic.profile import measure_instance, nearest_customers, proximity
 from jaxvrp.algorithms.memetic.savings import savings_tour
-from jaxvrp.algorithms.memetic.task import Lane, Task
+from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
 from jaxvrp.model.plan import to_plan
-from jaxvrp.routes.data import for_distance, problem_data, restricted, with_margin
-from jaxvrp.routes.insertion import cheapest_below
-from jaxvrp.routes.linked import load
+from jaxvrp.routes.data import for_distance, problem_data, relaxed, restricted
+from jaxvrp.routes.insertion import cheapest_below, tolled_detour
+from jaxvrp.routes.journal import begin, note
+from jaxvrp.routes.linked import load, store
+from jaxvrp.routes.rules import Tolls
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.compiled import jit
 
@@ -47,11 +50,13 @@ def annealed(instance, data, rng, columns, squeezes=False, toll=0.0, **task):
     finds, scratch.rng[0] = np.zeros((8, len(tour)), np.int32), rng.integers(2**63)
     archive = Archive(columns, np.full((8, len(columns)), np.inf), finds, np.zeros(1, np.int64))
     absences = np.zeros(instance.customers + 1, np.int64)
-    lane = Lane(rng.random(9), absences, tour, np.zeros_like(tour), np.array([toll]))
+    lane = Lane(rng.random(9), absences, tour, np.zeros_like(tour), np.array([toll, toll]))
     cap, plain = len(plan), len(columns) == 2
     steps = 4000 if plain else 400
-    task = Task(steps, cap, 1 if squeezes else cap + 1, plain, 50.0, 1.0, 500.0, 5.0, 5.0, **task)
-    anneal(data, profile.cost_data, profile.neighbours, scratch, task, lane, archive)
+    task = Task(steps, cap, 1 if squeezes else cap + 1, 50.0, 1.0, 500.0, 5.0, 5.0, **task)
+    anneal(
+        data, None if plain else profile.cost_data, profile.neighbours, scratch, task, lane, archive
+    )
     best = reference.score(instance, to_plan(lane.best))
     assert best["feasible"]
     assert best["routes"] <= cap
@@ -79,42 +84,100 @@ def test_a_weighted_sum_finds_feasible_plans_and_measures_them(customers, window
 @pytest.mark.parametrize("margin", [0.0, 10.0])
 @few
 @given(rng=generators)
-def test_running_totals_stay_right_and_no_overload_is_kept(timed, margin, rng):
+def test_running_totals_stay_right_and_no_violation_is_kept(timed, margin, rng):
     instance = plane_instance(rng, 300, timed)
-    data = with_margin(for_distance(problem_data(instance)), margin)
+    data = relaxed(for_distance(problem_data(instance)), margin, 5 * margin)
     assert data.timed == timed
     lane = annealed(instance, data, rng, np.arange(2), toll=5 * margin, ends_whole=True)
     assert reference.score(instance, to_plan(lane.tour))["feasible"]
 
 
+def plain_tolls(instance, route, tolls):
+    """Drive a route, going back to the due time wherever it is missed."""
+    clock, warp = instance.ready[0], 0.0
+    for origin, target in itertools.pairwise([0, *route, 0]):
+        clock += instance.travel_time[origin, target]
+        warp += max(clock - instance.due[target], 0)
+        clock = np.clip(clock, instance.ready[target], instance.due[target])
+        clock += instance.service[target]
+    overload = max(instance.demand[route].sum() - instance.capacity, 0)
+    return tolls.overload * overload + tolls.warp * warp
+
+
+def plain_cost(instance, route, tolls):
+    return reference.score(instance, [route])["distance"] + plain_tolls(instance, route, tolls)
+
+
 @jit
-def place_below(data, scratch, tour, customer, bound, toll):
+def place_below(data, scratch, tour, customer, bound, tolls):
     load(data, scratch.routes, tour)
-    return cheapest_below(data, scratch.routes, customer, bound, toll, scratch.marks)
+    place = cheapest_below(data, scratch.routes, customer, bound, tolls, scratch.marks)
+    cost = tolled_detour(data, scratch.routes, place, customer, tolls)
+    return place, cost, toll_without(data, scratch.routes, np.int64(tour[1]), tolls)
 
 
 @pytest.mark.parametrize("timed", [False, True])
 @given(rng=generators)
-def test_pruning_keeps_the_cheapest_place_toll_included(timed, rng):
-    instance, toll = plane_instance(rng, 41, timed), rng.uniform(0, 9)
-    plan, relaxed = some_plan(instance, rng, 1), instance.replace(capacity=36)
-    (missing,) = set(range(1, 42)) - set(itertools.chain(*plan))
-
-    def cost(route):
-        scores = reference.score(relaxed, [route])
-        broken = scores["overload"] + scores["lateness"] + scores["late_return"]
-        excess = reference.score(instance, [route])["overload"]
-        return np.inf if broken else scores["distance"] + toll * excess
-
+def test_tolls_are_priced_and_pruning_keeps_the_cheapest_place(timed, rng):
+    instance, tolls = plane_instance(rng, 41, timed), Tolls(*rng.uniform(0, 3, 2))
+    missing, *order = random_orders(rng, 1, 41)[0].tolist()
+    plan = [order[start : start + 8] for start in range(0, 40, 8)]
     options = {
-        route[at - 1] if at else 42 + index: cost([*route[:at], missing, *route[at:]]) - cost(route)
+        route[at - 1] if at else 42 + index: plain_cost(
+            instance, [*route[:at], missing, *route[at:]], tolls
+        )
+        - plain_cost(instance, route, tolls)
         for index, route in enumerate(plan)
         for at in range(len(route) + 1)
     }
-    least, data = min(options.values()), with_margin(for_distance(problem_data(instance)), 6.0)
+    least, data = min(options.values()), relaxed(for_distance(problem_data(instance)), 1e3, 1e4)
     tour = wide_tours(instance, [plan])[0]
-    place = place_below(data, new_scratch(41), tour, missing, least + 1e-6, toll)
-    assert options.get(place, np.inf) == pytest.approx(least, abs=1e-5)
+    place, cost, toll = place_below(data, new_scratch(41), tour, missing, least + 1e-6, tolls)
+    assert options[place] == pytest.approx(least, abs=1e-5) == cost
+    without = plain_tolls(instance, plan[0][:1] + plan[0][2:], tolls)
+    assert toll == pytest.approx(without, abs=1e-5)
+
+
+@given(rng=generators)
+def test_no_place_is_found_beyond_the_margin_and_the_leeway(rng):
+    instance = plane_instance(rng, 41, timed=True)
+    plan, wider = some_plan(instance, rng, 1), instance.replace(capacity=33)
+    (missing,) = set(range(1, 42)) - set(itertools.chain(*plan))
+    data, tour = relaxed(problem_data(instance), 3.0, 20.0), wide_tours(instance, [plan])[0]
+    place = place_below(data, new_scratch(41), tour, missing, np.inf, Tolls(0.0, 0.0))[0]
+    for index, route in enumerate(plan):
+        if place in (*route, 42 + index):
+            route.insert([42 + index, *route].index(place), missing)
+        assert plain_tolls(wider, route, Tolls(1e9, 1.0)) <= 20 + 1e-6
+
+
+@jit
+def ejected(data, routes, buffers, before, tour, allowance):
+    load(data, routes, before)
+    begin(buffers.journal, routes)
+    load(data, routes, tour)
+    for head in range(data.customers + 1, routes.end[0]):
+        note(buffers.journal, head)
+    eject(data, routes, buffers, Tolls(100.0, 0.0), allowance)
+    store(data, routes, tour)
+
+
+@pytest.mark.parametrize(("allowance", "mended"), [(0.0, True), (-1e3, False)])
+def test_an_overloaded_route_hands_on_a_customer_from_its_other_end(allowance, mended):
+    """Customer 3 belongs with 2, which only works if 1, by the depot, changes routes."""
+    places = [[0, 0], [1, 1], [50, 0], [50, 1], [0, 50]]
+    instance = jaxvrp.Instance(places, demand=[0, 1, 1, 1, 1], capacity=2)
+    data = relaxed(for_distance(problem_data(instance)), 1.5, 0.0)
+    before, tour = wide_tours(instance, [[[1, 2], [3, 4]], [[1, 2, 3], [4]]])
+    ejected(data, new_scratch(4).routes, new_buffers(4), before, tour, allowance)
+    assert list(map(set, to_plan(tour))) == ([{2, 3}, {1, 4}] if mended else [{1, 2, 3}, {4}])
+
+
+def test_customers_are_near_if_they_can_be_served_in_a_row():
+    places, ready = [[0, 0], [10, 0], [11, 0], [15, 0]], [0, 20, 200, 25]
+    instance = jaxvrp.Instance(places, ready=ready, due=[999, 29, 209, 34])
+    near = nearest_customers(proximity(problem_data(instance), 1.0))
+    assert near[1].tolist() == [1, 3, 2]
 
 
 def plain_savings(instance):

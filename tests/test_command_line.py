@@ -188,10 +188,11 @@ def test_bench_reports_each_stage(run):
 
 
 def test_the_helper_process_compiles_the_very_annealing_that_a_search_uses(small):
-    lanes.compile_annealing()
+    lanes.compile_annealing(True)
+    lanes.compile_annealing(False)
     for objectives in ("routes,distance", "distance,duration"):
         jaxvrp.solve(small, objectives=objectives, generations=1)
-    assert len(annealing.walk.signatures) == 1
+    assert len(annealing.walk.signatures) == 2
 
 
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):

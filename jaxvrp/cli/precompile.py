@@ -16,17 +16,18 @@ from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.compiled import cache_marker
 from jaxvrp.support.workers import available_cores
 
-MARKER = "annealing"
+PLAIN, WEIGHTED = "plain-annealing", "weighted-annealing"
 
 
-def start_helper(threads: int | None) -> None:
+def start_helper(threads: int | None, plain: bool) -> None:
     """If the helper fails, the search compiles as it would have without."""
-    marker = cache_marker(MARKER)
+    kind = PLAIN if plain else WEIGHTED
+    marker = cache_marker(kind)
     if marker is None or marker.exists() or min(threads or 2, available_cores()) < 2:
         return
     with suppress(OSError):
         COMPILATIONS.helper = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, kind],
             env=os.environ | {"JAX_PLATFORMS": "cpu"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -35,14 +36,14 @@ def start_helper(threads: int | None) -> None:
         atexit.register(COMPILATIONS.helper.kill)
 
 
-def main() -> None:
+def main(kind: str) -> None:
     spare_the_collector()
     from jaxvrp.algorithms.memetic.lanes import compile_annealing
 
-    compile_annealing()
-    if marker := cache_marker(MARKER):
+    compile_annealing(kind == PLAIN)
+    if marker := cache_marker(kind):
         marker.touch()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -149,8 +149,10 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
         say(f"{instance.name}: {size}, capacity {instance.capacity:g}{fleet}")
     if given["algorithm"].lower() == "memetic" and "jax" not in sys.modules:
         from jaxvrp.cli.precompile import start_helper
+        from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
 
-        start_helper(given["threads"])
+        default = ",".join(SOFT_DEFAULT) * (instance.time_windows == "soft")
+        start_helper(given["threads"], is_plain((given["objectives"] or default).split(",")))
     return instance
 
 

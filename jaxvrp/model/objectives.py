@@ -46,6 +46,11 @@ def name_of(objective: AnyObjective) -> str:
     return objective if isinstance(objective, str) else objective.name
 
 
+def is_plain(names: Iterable[str]) -> bool:
+    """Say whether routes and distance are the only built-in objectives among these."""
+    return set(names) & {*BUILT_IN, CHANGE} <= {"routes", "distance"}
+
+
 def resolve_one(given: object, instance: Instance) -> AnyObjective:
     if callable(given):
         given = Objective(getattr(given, "__name__", "custom"), given)

@@ -31,6 +31,7 @@ class ProblemData(NamedTuple):
     service: Floats
     capacity: float
     margin: float = 0.0  # the part of that which is an overload, allowed for a while at a toll
+    leeway: float = 0.0  # the part of each due time that is a time warp, likewise
 
 
 def transposed(matrix: Floats) -> Floats:
@@ -62,8 +63,11 @@ def for_distance(data: ProblemData) -> ProblemData:
     return data._replace(timed=bool(np.isfinite(data.due).any()))
 
 
-def with_margin(data: ProblemData, margin: float) -> ProblemData:
-    return data._replace(capacity=data.capacity + margin, margin=margin)
+def relaxed(data: ProblemData, margin: float, leeway: float) -> ProblemData:
+    """Return the data in which a route may carry `margin` more, and a stop be `leeway` late."""
+    leeway *= data.timed
+    due = frozen(data.due + leeway)
+    return data._replace(capacity=data.capacity + margin, margin=margin, due=due, leeway=leeway)
 
 
 def restricted(data: ProblemData, nodes: Ints) -> ProblemData:

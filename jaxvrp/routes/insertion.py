@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, empty_route, heads, insert, site, slack_after
-from jaxvrp.routes.rules import Slack, added_overload, admits, has_room, visit_of
+from jaxvrp.routes.rules import Slack, Tolls, added_overload, added_warp, admits, has_room, visit_of
 from jaxvrp.support import vectors
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below
@@ -33,65 +33,103 @@ def fits(data: ProblemData, routes: Routes, after: int, customer: int) -> bool:
 
 
 @inlined
+def tolled_detour(
+    data: ProblemData, routes: Routes, after: int, customer: int, tolls: Tolls
+) -> float:
+    cost = detour(data, routes, after, customer)
+    cost += tolls.overload * added_overload(data, routes.room[after], data.demand[customer])
+    if data.leeway:
+        there = data.travel_into[customer, site(data, after)]
+        onward, direct = data.travel[customer, routes.next[after]], routes.travel[after]
+        slack, visit = slack_after(routes, after), visit_of(data, customer)
+        cost += tolls.warp * added_warp(data, slack, visit, there, onward, direct)
+    return cost
+
+
+@inlined
+def slacks_from(routes: Routes, first: int) -> Slack:
+    return Slack(
+        vectors.load(routes.departure, first),
+        vectors.load(routes.latest, first),
+        vectors.load(routes.room, first),
+    )
+
+
+@inlined
 def lower_ranks(
     data: ProblemData,
     routes: Routes,
     customer: int,
     first: int,
-    after_heads: bool,
-    toll: float,
+    ways: tuple[Any, Any],
+    valid: Any,
+    tolls: Tolls | None,
     best: Any,
 ) -> Any:
-    """Rank eight places at once, and keep the lower of each rank and `best`.
+    """Rank the eight places from `first` on, and keep the lower of each valid rank and `best`.
 
-    A rank packs the added distance and its node into an integer that sorts like the distance.
+    `ways` are the distances and times from the places to the customer. A rank packs the added
+    cost and its node into an integer that sorts like the cost.
     """
-    into, time_into = data.distance_into[customer], data.travel_into[customer]
     length = vectors.gather(data.distance[customer], routes.next, first)
-    travel = (
-        vectors.gather(data.travel[customer], routes.next, first) if data.timed_apart else length
-    )
-    slack = Slack(
-        vectors.load(routes.departure, first),
-        vectors.load(routes.latest, first),
-        vectors.load(routes.room, first),
-    )
-    nodes, visit = vectors.counting_from(first), visit_of(data, customer)
-    if not (after_heads or data.timed):
-        cost = vectors.load(into, first) + length
-        feasible = has_room(slack.room, visit.demand) & (nodes < data.customers + 1)
-    elif after_heads:
-        cost, feasible = into[0] + length, admits(slack, visit, time_into[0], travel)
-        feasible = (
-            feasible & (nodes < int64(routes.end[0])) & (vectors.load(routes.next, first) > 0)
+    cost, there = ways[0] + length, ways[1]
+    slack, visit = slacks_from(routes, first), visit_of(data, customer)
+    if data.timed:
+        onward = (
+            vectors.gather(data.travel[customer], routes.next, first)
+            if data.timed_apart
+            else length
         )
+        valid = valid & admits(slack, visit, there, onward)
+        if tolls is not None and data.leeway:
+            direct = vectors.load(routes.travel, first)
+            cost = cost + tolls.warp * added_warp(data, slack, visit, there, onward, direct)
     else:
-        cost = vectors.load(into, first) + length
-        feasible = admits(slack, visit, vectors.load(time_into, first), travel)
-        feasible = feasible & (nodes < data.customers + 1)
-    if toll:
-        cost = cost + toll * added_overload(data, slack.room, visit.demand)
+        valid = valid & has_room(slack.room, visit.demand)
+    if tolls is not None and data.margin:
+        cost = cost + tolls.overload * added_overload(data, slack.room, visit.demand)
     bits = vectors.bits_of(cost - vectors.load(routes.leg, first))
-    ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | nodes
-    return vectors.choose(feasible & (ranks < best), ranks, best)
+    ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | vectors.counting_from(first)
+    return vectors.choose(valid & (ranks < best), ranks, best)
+
+
+@inlined
+def rank_block(
+    data: ProblemData, routes: Routes, customer: int, first: int, tolls: Tolls | None, best: Any
+) -> Any:
+    into, time_into = data.distance_into[customer], data.travel_into[customer]
+    ways = vectors.load(into, first), vectors.load(time_into, first)
+    valid = vectors.counting_from(first) < data.customers + 1
+    return lower_ranks(data, routes, customer, first, ways, valid, tolls, best)
+
+
+@inlined
+def rank_heads(data: ProblemData, routes: Routes, customer: int, tolls: Tolls | None) -> Any:
+    best, end = vectors.counting_from(NOWHERE), int64(routes.end[0])
+    ways = data.distance_into[customer, 0], data.travel_into[customer, 0]
+    for first in range(data.customers + 1, end, vectors.WIDTH):
+        valid = (vectors.counting_from(first) < end) & (vectors.load(routes.next, first) > 0)
+        best = lower_ranks(data, routes, customer, first, ways, valid, tolls, best)
+    return best
 
 
 @inlined
 def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
     """Return the feasible place of least added distance in any route that is not empty."""
-    best, last = vectors.counting_from(NOWHERE), max(data.customers + 1 - vectors.WIDTH, 0)
+    best, last = (
+        rank_heads(data, routes, customer, None),
+        max(data.customers + 1 - vectors.WIDTH, 0),
+    )
     for first in range(1, data.customers + 1, vectors.WIDTH):
-        best = lower_ranks(data, routes, customer, min(first, last), False, 0.0, best)
-    for first in range(data.customers + 1, routes.end[0], vectors.WIDTH):
-        best = lower_ranks(data, routes, customer, first, True, 0.0, best)
+        best = rank_block(data, routes, customer, min(first, last), None, best)
     return vectors.least(best) & NODE_BITS
 
 
 @inlined
 def cheapest_below(
-    data: ProblemData, routes: Routes, customer: int, bound: float, toll: float, blocks: Ints
+    data: ProblemData, routes: Routes, customer: int, bound: float, tolls: Tolls, blocks: Ints
 ) -> int:
-    """Like `cheapest_insertion` with a toll on overload, but pass over places that look too dear.
+    """Like `cheapest_insertion` with tolls, but pass over places that look too dear.
 
     By the triangle inequality, a detour is at least twice what the way there exceeds the leg by.
     That and the way there's time need no gather, and rule out most blocks of eight places.
@@ -100,22 +138,15 @@ def cheapest_below(
     visit, last, count = visit_of(data, customer), max(data.customers + 1 - vectors.WIDTH, 0), 0
     for start in range(1, data.customers + 1, vectors.WIDTH):
         first = min(start, last)
-        room = vectors.load(routes.room, first)
+        slack = slacks_from(routes, first)
         likely = vectors.load(into, first) - vectors.load(routes.leg, first) <= bound / 2
         if data.timed:
-            slack = Slack(
-                vectors.load(routes.departure, first), vectors.load(routes.latest, first), room
-            )
             likely = likely & admits(slack, visit, vectors.load(time_into, first), 0.0)
         blocks[unsigned(count)] = first
-        count += vectors.as_bits(likely & has_room(room, visit.demand)) > 0
-    best = vectors.counting_from(NOWHERE)
+        count += vectors.as_bits(likely & has_room(slack.room, visit.demand)) > 0
+    best = rank_heads(data, routes, customer, tolls)
     for index in range(count):
-        best = lower_ranks(
-            data, routes, customer, int64(blocks[unsigned(index)]), False, toll, best
-        )
-    for first in range(data.customers + 1, routes.end[0], vectors.WIDTH):
-        best = lower_ranks(data, routes, customer, first, True, toll, best)
+        best = rank_block(data, routes, customer, int64(blocks[unsigned(index)]), tolls, best)
     return vectors.least(best) & NODE_BITS
 
 

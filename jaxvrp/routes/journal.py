@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import Routes, copy_routes, empty_route, new_routes, route_is_feasible
-from jaxvrp.routes.rules import overload
+from jaxvrp.routes.rules import Tolls, charge, overload
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
 
@@ -32,13 +32,19 @@ def begin(journal: Journal, routes: Routes) -> None:
 
 
 @inlined
+def add_route(listed: Ints, count: int, head: int) -> int:
+    """Extend `listed[:count]` by a head, unless it is 0 or listed; return the new count."""
+    known = head == 0
+    for index in range(count):
+        known |= listed[index] == head
+    listed[count] = head
+    return count + (not known)
+
+
+@inlined
 def note(journal: Journal, head: int) -> None:
     """Record that a route has changed."""
-    known = False
-    for index in range(journal.filled[0]):
-        known |= journal.changed[index] == head
-    journal.changed[journal.filled[0]] = head
-    journal.filled[0] += not known
+    journal.filled[0] = add_route(journal.changed, journal.filled[0], head)
 
 
 @inlined
@@ -52,6 +58,7 @@ def copy_node(source: Routes, target: Routes, node: int) -> None:
 @inlined
 def copy_route(source: Routes, target: Routes, head: int) -> None:
     target.size[head], target.length[head], node = source.size[head], source.length[head], head
+    target.warp[head] = source.warp[head]
     for _ in range(source.size[head] + 1):
         copy_node(source, target, node)
         node = unsigned(source.next[node])
@@ -94,12 +101,20 @@ def growth(journal: Journal, routes: Routes) -> tuple[int, float]:
 
 
 @inlined
-def overload_growth(data: ProblemData, journal: Journal, routes: Routes) -> float:
-    total = 0.0
+def violation_growth(data: ProblemData, journal: Journal, routes: Routes) -> tuple[float, float]:
+    """Return the overload and the warp that the edit has added."""
+    load, time, saved = 0.0, 0.0, journal.saved
     for index in range(journal.filled[0]):
         head = journal.changed[index]
-        total += overload(data, routes.room[head]) - overload(data, journal.saved.room[head])
-    return total
+        load += overload(data, routes.room[head]) - overload(data, saved.room[head])
+        time += routes.warp[head] - saved.warp[head]
+    return load, time
+
+
+@inlined
+def toll_growth(data: ProblemData, journal: Journal, routes: Routes, tolls: Tolls) -> float:
+    load, time = violation_growth(data, journal, routes)
+    return charge(tolls, load, time)
 
 
 @inlined

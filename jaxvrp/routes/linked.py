@@ -11,7 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.rules import Slack, allows, departure_from, latest_arrival, visit_of
+from jaxvrp.routes.rules import (
+    Slack,
+    allows,
+    departure_from,
+    latest_arrival,
+    visit_of,
+    warp,
+    warped_departure,
+    warped_latest,
+)
 from jaxvrp.support.arrays import Floats, Ints
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
 from jaxvrp.support.vectors import WIDTH
@@ -29,11 +38,12 @@ class Routes(NamedTuple):
     latest: Floats  # arrival at the next node that keeps the rest of the route on time
     room: Floats  # capacity left on the route; -inf for a customer that is left out
     length: Floats  # of a head: its route's distance
+    warp: Floats  # of a head: its route's time warp
 
 
 def new_routes(customers: int) -> Routes:
     nodes = 2 * customers + 3 + WIDTH  # so that a vector may begin at any node
-    return Routes(*np.zeros((5, nodes), np.uint32), *np.zeros((6, nodes)))
+    return Routes(*np.zeros((5, nodes), np.uint32), *np.zeros((7, nodes)))
 
 
 @inlined
@@ -99,24 +109,37 @@ def schedule(data: ProblemData, routes: Routes, head: int) -> None:
     """Update a route's times, walking from both ends at once."""
     ahead, behind = np.uint32(head), routes.previous[head]
     clock, latest, length = data.ready[0], data.due[0], routes.leg[head]
-    room = routes.room[head]
+    room, warped = routes.room[head], 0.0
     routes.departure[ahead], routes.latest[behind] = clock, latest
-    if not data.timed:
+    if data.leeway:
+        for _ in range(routes.size[head]):
+            clock += routes.travel[ahead]
+            ahead = routes.next[ahead]
+            warped += warp(data, clock, data.due[ahead])
+            clock = warped_departure(data, visit_of(data, ahead), clock)
+            length += routes.leg[ahead]
+            routes.departure[ahead], routes.room[ahead] = clock, room
+            latest = warped_latest(data, visit_of(data, behind), routes.travel[behind], latest)
+            behind = routes.previous[behind]
+            routes.latest[behind] = latest
+        warped += warp(data, clock + routes.travel[ahead], data.due[0])
+    elif data.timed:
+        for _ in range(routes.size[head]):
+            clock += routes.travel[ahead]
+            ahead = routes.next[ahead]
+            clock = departure_from(visit_of(data, ahead), clock)
+            length += routes.leg[ahead]
+            routes.departure[ahead], routes.room[ahead] = clock, room
+            latest = latest_arrival(visit_of(data, behind), routes.travel[behind], latest)
+            behind = routes.previous[behind]
+            routes.latest[behind] = latest
+    else:
         routes.latest[ahead] = latest
         for _ in range(routes.size[head]):
             ahead = routes.next[ahead]
             length += routes.leg[ahead]
             routes.room[ahead], routes.latest[ahead] = room, latest
-    for _ in range(routes.size[head] if data.timed else 0):
-        clock += routes.travel[ahead]
-        ahead = routes.next[ahead]
-        clock = departure_from(visit_of(data, ahead), clock)
-        length += routes.leg[ahead]
-        routes.departure[ahead], routes.room[ahead] = clock, room
-        latest = latest_arrival(visit_of(data, behind), routes.travel[behind], latest)
-        behind = routes.previous[behind]
-        routes.latest[behind] = latest
-    routes.length[head] = length
+    routes.length[head], routes.warp[head] = length, warped
 
 
 @step
@@ -240,3 +263,4 @@ def copy_routes(source: Routes, target: Routes) -> None:
     copy_items(source.latest, target.latest, end)
     copy_items(source.room, target.room, end)
     copy_items(source.length, target.length, end)
+    copy_items(source.warp, target.warp, end)

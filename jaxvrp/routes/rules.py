@@ -1,4 +1,8 @@
-"""Capacity and time windows on the host. Operators ask here, and compare no loads or times."""
+"""Capacity and time windows on the host. Operators ask here, and compare no loads or times.
+
+In relaxed data a vehicle that is late goes back in time to the due time, so that lateness does
+not spread along the route and stays O(1) to price (time warp; Nagata, Braysy and Dullaert 2010).
+"""
 
 from __future__ import annotations
 
@@ -23,6 +27,13 @@ class Slack(NamedTuple):
     departure: float  # from the first
     latest: float  # arrival at the second that keeps the rest of the route on time
     room: float  # capacity left on the route
+
+
+class Tolls(NamedTuple):
+    """What a unit of each violation costs, where the data is relaxed."""
+
+    overload: float
+    warp: float
 
 
 @inlined
@@ -66,6 +77,37 @@ def overload(data: ProblemData, room: float) -> float:
 @inlined
 def added_overload(data: ProblemData, room: float, load: float) -> float:
     return overload(data, room - load) - overload(data, room)
+
+
+@inlined
+def warp(data: ProblemData, arrival: float, latest: float) -> float:
+    return max(arrival - (latest - data.leeway), 0.0)
+
+
+@inlined
+def added_warp(
+    data: ProblemData, slack: Slack, visit: Visit, there: float, onward: float, direct: float
+) -> float:
+    """Return what a customer adds to a route's warp, between two stops that are `direct` apart."""
+    arrival = slack.departure + there
+    own = warp(data, arrival, visit.due)
+    later = warp(data, departure_from(visit, arrival) - own + onward, slack.latest)
+    return own + later - warp(data, slack.departure + direct, slack.latest)
+
+
+@inlined
+def warped_departure(data: ProblemData, visit: Visit, arrival: float) -> float:
+    return departure_from(visit, min(arrival, visit.due - data.leeway))
+
+
+@inlined
+def warped_latest(data: ProblemData, visit: Visit, onward: float, latest: float) -> float:
+    return max(latest_arrival(visit, onward, latest), visit.ready + data.leeway)
+
+
+@inlined
+def charge(tolls: Tolls, overload: float, warp: float) -> float:
+    return tolls.overload * overload + tolls.warp * warp
 
 
 @inlined

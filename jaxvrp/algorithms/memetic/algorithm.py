@@ -23,6 +23,7 @@ from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.objectives import is_plain
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.operators.crossover import cross_routes
 from jaxvrp.operators.moea_mutation import mutate_moea
@@ -37,7 +38,7 @@ GENERATIONS = 180  # at most, by default
 PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 10, 10
 LEAST_PLACES = 128
 LARGE = 300  # customers beyond which one long annealing beats many short ones
-SPLIT_STEPS = 30  # in a generation of a long annealing, for each customer
+SPLIT_STEPS = 30, 70  # a customer's in a generation of a long annealing: by count, by the clock
 FIRST_ANNEALING = 5  # where only patience ends a run, annealings grow from about this length
 PLAIN_FINDS, FINDS = 3, 63  # for the front, from one lane in one generation
 BLIND_CHILDREN = 512
@@ -53,7 +54,7 @@ def usual_penalty(step: int) -> float:
 
 def is_split(context: Context) -> bool:
     """Say whether plans are annealed in subproblems, for which a cost must be a sum over routes."""
-    return context.instance.customers > LARGE and costs.is_plain(context.evaluator.names)
+    return context.instance.customers > LARGE and is_plain(context.evaluator.names)
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ class Memetic(Algorithm):
         )
         return self.keep_best(State(context, seeds, first, evaluations, memory=memory), first)
 
-    def lengths(self, context: Context) -> tuple[int, float]:
+    def lengths(self, context: Context, clocked: bool = False) -> tuple[int, float]:
         """Return a lane's steps in a generation, and in an annealing.
 
         A step on a weighted sum costs more, and a wide front needs many short annealings. Scoring
@@ -133,13 +134,13 @@ class Memetic(Algorithm):
         """
         customers, names = context.instance.customers, context.evaluator.names
         if is_split(context):
-            return self.steps or SPLIT_STEPS * customers, self.annealing_steps or math.inf
-        steps = min(80 * customers, max(4000, 4 * customers)) // (1 if costs.is_plain(names) else 3)
+            return self.steps or SPLIT_STEPS[clocked] * customers, self.annealing_steps or math.inf
+        steps = min(80 * customers, max(4000, 4 * customers)) // (1 if is_plain(names) else 3)
         annealing = 2 * customers**2 / (1 if len(set(names) - {"routes"}) < 2 else 8)
         return self.steps or steps, self.annealing_steps or annealing
 
     def pacing(self, state: State) -> Pacing:
-        steps, annealing = self.lengths(state.context)
+        steps, annealing = self.lengths(state.context, state.seconds_left < math.inf)
         if min(annealing, state.generations_left, state.seconds_left) == math.inf:
             annealing = (FIRST_ANNEALING + state.generation) * steps
         return pace(state, steps, annealing)
@@ -182,7 +183,7 @@ class Memetic(Algorithm):
         memory |= {name: array.copy() for name, array in state.memory.items()}
         parameters = StepParameters(temperature, penalty, self.removed, self.string_length)
         runner = SplitLaneRunner if is_split(context) else LaneRunner
-        finds = PLAIN_FINDS if costs.is_plain(context.evaluator.names) else FINDS
+        finds = PLAIN_FINDS if is_plain(context.evaluator.names) else FINDS
         children = np.zeros((seeds, lanes, 1 + finds, 2 * customers), np.int32)
         COMPILATIONS.wait_for_helper()
         steps = runner(state, memory, pacing, parameters).run(parents, children)

@@ -1,7 +1,8 @@
 """Ruin and recreate under a cap on routes: annealed on a weighted sum, or squeezing routes out.
 
 A customer that fits nowhere is left out. Each counts how often that happened, and the count makes
-leaving it out dearer. A plan is whole if it leaves nobody out and overloads no route.
+leaving it out dearer. A plan is whole if it leaves nobody out, and has no overload and no warp.
+Without `cost_data` distance is all that counts, and the weighted sum's code is not compiled.
 """
 
 from __future__ import annotations
@@ -13,14 +14,21 @@ import numpy as np
 from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep
 from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
+from jaxvrp.algorithms.memetic.ejection import eject, lenient
 from jaxvrp.algorithms.memetic.recreate import price, recreate, ruin
 from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task, new_buffers
 from jaxvrp.model import plan
 from jaxvrp.routes.data import TOLERANCE, ProblemData
-from jaxvrp.routes.journal import begin, changes_are_feasible, copy_changes, growth, overload_growth
+from jaxvrp.routes.journal import (
+    begin,
+    changes_are_feasible,
+    copy_changes,
+    growth,
+    violation_growth,
+)
 from jaxvrp.routes.linked import Routes, copy_items, count_routes, heads, load, remove_string, store
 from jaxvrp.routes.repair import left_out, shed
-from jaxvrp.routes.rules import overload
+from jaxvrp.routes.rules import Tolls, charge, overload
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import uniform
@@ -60,11 +68,11 @@ def measure_changes(
 
 @inlined
 def appraise(
-    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers, task: Task, lane: Lane
+    data: ProblemData, cost_data: CostData | None, routes: Routes, buffers: Buffers, lane: Lane
 ) -> float:
     """Return what the edited plan costs, and leave its figures in the buffers."""
     figures, accepted = buffers.figures, buffers.accepted_figures
-    if not task.plain:
+    if cost_data is not None:
         measure_changes(data, cost_data, routes, buffers)
         costs.measure(data, cost_data, routes, buffers.route_sums, figures)
         return costs.weighted_sum(lane.weights, figures)
@@ -91,27 +99,38 @@ def total_absences(lane: Lane, customers: Ints) -> int:
 
 @inlined
 def take_stock(
-    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers
-) -> tuple[int, float]:
-    """Make a plan the accepted one. Return how many customers it leaves out, and its overload."""
+    data: ProblemData, cost_data: CostData | None, routes: Routes, buffers: Buffers
+) -> tuple[int, float, float]:
+    """Make a plan the accepted one. Return how many it leaves out, its overload and its warp."""
     begin(buffers.journal, routes)
-    excess = 0.0
+    figures, length, excess, warp = buffers.accepted_figures, 0.0, 0.0, 0.0
     for head in heads(data, routes):
-        costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
+        length, warp = length + routes.length[head], warp + routes.warp[head]
         excess += overload(data, routes.room[head])
-    costs.measure(data, cost_data, routes, buffers.route_sums, buffers.accepted_figures)
-    return left_out(data, routes, buffers.absent), excess
+    figures[ROUTES], figures[DISTANCE] = count_routes(data, routes), length
+    if cost_data is not None:
+        for head in heads(data, routes):
+            costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
+        costs.measure(data, cost_data, routes, buffers.route_sums, figures)
+    return left_out(data, routes, buffers.absent), excess, warp
 
 
 @inlined
-def is_whole(absent: int, excess: float) -> bool:
-    return not absent and excess < TOLERANCE
+def is_whole(absent: int, excess: float, warp: float) -> bool:
+    return not absent and max(excess, warp) < TOLERANCE
+
+
+@inlined
+def adapted(toll: float, first: float, violation: float) -> float:
+    """Raise a toll while the plan has the violation, and lower it otherwise."""
+    toll *= TOLL_STEP if violation >= TOLERANCE else 1 / TOLL_STEP
+    return min(max(toll, first / TOLL_RANGE), first * TOLL_RANGE)
 
 
 @entry
 def walk(
     data: ProblemData,
-    cost_data: CostData,
+    cost_data: CostData | None,
     neighbours: Ints,
     scratch: Scratch,
     buffers: Buffers,
@@ -119,58 +138,64 @@ def walk(
     lane: Lane,
     archive: Archive,
 ) -> int:
-    """Take a task's steps from `scratch.routes`; a squeeze ends early, at the first whole plan.
-
-    Returns the steps taken. The toll rises while the plan has an overload, and falls otherwise.
-    """
+    """Take a task's steps from `scratch.routes`, and count them; a whole plan ends a squeeze."""
     routes, rng, journal = scratch.routes, scratch.rng, buffers.journal
-    absent, excess = take_stock(data, cost_data, routes, buffers)
-    cost, least = appraise(data, cost_data, routes, buffers, task, lane), np.inf
-    if is_whole(absent, excess):
+    absent, excess, warp = take_stock(data, cost_data, routes, buffers)
+    cost, least = appraise(data, cost_data, routes, buffers, lane), np.inf
+    if is_whole(absent, excess, warp):
         least = cost
         store(data, routes, lane.best)
-    temperature, toll = task.first_temperature, lane.toll[0]
+    temperature, tolls = task.first_temperature, Tolls(lane.tolls[0], lane.tolls[1])
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
     taken, squeezed = 0, False
     while taken < task.steps and not squeezed:
         budget = cost + total_price(task, lane, buffers.absent[:absent])
         budget = np.inf if task.by_absences else budget - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
-        count = ruin(data, routes, rng, neighbours, buffers, task, absent)
-        left = recreate(
-            data, cost_data, neighbours, scratch, buffers, task, lane, count, budget, toll
+        count, eased = (
+            ruin(data, routes, rng, neighbours, buffers, task, absent),
+            lenient(tolls, rng),
         )
+        left = recreate(
+            data, cost_data, neighbours, scratch, buffers, task, lane, count, budget, eased
+        )
+        out = buffers.pending[: max(left, 0)]
+        budget -= total_price(task, lane, out)
+        if cost_data is None and left >= 0:
+            eject(data, routes, buffers, tolls, budget - cost)
         accepted = left >= 0 and (not data.timed or changes_are_feasible(journal, routes))
         if accepted:
-            new_cost = appraise(data, cost_data, routes, buffers, task, lane)
-            more, out = overload_growth(data, journal, routes), buffers.pending[:left]
-            if is_whole(left, excess + more) and is_new(archive, buffers.figures):
+            new_cost = appraise(data, cost_data, routes, buffers, lane)
+            heavier, later = violation_growth(data, journal, routes)
+            whole = is_whole(left, excess + heavier, warp + later)
+            if whole and is_new(archive, buffers.figures):
                 keep(data, archive, routes, rng, buffers.figures)
-            if is_whole(left, excess + more) and new_cost < least:
+            if whole and new_cost < least:
                 least = new_cost
                 store(data, routes, lane.best)
             if task.by_absences:
                 before = total_absences(lane, buffers.absent[:absent])
                 accepted = left < absent or total_absences(lane, out) < before
             else:
-                accepted = new_cost + toll * more + total_price(task, lane, out) <= budget
+                accepted = new_cost + charge(tolls, heavier, later) <= budget
         if accepted:
-            cost, absent, excess = new_cost, left, excess + more
+            cost, absent, excess, warp = new_cost, left, excess + heavier, warp + later
             copy_items(buffers.pending, buffers.absent, left)
             copy_items(buffers.figures, buffers.accepted_figures, costs.FIGURES)
             copy_changes(journal, routes, journal.saved, buffers.absent[:absent])
         else:
             copy_changes(journal, journal.saved, routes, buffers.absent[:absent])
-            if not task.plain:
+            if cost_data is not None:
                 measure_changes(data, cost_data, routes, buffers)
         journal.filled[0] = 0
-        toll *= TOLL_STEP if excess >= TOLERANCE else 1 / TOLL_STEP
-        toll = min(max(toll, lane.toll[0] / TOLL_RANGE), lane.toll[0] * TOLL_RANGE)
+        tolls = Tolls(
+            adapted(tolls.overload, lane.tolls[0], excess), adapted(tolls.warp, lane.tolls[1], warp)
+        )
         for index in range(absent):
             lane.absences[buffers.absent[index]] += 1
         taken, squeezed = taken + 1, task.floor <= task.cap and not absent
-    lane.toll[0] = toll
-    if task.ends_whole and least < np.inf and not is_whole(absent, excess):
+    lane.tolls[0], lane.tolls[1] = tolls
+    if task.ends_whole and least < np.inf and not is_whole(absent, excess, warp):
         copy_items(lane.best, lane.tour, len(lane.tour))
     else:
         store(data, routes, lane.tour)
@@ -179,7 +204,7 @@ def walk(
 
 def anneal(
     data: ProblemData,
-    cost_data: CostData,
+    cost_data: CostData | None,
     neighbours: Ints,
     scratch: Scratch,
     task: Task,

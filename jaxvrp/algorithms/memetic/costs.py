@@ -35,11 +35,6 @@ class CostData(NamedTuple):
     old_arcs: int
 
 
-def is_plain(names: tuple[str, ...]) -> bool:
-    """Say whether the quicker insertion by distance alone will do."""
-    return set(names) & set(NAMES) <= {"routes", "distance"}
-
-
 @inlined
 def deviation(cost_data: CostData, customer: int, arrival: float) -> float:
     off = max(cost_data.earliest[customer] - arrival, arrival - cost_data.latest[customer])

@@ -11,13 +11,15 @@ from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import Archive, closed_archive
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.profile import measure_instance, profile_of
+from jaxvrp.algorithms.memetic.relaxation import insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
-from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, view_of
+from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, is_relaxed, view_of
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.memetic.step_parameters import StepParameters
 from jaxvrp.algorithms.memetic.task import Lane, Task
 from jaxvrp.algorithms.state import State
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.objectives import is_plain
 from jaxvrp.routes.data import for_distance, problem_data
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.arrays import AnyArray, Ints, pad_to
@@ -35,10 +37,15 @@ def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
         "roles": np.zeros((seeds, lanes), np.int64),
         "caps": np.zeros((seeds, lanes), np.int64),
         "phases": np.ones((seeds, lanes)),
-        "tolls": np.zeros((seeds, lanes)),
-        "stages": np.zeros((seeds, 3)),  # of a long annealing: see `stages.Stage`
+        "tolls": np.zeros((seeds, lanes, 2)),
+        "stages": np.zeros((seeds, 4)),  # of a long annealing: see `stages.Stage`
         "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
     }
+
+
+def lane_at(memory: dict[str, AnyArray], at: At, best: Ints) -> Lane:
+    weights, absences, tour = (memory[name][at] for name in ("weights", "absences", "tours"))
+    return Lane(weights, absences, tour, best, memory["tolls"][at])
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class LaneRunner:
             tour[:] = pad_to(parents[0, : len(tour)], tour.shape) if len(parents) else 0
         memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
         memory["weights"][at], memory["phases"][at] = restart.weights, restart.phase
-        memory["absences"][at] = 0
+        memory["absences"][at] = memory["tolls"][at] = 0
 
     def next_task(self, at: At, view: SeedView) -> Task:
         pacing, begin = self.pacing, self.memory["phases"][at]
@@ -80,14 +87,18 @@ class LaneRunner:
         points = np.full((len(children) - 1 + len(front), len(view.names)), np.inf)
         points[len(children) - 1 :] = front
         columns = np.array([costs.NAMES.index(name) for name in view.names], np.int64)
-        weights, absences, tour = (memory[name][at] for name in ("weights", "absences", "tours"))
+        data, lane, plain = runner.data, lane_at(memory, at, children[0]), is_plain(view.names)
+        if plain:
+            data = for_distance(data)
+        if plain and memory["roles"][at] != FLEET and is_relaxed(at[1]):
+            data, task = relax(data, profile, view.fewest, lane.tolls), insistent(task)
         memory["caps"][at] = anneal(
-            for_distance(runner.data) if task.plain else runner.data,
-            profile.cost_data,
+            data,
+            None if plain else profile.cost_data,
             profile.neighbours,
             runner.scratch,
             task,
-            Lane(weights, absences, tour, children[0], np.zeros(1)),
+            lane,
             Archive(columns, points, children[1:], np.zeros(1, np.int64)),
         )
 
@@ -107,17 +118,16 @@ class LaneRunner:
         return np.full(seeds, lanes * self.pacing.steps)
 
 
-def compile_annealing() -> None:
+def compile_annealing(plain: bool) -> None:
     """Anneal a plan of one customer for one step, with arguments of the usual types."""
     instance = Instance([[0, 0], [1, 0]])
     profile, memory = measure_instance(instance, None), new_memory(1, 1, 1)
-    tours = memory["tours"][0]
     anneal(
         problem_data(instance),
-        profile.cost_data,
+        None if plain else profile.cost_data,
         profile.neighbours,
         new_scratch(1),
-        Task(1, 1, 2, True, 1.0, 1.0, 1.0, 1.0, 1.0),
-        Lane(memory["weights"][0, 0], memory["absences"][0, 0], tours[0], tours[0], np.zeros(1)),
+        Task(1, 1, 2, 1.0, 1.0, 1.0, 1.0, 1.0),
+        lane_at(memory, (0, 0), np.zeros(2, np.int32)),
         closed_archive(),
     )

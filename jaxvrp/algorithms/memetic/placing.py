@@ -8,9 +8,10 @@ from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.costs import CostData
 from jaxvrp.algorithms.memetic.task import Buffers, Lane
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.insertion import cheapest_below, detour, fits
+from jaxvrp.routes.insertion import cheapest_below, fits, tolled_detour
+from jaxvrp.routes.journal import add_route
 from jaxvrp.routes.linked import Routes, heads
-from jaxvrp.routes.rules import added_overload
+from jaxvrp.routes.rules import Tolls
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import inlined, int64
@@ -22,12 +23,6 @@ NEAR_ROUTES_FROM = 150  # customers
 
 
 @inlined
-def cost_at(data: ProblemData, routes: Routes, place: int, customer: int, toll: float) -> float:
-    overload = added_overload(data, routes.room[place], data.demand[customer])
-    return detour(data, routes, place, customer) + toll * overload
-
-
-@inlined
 def shortest_place(
     data: ProblemData,
     routes: Routes,
@@ -35,7 +30,7 @@ def shortest_place(
     buffers: Buffers,
     customer: int,
     bound: float,
-    toll: float,
+    tolls: Tolls,
 ) -> int:
     """Return the cheapest place, or now and then the next; perhaps none that exceeds `bound`.
 
@@ -43,12 +38,12 @@ def shortest_place(
     """
     old = int64(routes.previous[customer])
     if old < routes.end[0] and routes.size[routes.route[old]] and fits(data, routes, old, customer):
-        bound = min(bound, cost_at(data, routes, old, customer, toll))
+        bound = min(bound, tolled_detour(data, routes, old, customer, tolls))
     else:
         old = 0
     bound, place, room = bound if data.customers > EXACT_UP_TO else np.inf, 0, 0.0
     while True:
-        found = cheapest_below(data, routes, customer, bound, toll, buffers.candidates)
+        found = cheapest_below(data, routes, customer, bound, tolls, buffers.candidates)
         if place:
             routes.room[place] = room
             return found if found else place
@@ -56,15 +51,6 @@ def shortest_place(
             return found if found else old
         place, room, bound = found, routes.room[found], np.inf
         routes.room[place] = -np.inf
-
-
-@inlined
-def add_route(listed: Ints, count: int, head: int) -> int:
-    known = head == 0
-    for index in range(count):
-        known |= listed[index] == head
-    listed[count] = head
-    return count + (not known)
 
 
 @inlined

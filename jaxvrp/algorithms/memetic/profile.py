@@ -12,9 +12,11 @@ from jaxvrp.algorithms.state import Context
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.roads import roads_of
+from jaxvrp.routes.data import ProblemData
 from jaxvrp.support.arrays import Floats, Ints
 
 NEIGHBOURS = 200
+WAITING_WEIGHT = 0.2  # beside lateness, in `proximity`
 CACHED_ENTRIES = 1 << 16
 SCALE_NEIGHBOUR = 4  # the distance to this nearest customer stands for a typical arc
 
@@ -41,6 +43,22 @@ def nearest_customers(distance: Floats) -> Ints:
         nearest = np.partition(keys, count - 1)[:, :count] if nodes > 2 * count else keys
         neighbours.append(np.sort(nearest)[:, :count].astype(np.int32))
     return np.concatenate(neighbours)
+
+
+def proximity(data: ProblemData, pace: float) -> Floats:
+    """Add to distances for the waiting or lateness in serving two customers in a row.
+
+    This is the correlation of Vidal, Crainic, Gendreau and Prins (2013), in the better order.
+    """
+    if not data.timed:
+        return data.distance
+    nodes = data.customers + 1
+    distance, way = data.distance[:, :nodes], data.travel[:, :nodes] + data.service[:, None]
+    with np.errstate(invalid="ignore"):  # a forbidden arc to a customer without a due time
+        early = np.fmax(data.ready - way - (data.due - data.leeway)[:, None], 0)
+        late = np.fmax(data.ready[:, None] + way - (data.due - data.leeway), 0)
+    apart = distance + (WAITING_WEIGHT * early + late) / pace
+    return np.minimum(apart, apart.T)
 
 
 def cost_data_of(instance: Instance, baseline: Ints | None) -> CostData:

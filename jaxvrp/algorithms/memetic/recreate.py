@@ -5,20 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
-from jaxvrp.algorithms.memetic.placing import cost_at, shortest_place, weighted_place
-from jaxvrp.algorithms.memetic.ruin import cross_nearby, order, remove_strings
+from jaxvrp.algorithms.memetic.placing import shortest_place, weighted_place
+from jaxvrp.algorithms.memetic.ruin import cross_at_cuts, cross_nearby, order, remove_strings
 from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.exchanges import exchange_tails
-from jaxvrp.routes.insertion import detour, fits
-from jaxvrp.routes.journal import growth, note, overload_growth, vacant_route
+from jaxvrp.routes.insertion import detour, fits, tolled_detour
+from jaxvrp.routes.journal import growth, note, toll_growth, vacant_route
 from jaxvrp.routes.linked import Routes, link, schedule
+from jaxvrp.routes.rules import Tolls
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import inlined, int64
 
 TAIL_CHANCE = 0.15  # that a step begins by exchanging two routes' tails
+CUT_TAIL_CHANCE = 0.3  # that it exchanges them after removing strings
 NEW_ROUTE_CHANCE = 0.2  # of opening a route that the cap allows, though no one customer gains by it
 
 
@@ -49,9 +51,14 @@ def ruin(
             cross_nearby(data, routes, journal, rng, near, centre)
     longest = min(task.longest, data.customers / max(used, 1))
     strings = 1 + int64(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0))
-    return remove_strings(
+    crosses = uniform(rng) < CUT_TAIL_CHANCE
+    strings = max(strings, 2 * crosses)
+    count = remove_strings(
         data, routes, journal, rng, near, strings, longest, buffers.pending, absent
     )
+    if crosses and count > absent + 1:
+        cross_at_cuts(data, routes, rng, buffers.pending[absent:count])
+    return count
 
 
 @inlined
@@ -62,7 +69,7 @@ def price(task: Task, lane: Lane, customer: int) -> float:
 @inlined
 def recreate(
     data: ProblemData,
-    cost_data: CostData,
+    cost_data: CostData | None,
     neighbours: Ints,
     scratch: Scratch,
     buffers: Buffers,
@@ -70,7 +77,7 @@ def recreate(
     lane: Lane,
     count: int,
     budget: float,
-    toll: float,
+    tolls: Tolls,
 ) -> int:
     """Insert the pending customers; count those left at the list's start, or give -1 on giving up.
 
@@ -83,8 +90,8 @@ def recreate(
     vacant = vacant_route(data, routes, journal) if free > 0 else 0
     forced = uniform(rng) < NEW_ROUTE_CHANCE
     cost = (
-        buffers.accepted_figures[DISTANCE] + added + toll * overload_growth(data, journal, routes)
-        if task.plain
+        buffers.accepted_figures[DISTANCE] + added + toll_growth(data, journal, routes, tolls)
+        if cost_data is None
         else -np.inf
     )
     for index in range(count):
@@ -92,12 +99,12 @@ def recreate(
         opens, near = vacant > 0 and fits(data, routes, vacant, customer), neighbours[customer]
         if opens and forced and index == 0:
             place = vacant
-        elif task.plain:
-            place = shortest_place(data, routes, rng, buffers, customer, budget - cost, toll)
+        elif cost_data is None:
+            place = shortest_place(data, routes, rng, buffers, customer, budget - cost, tolls)
             if opens and (
                 not place
                 or detour(data, routes, vacant, customer)
-                < cost_at(data, routes, place, customer, toll)
+                < tolled_detour(data, routes, place, customer, tolls)
             ):
                 place = vacant
         else:
@@ -105,7 +112,9 @@ def recreate(
                 data, cost_data, routes, rng, buffers, lane, near, customer, vacant
             )
         cost += (
-            cost_at(data, routes, place, customer, toll) if place else price(task, lane, customer)
+            tolled_detour(data, routes, place, customer, tolls)
+            if place
+            else price(task, lane, customer)
         )
         if cost > budget:
             return -1

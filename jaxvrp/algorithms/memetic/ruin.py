@@ -13,7 +13,9 @@ from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import inlined, int64, step
 
 GAP_CHANCE = 0.5  # that a string leaves some customers in its middle, and that it leaves one more
+REPEAT_CHANCES = 0.4, 0.3  # that a step may cut a route again, and that it does at a neighbour
 TAIL_PARTNERS = 12  # neighbours tried for an exchange of tails
+CUT_PARTNERS = 3  # likewise, cuts
 
 
 @inlined
@@ -43,13 +45,14 @@ def remove_strings(
     count: int,
 ) -> int:
     """Cut a string from each of the first routes met in `near`; extend `removed[:count]`."""
+    repeats = uniform(rng) < REPEAT_CHANCES[0]
     ruined = 0  # their heads are kept at the far end of `removed`
     for index in range(len(near)):
         head = int64(routes.route[near[index]])
         fresh = head > 0
         for other in range(ruined):
             fresh &= removed[len(removed) - 1 - other] != head
-        if not fresh:
+        if not (fresh or (repeats and head and index > 2 and uniform(rng) < REPEAT_CHANCES[1])):
             continue
         size = int64(routes.size[head])
         taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
@@ -94,6 +97,17 @@ def cross_nearby(
         other, before = int64(routes.route[partner]), int64(routes.previous[partner])
         if other and exchange_tails(data, routes, centre, before):
             note(journal, other)
+            return
+
+
+@inlined
+def cross_at_cuts(data: ProblemData, routes: Routes, rng: Keys, removed: Ints) -> None:
+    """Exchange two routes' tails where strings were cut out, which has made room and time."""
+    first = int64(routes.previous[removed[0]])
+    for _ in range(CUT_PARTNERS):
+        second = int64(routes.previous[removed[below(rng, len(removed))]])
+        placed = routes.route[first] and routes.route[second]
+        if placed and exchange_tails(data, routes, first, second):
             return
 
 

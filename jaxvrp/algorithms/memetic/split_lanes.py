@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,22 +13,25 @@ import numpy as np
 from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import closed_archive
 from jaxvrp.algorithms.memetic.decomposition import Subproblem, decompose, recompose
-from jaxvrp.algorithms.memetic.lanes import At, LaneRunner
-from jaxvrp.algorithms.memetic.profile import nearest_customers
+from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, lane_at
+from jaxvrp.algorithms.memetic.profile import nearest_customers, proximity
+from jaxvrp.algorithms.memetic.relaxation import insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import BETWEEN, FLEET, FREE, SeedView, view_of
-from jaxvrp.algorithms.memetic.stages import IDLE, SWEEP_PHASE, Stage
+from jaxvrp.algorithms.memetic.stages import IDLE, RESTED_PHASE, SWEEP_PHASE, TRIAL_PHASE, Stage
 from jaxvrp.algorithms.memetic.task import Lane, Task
 from jaxvrp.model.plan import count_routes
-from jaxvrp.routes.data import ProblemData, for_distance, restricted, with_margin
+from jaxvrp.routes.data import ProblemData, for_distance, restricted
 from jaxvrp.routes.scratch import new_scratch
-from jaxvrp.support.arrays import Ints
+from jaxvrp.support.arrays import Floats, Ints
 
 SQUEEZE_COST = 6  # a step of a squeeze, on the whole plan, in steps on a subproblem
-PENALTY_FACTOR = 50  # a subproblem has few routes, so a customer who is left out may stay out
-MARGIN = 2  # of overload under a cap, in mean demands
-FIRST_TOLL, TOLLS = 4.0, (1e-2, 1e4)  # typical arcs for a mean demand
-CAPPED_HEAT = 4.0, 2.0  # factors on the first and last temperature, under a cap and with windows
+# Factors on the temperature, at some phases, where routes have SHORT_ROUTE customers and windows.
+HEAT, SHORT_ROUTE = {0.0: 1.6, 0.92: 5.0, 1.0: 0.8}, 11
+
+
+def heat(*phases: float) -> Floats:
+    return np.exp(np.interp(phases, list(HEAT), np.log(list(HEAT.values()))))
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class SplitAnnealing:
     """One lane's work in a generation. Its subproblems may run on any threads."""
 
     data: ProblemData
-    view: SeedView
+    pace: float
     task: Task
     lane: Lane
     subproblems: list[Subproblem]
@@ -48,9 +52,16 @@ class SplitAnnealing:
         task = self.task._replace(steps=steps, cap=part.cap, floor=part.cap + 1)
         scratch = new_scratch(data.customers)
         scratch.rng[0], best = key, np.zeros_like(part.tour)
-        own = Lane(lane.weights, lane.absences[part.nodes], part.tour, best, lane.toll.copy())
-        near, cost_data = nearest_customers(data.distance), self.view.profile.cost_data
-        anneal(data, cost_data, near, scratch, task, own, closed_archive())
+        own = Lane(lane.weights, lane.absences[part.nodes], part.tour, best, lane.tolls.copy())
+        anneal(
+            data,
+            None,
+            nearest_customers(proximity(data, self.pace)),
+            scratch,
+            task,
+            own,
+            closed_archive(),
+        )
         self.ends[index] = own
 
     def finish(self) -> None:
@@ -60,16 +71,14 @@ class SplitAnnealing:
             recompose(self.subproblems, [end.best for end in ends], self.lane.best)
         for part, end in zip(self.subproblems, ends, strict=True):
             self.lane.absences[part.nodes] = end.absences
-        self.lane.toll[0] = np.median([end.toll[0] for end in ends])
+        self.lane.tolls[:] = np.median([end.tolls for end in ends], axis=0)
 
 
 @dataclass(frozen=True)
 class SplitLaneRunner(LaneRunner):
     def assign(self, at: At, view: SeedView, stage: Stage, key: np.uint64) -> int:
         """Give a lane its role and cap, and with a new role the best plan for it."""
-        memory, first = self.memory, (at[0], 0)
-        is_free = memory["roles"][first] == FREE
-        role = stage.role(view, at[1], count_routes(memory["tours"][first]) * is_free)
+        memory, role = self.memory, stage.role(view, at[1])
         cap, was = stage.cap(view, role), memory["roles"][at]
         outdated = role != BETWEEN and memory["caps"][at] > cap
         if role == IDLE:
@@ -77,10 +86,10 @@ class SplitLaneRunner(LaneRunner):
         elif role != was or outdated or not stage.progress:
             weights = view.weights(cap, np.random.default_rng(key))
             parents = tuple(view.ranked(cap + (role == BETWEEN), weights)[:1])
-            phase = memory["phases"][first] if was != FLEET and stage.progress else 0.0
+            phase = RESTED_PHASE if was == IDLE else memory["phases"][at]
+            phase = 0.0 if was == FLEET or not stage.progress else phase
             phase = SWEEP_PHASE if role == BETWEEN else phase
             self.restart(at, Restart(role, cap, weights, parents, phase), key)
-            memory["tolls"][at] = 0
         elif role == BETWEEN:
             memory["caps"][at] = min(cap, memory["caps"][at])
         return role
@@ -88,24 +97,22 @@ class SplitLaneRunner(LaneRunner):
     def split(
         self, at: At, view: SeedView, end: float, best: Ints, rng: np.random.Generator
     ) -> SplitAnnealing:
-        """Under a cap, routes are nearly full, and can seldom trade customers without overload."""
-        memory, data = self.memory, for_distance(self.state.context.runner.data)
-        begin, cap, role = (memory[name][at] for name in ("phases", "caps", "roles"))
+        data, lane = for_distance(self.state.context.runner.data), lane_at(self.memory, at, best)
+        begin, cap, role = (self.memory[name][at] for name in ("phases", "caps", "roles"))
         task = self.parameters.annealing(view, self.pacing.steps, int(cap), begin, end)
-        task = task._replace(penalty=PENALTY_FACTOR * task.penalty, ends_whole=True)
-        toll, demand = memory["tolls"][at[0], at[1] :][:1], float(data.demand[1:].mean())
-        if role != FREE and demand and data.capacity < np.inf:
-            data, unit = with_margin(data, MARGIN * demand), view.profile.arc / demand
-            toll[0] = unit * np.clip(toll[0] / unit or FIRST_TOLL, *TOLLS)
-        if role not in (FREE, BETWEEN) and data.timed:
-            first, last = np.interp([begin, end], [0, 1], CAPPED_HEAT).tolist()
+        routes = max(count_routes(lane.tour), 1)
+        if data.timed or role != FREE:  # otherwise a new route is the quicker way round
+            data = relax(data, view.profile, routes, lane.tolls)
+        if data.timed and role != BETWEEN:
+            first, last = heat(begin, end) * math.sqrt(data.customers / routes / SHORT_ROUTE)
             task = task._replace(
-                first_temperature=first * task.first_temperature,
-                last_temperature=last * task.last_temperature,
+                first_temperature=float(first * task.first_temperature),
+                last_temperature=float(last * task.last_temperature),
             )
-        weights, absences, tour = (memory[name][at] for name in ("weights", "absences", "tours"))
-        lane = Lane(weights, absences, tour, best, toll)
-        return SplitAnnealing(data, view, task, lane, decompose(data, tour, int(cap), rng))
+        task = insistent(task)._replace(ends_whole=True)
+        return SplitAnnealing(
+            data, view.profile.pace, task, lane, decompose(data, lane.tour, int(cap), rng)
+        )
 
     def run(self, restarts: dict[At, Restart], children: Ints) -> Ints:
         (seeds, lanes), memory = children.shape[:2], self.memory
@@ -114,7 +121,11 @@ class SplitLaneRunner(LaneRunner):
         annealings = []
         for seed in range(seeds):
             view = view_of(self.state, seed, self.pacing.progress)
-            stage = Stage(*memory["stages"][seed]).updated(view)
+            tried = (
+                memory["roles"][seed, 0] == FREE and TRIAL_PHASE <= memory["phases"][seed, 0] < 1
+            )
+            free_routes = count_routes(memory["tours"][seed, 0]) * tried
+            stage = Stage(*memory["stages"][seed]).updated(view, free_routes)
             progress = self.pacing.phase_after(stage.progress)
             memory["stages"][seed] = stage._replace(progress=progress)
             for at in ((seed, lane) for lane in range(lanes)):

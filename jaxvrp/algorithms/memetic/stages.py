@@ -2,6 +2,7 @@
 
 There is time for one long annealing only. First all lanes squeeze routes out. Then one anneals
 with the fewest routes and one with any number; at the end, that one sweeps the numbers between.
+If it needs hardly more routes, it rests, and later goes on from the other's plan.
 """
 
 from __future__ import annotations
@@ -13,34 +14,39 @@ from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, SeedVi
 
 IDLE = 4  # a role
 # Shares of the long annealing:
-SQUEEZE_PATIENCE, SQUEEZE_UNTIL, SWEEP_FROM = 0.15, 0.4, 0.85
-SWEEP_PHASE = 0.75
+SQUEEZE_PATIENCE, SQUEEZE_UNTIL, REST_UNTIL, SWEEP_FROM = 0.15, 0.4, 0.68, 0.88
+# Phases of the first lane's annealing:
+TRIAL_PHASE, RESTED_PHASE, SWEEP_PHASE = 0.06, 0.55, 0.75
+NARROW = 1.25  # times the fewest routes
 
 
 class Stage(NamedTuple):
     progress: float  # of the long annealing, from 0 to 1
     last_gain: float  # when the fewest routes last fell
     fewest: float
+    free_routes: float = 0  # of the first lane at the end of its trial
 
-    def updated(self, view: SeedView) -> Stage:
+    def updated(self, view: SeedView, free_routes: int) -> Stage:
         """Begin anew after the end, which a search without a limit reaches."""
         if self.progress >= 1:
             return Stage(0.0, 0.0, view.fewest)
         gained = view.fewest != self.fewest and self.squeezes(view)
-        return Stage(self.progress, self.progress if gained else self.last_gain, view.fewest)
+        last_gain = self.progress if gained else self.last_gain
+        return Stage(self.progress, last_gain, view.fewest, self.free_routes or free_routes)
 
     def squeezes(self, view: SeedView) -> bool:
         hopeful = self.progress < min(self.last_gain + SQUEEZE_PATIENCE, SQUEEZE_UNTIL)
         return view.fewest > view.profile.fleet or (hopeful and view.fewest > view.floor)
 
-    def role(self, view: SeedView, lane: int, free_routes: int) -> int:
-        """`free_routes` are those of the first lane. While they are the fewest, it serves both."""
+    def role(self, view: SeedView, lane: int) -> int:
         if self.squeezes(view):
             return FLEET
         if "routes" not in view.names:
             return IDLE if lane == 1 else FREE
         if lane % 2:
-            return IDLE if lane == 1 and 0 < free_routes <= view.fewest else FEWEST
+            return FEWEST
+        if not lane and 0 < self.free_routes <= NARROW * view.fewest and self.progress < REST_UNTIL:
+            return IDLE
         return BETWEEN if is_wide(view) and self.progress >= SWEEP_FROM else FREE
 
     def cap(self, view: SeedView, role: int) -> int:

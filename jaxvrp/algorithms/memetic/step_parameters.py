@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.roles import SeedView
 from jaxvrp.algorithms.memetic.task import Task
 from jaxvrp.algorithms.schedules import Rate, value_at
@@ -41,7 +40,6 @@ class StepParameters:
             steps,
             cap,
             cap + 1,
-            costs.is_plain(view.names),
             arc * level(self.temperature, begin),
             arc * level(self.temperature, end),
             arc * level(self.penalty, begin),

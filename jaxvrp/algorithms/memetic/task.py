@@ -15,7 +15,6 @@ class Task(NamedTuple):
     steps: int
     cap: int  # on routes
     floor: int  # if below the cap, squeeze routes out down to this many
-    plain: bool  # distance is all that counts
     first_temperature: float
     last_temperature: float
     penalty: float  # for leaving a customer out
@@ -33,7 +32,7 @@ class Lane(NamedTuple):
     absences: Ints  # [N + 1]
     tour: Ints  # [2N]; where it stands, perhaps with customers left out
     best: Ints  # [2N]; the best whole plan of this call, if any
-    toll: Floats  # [1]; on a unit of overload, where the data has a margin for any
+    tolls: Floats  # [2]; see `Tolls`
 
 
 class Buffers(NamedTuple):
