@@ -19,9 +19,9 @@ from jaxvrp.algorithms.memetic.savings import savings_tour
 from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
 from jaxvrp.model.plan import to_plan
 from jaxvrp.routes.data import for_distance, problem_data, relaxed, restricted
-from jaxvrp.routes.insertion import cheapest_below, tolled_detour
+from jaxvrp.routes.insertion import cheapest_below, splice, tolled_detour
 from jaxvrp.routes.journal import begin, note
-from jaxvrp.routes.linked import load, store
+from jaxvrp.routes.linked import insert, load, store
 from jaxvrp.routes.rules import Tolls
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.compiled import jit
@@ -149,6 +149,26 @@ def test_no_place_is_found_beyond_the_margin_and_the_leeway(rng):
         if place in (*route, 42 + index):
             route.insert([42 + index, *route].index(place), missing)
         assert plain_tolls(wider, route, Tolls(1e9, 1.0)) <= 20 + 1e-6
+
+
+@jit
+def inserted_twice(data, first, second, tour, place, customer):
+    load(data, first, tour)
+    load(data, second, tour)
+    insert(data, first, place, customer)
+    splice(data, second, place, customer)
+
+
+@pytest.mark.parametrize("timed", [False, True])
+@given(rng=generators)
+def test_a_splice_leaves_what_an_insertion_does(timed, rng):
+    instance, (missing, *order) = plane_instance(rng, 21, timed), random_orders(rng, 1, 21)[0]
+    data = relaxed(for_distance(problem_data(instance)), 1e3, 1e4)
+    whole, spliced = (new_scratch(21).routes for _ in range(2))
+    tour = wide_tours(instance, [[order[:17], order[17:]]])[0]
+    inserted_twice(data, whole, spliced, tour, int(rng.choice([*order, 22, 23])), int(missing))
+    for name in set(whole._fields) - (set() if timed else {"departure"}):
+        np.testing.assert_allclose(getattr(spliced, name), getattr(whole, name), atol=1e-7)
 
 
 @jit

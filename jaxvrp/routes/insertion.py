@@ -7,8 +7,26 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, empty_route, heads, insert, site, slack_after
-from jaxvrp.routes.rules import Slack, Tolls, added_overload, added_warp, admits, has_room, visit_of
+from jaxvrp.routes.linked import (
+    Routes,
+    empty_route,
+    heads,
+    insert,
+    link,
+    reschedule,
+    site,
+    slack_after,
+)
+from jaxvrp.routes.rules import (
+    Slack,
+    Tolls,
+    added_overload,
+    added_warp,
+    admits,
+    charge,
+    has_room,
+    visit_of,
+)
 from jaxvrp.support import vectors
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below
@@ -33,17 +51,32 @@ def fits(data: ProblemData, routes: Routes, after: int, customer: int) -> bool:
 
 
 @inlined
+def warp_at(data: ProblemData, routes: Routes, after: int, customer: int) -> float:
+    if not data.leeway:
+        return 0.0
+    there = data.travel_into[customer, site(data, after)]
+    onward, direct = data.travel[customer, routes.next[after]], routes.travel[after]
+    slack, visit = slack_after(routes, after), visit_of(data, customer)
+    return added_warp(data, slack, visit, there, onward, direct)
+
+
+@inlined
 def tolled_detour(
     data: ProblemData, routes: Routes, after: int, customer: int, tolls: Tolls
 ) -> float:
-    cost = detour(data, routes, after, customer)
-    cost += tolls.overload * added_overload(data, routes.room[after], data.demand[customer])
-    if data.leeway:
-        there = data.travel_into[customer, site(data, after)]
-        onward, direct = data.travel[customer, routes.next[after]], routes.travel[after]
-        slack, visit = slack_after(routes, after), visit_of(data, customer)
-        cost += tolls.warp * added_warp(data, slack, visit, there, onward, direct)
-    return cost
+    overload = added_overload(data, routes.room[after], data.demand[customer])
+    toll = charge(tolls, overload, warp_at(data, routes, after, customer))
+    return detour(data, routes, after, customer) + toll
+
+
+@inlined
+def splice(data: ProblemData, routes: Routes, after: int, customer: int) -> None:
+    """Like `insert`, where the customer fits: quicker on a long route, but its sums may drift."""
+    head = routes.route[after]
+    routes.length[head] += detour(data, routes, after, customer)
+    routes.warp[head] += warp_at(data, routes, after, customer)
+    link(data, routes, after, customer)
+    reschedule(data, routes, customer)
 
 
 @inlined

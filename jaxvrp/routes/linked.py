@@ -142,6 +142,32 @@ def schedule(data: ProblemData, routes: Routes, head: int) -> None:
     routes.length[head], routes.warp[head] = length, warped
 
 
+@inlined
+def reschedule(data: ProblemData, routes: Routes, customer: int) -> None:
+    """After one `link`, update the route's room, and its times for as far as they change."""
+    head, node = routes.route[customer], routes.previous[customer]
+    ahead, behind, room = routes.next[head], routes.previous[head], routes.room[head]
+    for _ in range((routes.size[head] + 1) // 2):
+        routes.room[ahead] = routes.room[behind] = room
+        ahead, behind = routes.next[ahead], routes.previous[behind]
+    latest = routes.latest[customer] = routes.latest[node]
+    clock, routes.departure[customer] = routes.departure[node], -np.inf
+    while data.timed and routes.next[node]:
+        clock += routes.travel[node]
+        node = routes.next[node]
+        clock = warped_departure(data, visit_of(data, node), clock)
+        if clock == routes.departure[node]:
+            break
+        routes.departure[node] = clock
+    node = np.uint32(customer)
+    while data.timed and node != head:
+        latest = warped_latest(data, visit_of(data, node), routes.travel[node], latest)
+        node = routes.previous[node]
+        if latest == routes.latest[node]:
+            break
+        routes.latest[node] = latest
+
+
 @step
 def insert(data: ProblemData, routes: Routes, after: int, customer: int) -> None:
     link(data, routes, after, customer)

@@ -152,10 +152,8 @@ def walk(
         budget = cost + total_price(task, lane, buffers.absent[:absent])
         budget = np.inf if task.by_absences else budget - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
-        count, eased = (
-            ruin(data, routes, rng, neighbours, buffers, task, absent),
-            lenient(tolls, rng),
-        )
+        count = ruin(data, routes, rng, neighbours, buffers, task, absent)
+        eased = lenient(tolls, excess, rng)
         left = recreate(
             data, cost_data, neighbours, scratch, buffers, task, lane, count, budget, eased
         )

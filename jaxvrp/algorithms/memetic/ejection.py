@@ -18,11 +18,15 @@ from jaxvrp.support.compiled import inlined, int64
 
 EJECTIONS = 6  # in a step, at most
 INSERTING, EJECTING = 0.004, 0.05  # the shares of the tolls that count in choosing a place
-LATE_CHANCE = 0.2  # that a step is lenient with warp, as it always is with overload
+LATE_CHANCE = 0.2  # that a lenient step is so with warp too
+STRICT_CHANCE = 0.5  # that a step from an overloaded plan is not lenient, and so drains it
 
 
 @inlined
-def lenient(tolls: Tolls, rng: Keys) -> Tolls:
+def lenient(tolls: Tolls, excess: float, rng: Keys) -> Tolls:
+    """Return the tolls at which a step inserts."""
+    if excess >= TOLERANCE and uniform(rng) < STRICT_CHANCE:
+        return tolls
     share = INSERTING if uniform(rng) < LATE_CHANCE else 1.0
     return Tolls(tolls.overload * INSERTING, tolls.warp * share)
 
@@ -50,7 +54,7 @@ def toll_without(data: ProblemData, routes: Routes, customer: int, tolls: Tolls)
 
 @inlined
 def worst_route(data: ProblemData, routes: Routes, journal: Journal, tolls: Tolls) -> int:
-    worst, most = 0, 0.0
+    worst, most = 0, charge(tolls, TOLERANCE, TOLERANCE)
     for index in range(journal.filled[0]):
         head = int64(journal.changed[index])
         toll = toll_of(data, routes, head, tolls)

@@ -10,9 +10,9 @@ from jaxvrp.algorithms.memetic.ruin import cross_at_cuts, cross_nearby, order, r
 from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.exchanges import exchange_tails
-from jaxvrp.routes.insertion import detour, fits, tolled_detour
+from jaxvrp.routes.insertion import detour, fits, splice, tolled_detour
 from jaxvrp.routes.journal import growth, note, toll_growth, vacant_route
-from jaxvrp.routes.linked import Routes, link, schedule
+from jaxvrp.routes.linked import Routes
 from jaxvrp.routes.rules import Tolls
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints, Keys
@@ -119,10 +119,8 @@ def recreate(
         if cost > budget:
             return -1
         if place:
-            head = int64(routes.route[place])
-            link(data, routes, place, customer)
-            schedule(data, routes, head)
-            note(journal, head)
+            splice(data, routes, place, customer)
+            note(journal, int64(routes.route[place]))
         else:
             buffers.pending[left] = customer
             left += 1
