@@ -34,7 +34,7 @@ from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import entry, inlined, int64
 
-TOLL_STEP, TOLL_RANGE = 1.001, 1000.0  # factors: in a step, and at most in a call
+TOLL_RANGE = 1000.0  # the most by which a toll rises or falls in a call
 
 
 @entry
@@ -121,9 +121,8 @@ def is_whole(absent: int, excess: float, warp: float) -> bool:
 
 
 @inlined
-def adapted(toll: float, first: float, violation: float) -> float:
-    """Raise a toll while the plan has the violation, and lower it otherwise."""
-    toll *= TOLL_STEP if violation >= TOLERANCE else 1 / TOLL_STEP
+def adapted(task: Task, toll: float, first: float, violation: float) -> float:
+    toll *= task.toll_rise if violation >= TOLERANCE else task.toll_fall
     return min(max(toll, first / TOLL_RANGE), first * TOLL_RANGE)
 
 
@@ -187,7 +186,8 @@ def walk(
                 measure_changes(data, cost_data, routes, buffers)
         journal.filled[0] = 0
         tolls = Tolls(
-            adapted(tolls.overload, lane.tolls[0], excess), adapted(tolls.warp, lane.tolls[1], warp)
+            adapted(task, tolls.overload, lane.tolls[0], excess),
+            adapted(task, tolls.warp, lane.tolls[1], warp),
         )
         for index in range(absent):
             lane.absences[buffers.absent[index]] += 1

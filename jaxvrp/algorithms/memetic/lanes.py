@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import Archive, closed_archive
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.profile import measure_instance, profile_of
-from jaxvrp.algorithms.memetic.relaxation import insistent, relax
+from jaxvrp.algorithms.memetic.relaxation import heated, insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, is_relaxed, view_of
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
@@ -25,6 +26,7 @@ from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.arrays import AnyArray, Ints, pad_to
 
 SQUEEZE_ANNEALINGS = 8  # a fleet lane tries for as long as this many annealings take
+QUICK_TOLLS: dict[str, Any] = {"toll_rise": 1.01, "toll_fall": 0.997}  # for a short annealing
 
 At = tuple[int, int]  # a seed's position and a lane
 
@@ -91,7 +93,9 @@ class LaneRunner:
         if plain:
             data = for_distance(data)
         if plain and memory["roles"][at] != FLEET and is_relaxed(at[1]):
-            data, task = relax(data, profile, view.fewest, lane.tolls), insistent(task)
+            routes = min(task.cap, view.most)
+            data = relax(data, profile, routes, lane.tolls)
+            task = heated(insistent(task), data, routes)._replace(**QUICK_TOLLS)
         memory["caps"][at] = anneal(
             data,
             None if plain else profile.cost_data,

@@ -11,9 +11,9 @@ from jaxvrp.algorithms.memetic.roles import FLEET, FREE, SeedView
 from jaxvrp.support.arrays import Floats
 
 MATES = 12  # parents come from this many of the best plans, the better ones more often
-NEWCOMER_CHANCE = 0.25  # of starting from a larger plan, or from none, so as not to inbreed
+NEWCOMER_CHANCE = 0.35  # of starting from a larger plan, or from none, so as not to inbreed
 # Phases at which an annealing starts; the later, the more of its parents survives.
-LATEST_REHEAT, CROSSED, SHRUNK, LAST_POLISH = 0.3, 0.35, 0.15, 0.7
+LATEST_REHEAT, CROSSED, SHRUNK, LAST_POLISH = 0.3, 0.42, 0.15, 0.7
 
 
 @dataclass(frozen=True)

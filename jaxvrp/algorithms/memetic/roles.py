@@ -20,6 +20,7 @@ FREE, FLEET, FEWEST, BETWEEN = range(4)
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
 RELAXED = (0, 1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
 FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
+FEW_BETWEEN = 3  # numbers of routes
 LEAST_WEIGHT = 1e-3
 
 
@@ -56,6 +57,11 @@ class SeedView:
         """The routes down to which squeezing is of any use."""
         return self.profile.fewest_routes if "routes" in self.names else self.profile.fleet
 
+    @property
+    def has_few_between(self) -> bool:
+        """One lane will do for the front between its ends; the fewest routes are the hard end."""
+        return self.steered == ["distance"] and self.most - self.fewest <= FEW_BETWEEN + 1
+
     def role(self, lane: int) -> int:
         role, turn = ROLES[lane % len(ROLES)], lane % len(ROLES) // 2 % 2
         if self.fewest > self.profile.fleet:
@@ -63,7 +69,8 @@ class SeedView:
         if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
             role = (FEWEST, BETWEEN)[turn]
         if "routes" in self.names:
-            return role
+            spare = role == BETWEEN and ROLES.index(BETWEEN) != lane % len(ROLES)
+            return FEWEST if spare and self.has_few_between else role
         # A new route begins short, so without a cap, balancing drifts towards many routes.
         return BETWEEN if "imbalance" in self.names and role != FREE else FREE
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from jaxvrp.algorithms.memetic.archive import closed_archive
 from jaxvrp.algorithms.memetic.decomposition import Subproblem, decompose, recompose
 from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, lane_at
 from jaxvrp.algorithms.memetic.profile import nearest_customers, proximity
-from jaxvrp.algorithms.memetic.relaxation import insistent, relax
+from jaxvrp.algorithms.memetic.relaxation import heated, insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import BETWEEN, FLEET, FREE, SeedView, view_of
 from jaxvrp.algorithms.memetic.stages import IDLE, RESTED_PHASE, SWEEP_PHASE, TRIAL_PHASE, Stage
@@ -23,15 +22,14 @@ from jaxvrp.algorithms.memetic.task import Lane, Task
 from jaxvrp.model.plan import count_routes
 from jaxvrp.routes.data import ProblemData, for_distance, restricted
 from jaxvrp.routes.scratch import new_scratch
-from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.arrays import Ints
 
 SQUEEZE_COST = 6  # a step of a squeeze, on the whole plan, in steps on a subproblem
-# Factors on the temperature, at some phases, where routes have SHORT_ROUTE customers and windows.
-HEAT, SHORT_ROUTE = {0.0: 1.6, 0.92: 5.0, 1.0: 0.8}, 11
+HEAT = {0.0: 1.6, 0.92: 5.0, 1.0: 0.8}  # factors on the temperature, by phase: warm, then a quench
 
 
-def heat(*phases: float) -> Floats:
-    return np.exp(np.interp(phases, list(HEAT), np.log(list(HEAT.values()))))
+def heat(*phases: float) -> list[float]:
+    return np.exp(np.interp(phases, list(HEAT), np.log(list(HEAT.values())))).tolist()
 
 
 @dataclass(frozen=True)
@@ -100,15 +98,11 @@ class SplitLaneRunner(LaneRunner):
         data, lane = for_distance(self.state.context.runner.data), lane_at(self.memory, at, best)
         begin, cap, role = (self.memory[name][at] for name in ("phases", "caps", "roles"))
         task = self.parameters.annealing(view, self.pacing.steps, int(cap), begin, end)
-        routes = max(count_routes(lane.tour), 1)
+        routes = count_routes(lane.tour)
         if data.timed or role != FREE:  # otherwise a new route is the quicker way round
             data = relax(data, view.profile, routes, lane.tolls)
-        if data.timed and role != BETWEEN:
-            first, last = heat(begin, end) * math.sqrt(data.customers / routes / SHORT_ROUTE)
-            task = task._replace(
-                first_temperature=float(first * task.first_temperature),
-                last_temperature=float(last * task.last_temperature),
-            )
+        if role != BETWEEN:
+            task = heated(task, data, routes, *heat(begin, end))
         task = insistent(task)._replace(ends_whole=True)
         return SplitAnnealing(
             data, view.profile.pace, task, lane, decompose(data, lane.tour, int(cap), rng)

@@ -21,6 +21,8 @@ class Task(NamedTuple):
     removed: float  # customers in a step, on average
     longest: float  # string
     rise: float = 0.002  # of a customer's penalty, for each step that it was left out
+    toll_rise: float = 1.001  # factor on a toll, for each step with its violation
+    toll_fall: float = 0.999  # and for each without
     by_absences: bool = False  # accept steps by who is left out, whatever they cost
     ends_whole: bool = False  # go back to the best whole plan rather than end on another
 
