@@ -18,7 +18,7 @@ from jaxvrp.support.arrays import Bools, Floats, Ints
 
 FREE, FLEET, FEWEST, BETWEEN = range(4)
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
-RELAXED = (0, 1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
+RELAXED = (1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
 FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
 FEW_BETWEEN = 3  # numbers of routes
 LEAST_WEIGHT = 1e-3
