@@ -241,7 +241,7 @@ def load(data: ProblemData, routes: Routes, tour: Ints) -> None:
     for customer in range(data.customers + 1):
         routes.route[customer], routes.room[customer] = 0, -np.inf
     routes.end[0] = data.customers + 1
-    head = last = size = 0
+    head = last = size = int64(0)
     room = data.capacity
     for position in range(len(tour)):
         customer = int64(tour[position])
@@ -255,7 +255,7 @@ def load(data: ProblemData, routes: Routes, tour: Ints) -> None:
             connect(data, routes, head, last, 0)
             routes.size[head], routes.room[head] = size, room
             schedule(data, routes, head)
-            head, size, room = 0, 0, data.capacity
+            head, size, room = int64(0), 0, data.capacity
 
 
 @step

@@ -37,9 +37,9 @@ class Compilations:
 
     def wait_for_helper(self) -> None:
         """Call this before using what the helper compiles, or it would be compiled twice."""
-        if self.helper is not None:
+        if (helper := self.helper) is not None:
             with self.one():
-                self.helper.wait()
+                helper.wait()
             self.helper = None
 
     def clock(self) -> float:

@@ -16,6 +16,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 
 from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.linking import CALLEE_COMPILER
 from jaxvrp_kernels.cpu import vectors
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,6 +38,7 @@ EDITION = hashlib.sha256(compiled_sources() + Path(vectors.__file__).read_bytes(
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
 jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+callee: Any = partial(jit, no_cpython_wrapper=True, pipeline_class=CALLEE_COMPILER)
 
 # In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -67,12 +69,12 @@ def entry(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a function that only compiled code calls."""
-    return jit(no_cpython_wrapper=True)(function)
+    return callee()(function)
 
 
 def inlined(function: F) -> F:
     """Compile a small step into each of its callers."""
-    return jit(no_cpython_wrapper=True, forceinline=True)(function)
+    return callee(forceinline=True)(function)
 
 
 def cache_marker(name: str) -> Path | None:

@@ -31,7 +31,6 @@ from jaxvrp.routes.data import for_distance
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
 from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
-from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180  # at most, by default
@@ -185,7 +184,6 @@ class Memetic(Algorithm):
         runner = SplitLaneRunner if is_split(context) else LaneRunner
         finds = PLAIN_FINDS if is_plain(context.evaluator.names) else FINDS
         children = np.zeros((seeds, lanes, 1 + finds, 2 * customers), np.int32)
-        COMPILATIONS.wait_for_helper()
         steps = runner(state, memory, pacing, parameters).run(parents, children)
         if state.seconds_left < math.inf:
             memory["clock"][:] = state.seconds_left, pacing.steps

@@ -32,6 +32,7 @@ from jaxvrp.routes.rules import Tolls, charge, overload
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.chance import uniform
+from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.compiled import entry, inlined, int64
 
 TOLL_RANGE = 1000.0  # the most by which a toll rises or falls in a call
@@ -213,6 +214,7 @@ def anneal(
     buffers, steps, cap = new_buffers(data.customers), task.steps, task.cap
     while steps > 0:
         load_within_cap(data, scratch, lane, cap)
+        COMPILATIONS.wait_for_helper()
         part = task._replace(steps=steps, cap=cap)
         steps -= walk(data, cost_data, neighbours, scratch, buffers, part, lane, archive)
         if task.floor <= cap and np.count_nonzero(lane.tour) == data.customers:

@@ -98,7 +98,7 @@ def eject(
     data: ProblemData, routes: Routes, buffers: Buffers, tolls: Tolls, allowance: float
 ) -> None:
     """Move customers until the edit adds at most `allowance`, or no move keeps that in reach."""
-    journal, moved = buffers.journal, 0
+    journal, moved = buffers.journal, int64(0)
     eased = Tolls(tolls.overload * EJECTING, tolls.warp * EJECTING)
     for _ in range(EJECTIONS):
         spare, owed = (

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numba
 import numpy as np
 
 from jaxvrp.algorithms.memetic import costs
-from jaxvrp.algorithms.memetic.annealing import anneal
+from jaxvrp.algorithms.memetic.annealing import anneal, walk
 from jaxvrp.algorithms.memetic.archive import Archive, closed_archive
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.profile import measure_instance, profile_of
@@ -17,7 +18,7 @@ from jaxvrp.algorithms.memetic.restarts import Restart
 from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, is_relaxed, view_of
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.memetic.step_parameters import StepParameters
-from jaxvrp.algorithms.memetic.task import Lane, Task
+from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
 from jaxvrp.algorithms.state import State
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import is_plain
@@ -123,15 +124,17 @@ class LaneRunner:
 
 
 def compile_annealing(plain: bool) -> None:
-    """Anneal a plan of one customer for one step, with arguments of the usual types."""
+    """Compile `walk` for arguments of the usual types."""
     instance = Instance([[0, 0], [1, 0]])
     profile, memory = measure_instance(instance, None), new_memory(1, 1, 1)
-    anneal(
+    arguments = (
         problem_data(instance),
         None if plain else profile.cost_data,
         profile.neighbours,
         new_scratch(1),
+        new_buffers(1),
         Task(1, 1, 2, 1.0, 1.0, 1.0, 1.0, 1.0),
         lane_at(memory, (0, 0), np.zeros(2, np.int32)),
         closed_archive(),
     )
+    walk.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]

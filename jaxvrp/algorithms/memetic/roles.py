@@ -20,7 +20,7 @@ FREE, FLEET, FEWEST, BETWEEN = range(4)
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
 RELAXED = (1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
 FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
-FEW_BETWEEN = 3  # numbers of routes
+FEW_BETWEEN = 1  # numbers of routes
 LEAST_WEIGHT = 1e-3
 
 

@@ -1,0 +1,37 @@
+"""Sparing Numba the machine code of functions that only compiled code calls.
+
+Numba optimises and builds each function with all that it calls, and then does so again in each
+caller. Leaving that to the last caller takes Numba's internals, so other versions go without.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numba
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+TRIED_VERSIONS = ((0, 68),)
+
+
+class LinkedOnly(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        """Keep the code for the callers, and build only the variables that Numba writes to."""
+        self._finalized = True
+        variables = self._get_module_for_linking().global_variables
+        environments = [str(each) for each in variables if "NumbaEnv" in each.name]
+        self._final_module = binding.parse_assembly("\n".join(environments))
+        super()._finalize_final_module()
+
+
+class CalleeCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, LinkedOnly(target.codegen(), "callee"), *rest)
+
+
+CALLEE_COMPILER = CalleeCompiler if numba.version_info.short in TRIED_VERSIONS else Compiler
