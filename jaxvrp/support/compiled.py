@@ -16,8 +16,8 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 
 from jaxvrp.support.compilation import COMPILATIONS
-from jaxvrp.support.linking import CALLEE_COMPILER
 from jaxvrp_kernels.cpu import vectors
+from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 

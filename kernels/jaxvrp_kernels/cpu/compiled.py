@@ -16,13 +16,19 @@ from numba.extending import intrinsic, overload, register_jitable
 
 from jaxvrp_kernels import scalar
 from jaxvrp_kernels.cpu import blocks, vectors
+from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba notices edits only to a cached function's own file, not to the files of its callees.
 SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
-INLINED: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+INLINED: dict[str, Any] = {
+    "pipeline_class": CALLEE_COMPILER,
+    "forceinline": True,
+    "_nrt": False,
+    "error_model": "numpy",
+}
 
 # In compiled code `int` keeps a narrow type.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -35,7 +41,12 @@ def inlined(function: F) -> F:
 
 
 def allocating(function: F) -> F:
-    return numba.jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    return numba.jit(
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        error_model="numpy",
+        pipeline_class=CALLEE_COMPILER,
+    )(function)
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
