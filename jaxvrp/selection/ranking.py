@@ -21,6 +21,10 @@ def rank(objectives: Floats, excess: Ints) -> Ranking:
     points = to_points(objectives, excess)
     if points.shape[-1] == 1:
         depth = [np.unique(seed, return_inverse=True)[1] for seed in points[..., 0]]
+    elif points.shape[-1] == 2:  # one call does all seeds, if they lie so that none beats another
+        apart = (points.max() + 1) * np.arange(len(points))[:, None, None] * [1, -1]
+        joined = np.add(points, apart, dtype=float, order="C").reshape(-1, 2)
+        depth = list(moocore.pareto_rank(joined).reshape(excess.shape))
     else:
         depth = [moocore.pareto_rank(seed) for seed in points.astype(float, order="C")]
     return Ranking(points, excess, np.stack(depth))
