@@ -14,6 +14,7 @@ from jaxvrp.algorithms.memetic.annealing import anneal
 from jaxvrp.algorithms.memetic.archive import Archive
 from jaxvrp.algorithms.memetic.decomposition import decompose, recompose
 from jaxvrp.algorithms.memetic.ejection import eject, toll_without
+from jaxvrp.algorithms.memetic.lanes import QUICK_TOLLS
 from jaxvrp.algorithms.memetic.profile import measure_instance, nearest_customers, proximity
 from jaxvrp.algorithms.memetic.savings import savings_tour
 from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
@@ -88,7 +89,8 @@ def test_running_totals_stay_right_and_no_violation_is_kept(timed, margin, rng):
     instance = plane_instance(rng, 300, timed)
     data = relaxed(for_distance(problem_data(instance)), margin, 5 * margin)
     assert data.timed == timed
-    lane = annealed(instance, data, rng, np.arange(2), toll=5 * margin, ends_whole=True)
+    task = QUICK_TOLLS | {"ends_whole": True}
+    lane = annealed(instance, data, rng, np.arange(2), toll=5 * margin, **task)
     assert reference.score(instance, to_plan(lane.tour))["feasible"]
 
 

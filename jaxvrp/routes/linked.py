@@ -159,7 +159,7 @@ def reschedule(data: ProblemData, routes: Routes, customer: int) -> None:
         if clock == routes.departure[node]:
             break
         routes.departure[node] = clock
-    node = np.uint32(customer)
+    node = unsigned(customer)
     while data.timed and node != head:
         latest = warped_latest(data, visit_of(data, node), routes.travel[node], latest)
         node = routes.previous[node]
