@@ -63,3 +63,11 @@ def test_unusual_instances(kind, objectives):
         "one place": lambda: jaxvrp.Instance(np.ones((311, 2)), demand=[0] + [1] * 310, capacity=1),
     }[kind]()
     assert_valid(instance, jaxvrp.solve(instance, "memetic", objectives, generations=8, steps=200))
+
+
+@pytest.mark.parametrize(("routes", "lanes"), [(8, 2), (40, 1)])
+def test_a_lane_rests_only_where_the_other_has_work_for_two_threads(routes, lanes):
+    places = np.random.default_rng(0).random((321, 2))
+    instance = jaxvrp.Instance(places, demand=[0] + [1] * 320, capacity=320 // routes)
+    (run,) = jaxvrp.solve(instance, objectives="distance", generations=4, steps=1000).runs
+    assert run.evaluations // 4000 == lanes

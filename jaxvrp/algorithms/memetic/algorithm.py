@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm, breed
 from jaxvrp.algorithms.memetic import costs
-from jaxvrp.algorithms.memetic.decomposition import CUSTOMERS
+from jaxvrp.algorithms.memetic.decomposition import count_subproblems
 from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, new_memory
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
 from jaxvrp.algorithms.memetic.profile import profile_of
@@ -22,6 +22,7 @@ from jaxvrp.algorithms.memetic.step_parameters import StepParameters, tabulate
 from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.schedules import Rate, Written, value_at
 from jaxvrp.algorithms.state import Context, Start, State
+from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import is_plain
 from jaxvrp.model.population import INFEASIBLE, Population
@@ -101,7 +102,11 @@ class Memetic(Algorithm):
 
     def against_the_clock(self, context: Context, threads_per_run: int) -> Algorithm:
         """Add lanes for threads that would have no work."""
-        each = max(context.instance.customers // CUSTOMERS, 2) if is_split(context) else 1
+        instance, each = context.instance, 1
+        if is_split(context):
+            loaded = instance.capacity < math.inf
+            routes = bounds.fewest_routes(instance) if loaded else instance.customers
+            each = count_subproblems(instance.customers, routes)
         if self.lanes is None and threads_per_run // each > self.lane_count(context):
             return replace(self, lanes=threads_per_run // each)
         return self

@@ -12,7 +12,7 @@ import numpy as np
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.support.arrays import Floats, Ints, pad_to
 
-CUSTOMERS, ROUTES = 200, 4  # in a subproblem; about so many of whichever is more
+CUSTOMERS, ROUTES = 200, 12  # in a subproblem; about so many of whichever is more
 POLES = 3  # customers drawn, of which the farthest from the first gives a cut's direction
 
 
@@ -21,6 +21,12 @@ class Subproblem:
     nodes: Ints  # the depot, the customers on its routes, then any that are left out
     tour: Ints  # [2 customers], in its own numbers
     cap: int  # on routes
+
+
+def count_subproblems(customers: int, routes: int) -> int:
+    """Give one, or an even number. Long routes find their courses only among many others."""
+    wanted = min(customers / CUSTOMERS, routes / ROUTES)
+    return 1 if wanted < 1.5 else 2 * round(wanted / 2)
 
 
 def bisect(
@@ -58,8 +64,7 @@ def decompose(
         return [Subproblem(np.arange(data.customers + 1), tour.copy(), cap)]
     absent = np.setdiff1d(np.arange(1, data.customers + 1), customers, assume_unique=True)
     beside = route_of[[data.distance[each, customers].argmin() for each in absent]]
-    pairs = min(data.customers / CUSTOMERS, (route_of[-1] + 1) / ROUTES) / 2
-    parts = 2 * max(round(pairs), 1)
+    parts = count_subproblems(data.customers, int(route_of[-1]) + 1)
     groups = bisect(data.distance, customers, route_of, parts, rng)
     spare, found = cap - sum(map(len, groups)), []
     turns, sizes = rng.permutation(len(groups)), np.bincount(route_of)

@@ -30,6 +30,10 @@ class InstanceProfile:
     fewest_routes: int
     fleet: int
 
+    @property
+    def customers(self) -> int:
+        return len(self.neighbours) - 1
+
 
 def nearest_customers(distance: Floats) -> Ints:
     """Sort keys of a rounded distance and a customer; none tie, so any sort gives one order."""

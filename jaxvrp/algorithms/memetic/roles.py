@@ -46,7 +46,7 @@ class SeedView:
 
     @property
     def fewest(self) -> int:
-        return int(self.routes.min(initial=len(self.profile.neighbours) - 1))
+        return int(self.routes.min(initial=self.profile.customers))
 
     @property
     def most(self) -> int:

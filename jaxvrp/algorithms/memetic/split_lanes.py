@@ -111,7 +111,7 @@ class SplitLaneRunner(LaneRunner):
     def run(self, restarts: dict[At, Restart], children: Ints) -> Ints:
         (seeds, lanes), memory = children.shape[:2], self.memory
         keys, taken = self.state.streams.keys("lanes", lanes), np.zeros(seeds, np.int64)
-        jobs: list[Callable[[], None]] = []
+        jobs: list[tuple[float, Callable[[], None]]] = []  # with their sizes; the largest go first
         annealings = []
         for seed in range(seeds):
             view = view_of(self.state, seed, self.pacing.progress)
@@ -127,17 +127,20 @@ class SplitLaneRunner(LaneRunner):
                 if role == FLEET:
                     steps, cap = -(-self.pacing.steps // SQUEEZE_COST), int(memory["caps"][at])
                     task = self.parameters.squeeze(view, at[1], steps, cap)
-                    jobs.insert(0, partial(self.advance, at, view, task, keys[at], children[at]))
+                    job = partial(self.advance, at, view, task, keys[at], children[at])
+                    jobs.append((np.inf, job))
                     taken[seed] += steps
                 elif role != IDLE:
                     end = stage.phase_after(view, role, memory["phases"][at], progress)
                     rng = np.random.default_rng(keys[at])
                     annealings.append(each := self.split(at, view, end, children[at][0], rng))
-                    own = rng.integers(2**63, size=len(each.subproblems))
-                    jobs += (partial(each.anneal, *pair) for pair in enumerate(own))
+                    for index, part in enumerate(each.subproblems):
+                        job = partial(each.anneal, index, int(rng.integers(2**63)))
+                        jobs.append((len(part.nodes), job))
                     memory["phases"][at] = end
                     taken[seed] += self.pacing.steps
-        self.state.context.runner.workers.each(operator.call, jobs)
+        jobs.sort(key=operator.itemgetter(0), reverse=True)
+        self.state.context.runner.workers.each(operator.call, [job for _, job in jobs])
         for each in annealings:
             each.finish()
         return taken

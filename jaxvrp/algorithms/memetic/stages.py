@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from jaxvrp.algorithms.memetic.decomposition import count_subproblems
 from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, SeedView
 
 IDLE = 4  # a role
@@ -42,10 +43,11 @@ class Stage(NamedTuple):
         if self.squeezes(view):
             return FLEET
         if "routes" not in view.names:
-            return IDLE if lane == 1 else FREE
+            return IDLE if lane == 1 and is_shared(view, view.most) else FREE
         if lane % 2:
             return FEWEST
-        if not lane and 0 < self.free_routes <= NARROW * view.fewest and self.progress < REST_UNTIL:
+        rests = 0 < self.free_routes <= NARROW * view.fewest and self.progress < REST_UNTIL
+        if not lane and rests and is_shared(view, view.fewest):
             return IDLE
         return BETWEEN if is_wide(view) and self.progress >= SWEEP_FROM else FREE
 
@@ -64,6 +66,11 @@ class Stage(NamedTuple):
         sweeps = role == FREE and is_wide(view) and self.progress < SWEEP_FROM
         left = (SWEEP_FROM if sweeps else 1) - self.progress
         return phase + (1 - phase) * min((progress - self.progress) / left, 1)
+
+
+def is_shared(view: SeedView, routes: int) -> bool:
+    """Say whether a plan has work for a second thread, so that a lane's rest speeds it up."""
+    return count_subproblems(view.profile.customers, routes) > 1
 
 
 def is_wide(view: SeedView) -> bool:
