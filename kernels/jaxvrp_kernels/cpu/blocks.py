@@ -49,6 +49,17 @@ def indices_at(_: Any, block: Any, position: Any) -> Any:
     return types.Tuple([INDICES, Vector(types.boolean, BLOCK)])(block, types.int64), emit
 
 
+@intrinsic
+def reals_at(_: Any, block: Any, position: Any) -> Any:
+    """Return each plan's number at a position of a flat block [L, BLOCK] of float64."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        start = builder.mul(values[1], WORD(BLOCK))
+        return builder.load(address(context, builder, block, values[0], start, BLOCK), align=8)
+
+    return REALS(block, types.int64), emit
+
+
 def widened(builder: Any, reals: Any) -> Any:
     return reals if reals.type == DOUBLES else builder.fpext(reals, DOUBLES)
 

@@ -29,7 +29,8 @@ def fill_lane(block: Any, lane: int, row: Any, end: int, first: int, last: int) 
 def score_reversals(call: Any) -> int:
     settings, shared, (index, firsts, lasts), columns = call[0]
     data, permutations, lanes = data_of(settings[0] > 0, shared[1:]), shared[0], np.empty(BLOCK)
-    places, size = memory_needed(data, permutations)[0], permutations.shape[1]
+    places, _, numbers = memory_needed(data, permutations)
+    returns, size = np.empty(numbers), permutations.shape[1]
     block, bits = np.zeros(places, np.int32), np.zeros(places // BLOCK, np.int32)
     for start in range(0, len(index), BLOCK):
         last = 1
@@ -39,7 +40,7 @@ def score_reversals(call: Any) -> int:
             stretch = index_at(firsts, at, size), index_at(lasts, at, size)
             fill_lane(block, at - start, row, end, *stretch)
             last = max(last, end + 1)
-        visits, routes = score_permutation_block(data, block, last, bits)
+        visits, routes = score_permutation_block(data, block, last, returns, bits)
         write_totals(columns[0], start, visits, lanes)
         write_totals(columns[1], start, routes, lanes)
         block[: last * BLOCK] = 0

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.blocks import BLOCK, indices_at
+from jaxvrp_kernels.cpu.blocks import BLOCK, indices_at, reals_at
 from jaxvrp_kernels.cpu.compiled import inlined, int64, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, load, repeat, total
 from jaxvrp_kernels.cpu.vectors import as_bits, choose, store
 from jaxvrp_kernels.rules import (
     Data,
     RouteTotals,
+    Segment,
     VisitTotals,
     add_route,
     add_visit,
@@ -28,6 +29,7 @@ from jaxvrp_kernels.rules import (
 )
 
 NO_VISITS, NO_ROUTES = VisitTotals(), RouteTotals()
+RETURN = 4  # numbers that describe a vehicle back at the depot
 
 
 @inlined
@@ -90,26 +92,47 @@ def in_every_lane(block: Any, values: Any) -> Any:
 
 
 @inlined
-def score_tour_block(data: Data, block: Any, last: int) -> tuple[VisitTotals, RouteTotals]:
-    visits, routes = in_every_lane(block, NO_VISITS), in_every_lane(block, NO_ROUTES)
+def note_returns(returns: Any, count: int, ends: Any, back: Segment) -> int:
+    """List the vehicles at a position, and count it if a route ends there in any plan."""
+    for field, values in enumerate((choose(ends, 1.0, 0.0), back.clock, back.load, back.length)):
+        store(returns, (RETURN * count + field) * BLOCK, values)
+    return count + (as_bits(ends) > 0)
+
+
+@inlined
+def add_routes(data: Data, block: Any, returns: Any, count: int) -> RouteTotals:
+    """In a pass of its own this skips positions, and leaves the registers to the visits."""
+    routes = in_every_lane(block, NO_ROUTES)
+    for at in range(0, RETURN * count, RETURN):
+        clock, load = reals_at(returns, at + 1), reals_at(returns, at + 2)
+        back = Segment(-np.inf, clock, load, reals_at(returns, at + 3))
+        routes = choose(reals_at(returns, at) > 0.0, add_route(data, routes, back), routes)
+    return routes
+
+
+@inlined
+def score_tour_block(
+    data: Data, block: Any, last: int, returns: Any
+) -> tuple[VisitTotals, RouteTotals]:
+    visits, count = in_every_lane(block, NO_VISITS), 0
     vehicle = fresh = in_every_lane(block, depart(data))
     arcs = block[len(block) // 2 :]
     find_arcs(data, block, last, arcs)
     for position in range(last):
         on_route, (node, present) = indices_at(block, position)[1], indices_at(block, position + 1)
         arrived = drive(data, vehicle, indices_at(arcs, position)[0])
-        routes = choose(on_route & (present ^ True), add_route(data, routes, arrived), routes)
+        count = note_returns(returns, count, on_route & (present ^ True), arrived)
         visits = choose(present, add_visit(data, visits, node, arrived.clock), visits)
         vehicle = choose(present, serve(data, arrived, node), fresh)
-    return visits, routes
+    return visits, add_routes(data, block, returns, count)
 
 
 @inlined
 def score_permutation_block(
-    data: Data, block: Any, last: int, starts: Any
+    data: Data, block: Any, last: int, returns: Any, starts: Any
 ) -> tuple[VisitTotals, RouteTotals]:
     """Give `starts` a word for each position, with a bit for each plan that starts a route."""
-    visits, routes = in_every_lane(block, NO_VISITS), in_every_lane(block, NO_ROUTES)
+    visits, count = in_every_lane(block, NO_VISITS), 0
     vehicle = back = fresh = in_every_lane(block, depart(data))
     arcs = block[len(block) // 2 :]
     find_arcs(data, block, last, arcs)
@@ -119,29 +142,31 @@ def score_permutation_block(
         onward = serve(data, arrived, node)
         fits = on_route & present & may_serve(data, node, arrived, onward)
         fits = fits & may_end(data, drive_home(data, onward, node))
-        routes = choose(on_route ^ fits, add_route(data, routes, back), routes)
+        count = note_returns(returns, count, on_route ^ fits, back)
         arrived = choose(fits, arrived, drive_out(data, fresh, node))
         visits = choose(present, add_visit(data, visits, node, arrived.clock), visits)
         vehicle = serve(data, arrived, node)
         back = drive_home(data, vehicle, node)
         starts[unsigned(position)] = as_bits(present ^ fits)
-    return visits, routes
+    return visits, add_routes(data, block, returns, count)
 
 
 @inlined
-def memory_needed(data: Data, rows: Any) -> tuple[int, int]:
-    """Return the sizes of a block, of which half is for arcs, and of the marks on customers."""
-    return 2 * (rows.shape[1] + 2) * BLOCK, data.nodes + -data.nodes % LANES
+def memory_needed(data: Data, rows: Any) -> tuple[int, int, int]:
+    """Return the sizes of a block (half is for arcs), the marks on customers, and the returns."""
+    places = (rows.shape[1] + 2) * BLOCK
+    return 2 * places, data.nodes + -data.nodes % LANES, RETURN * places
 
 
 def score_tours(call: Any) -> int:
     settings, tables, (tours,), columns = call[0]
     data, lanes = data_of(settings[0] > 0, tables), np.empty(BLOCK)
-    places, marks = memory_needed(data, tours)
+    places, marks, numbers = memory_needed(data, tours)
     block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
+    returns = np.empty(numbers)
     for first in range(0, len(tours), BLOCK):
         last = fill_block(tours, first, data.nodes, block, seen, columns)
-        visits, routes = score_tour_block(data, block, last)
+        visits, routes = score_tour_block(data, block, last, returns)
         write_totals(columns[0], first, visits, lanes)
         write_totals(columns[1], first, routes, lanes)
         block[: last * BLOCK] = 0
@@ -151,12 +176,12 @@ def score_tours(call: Any) -> int:
 def score_permutations(call: Any) -> int:
     settings, tables, (permutations,), (columns, starts) = call[0]
     data, lanes = data_of(settings[0] > 0, tables), np.empty(BLOCK)
-    places, marks = memory_needed(data, permutations)
+    places, marks, numbers = memory_needed(data, permutations)
     block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
-    bits = np.zeros(places // BLOCK, np.int32)
+    returns, bits = np.empty(numbers), np.zeros(places // BLOCK, np.int32)
     for first in range(0, len(permutations), BLOCK):
         last = fill_block(permutations, first, data.nodes, block, seen, columns)
-        visits, routes = score_permutation_block(data, block, last, bits)
+        visits, routes = score_permutation_block(data, block, last, returns, bits)
         write_totals(columns[0], first, visits, lanes)
         write_totals(columns[1], first, routes, lanes)
         for lane in range(min(BLOCK, len(starts) - first)):
