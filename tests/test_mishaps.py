@@ -17,6 +17,11 @@ from jaxvrp.support import compiled, streams
 from jaxvrp.support.compilation import COMPILATIONS
 
 TINY = ("solve", "demo", "--customers", 12, "--algorithm", "moea", "--generations", 2, "--quiet")
+DOUBLING = """
+from jaxvrp.support.compiled import entry
+double = entry(lambda number: 2 * number)
+print(double(21), len(double.stats.cache_hits))
+"""
 
 
 def finish(*words, **environment):
@@ -145,6 +150,15 @@ def test_a_damaged_kernel_cache_heals(tmp_path):
     code, out, err = finish(*TINY, JAX_COMPILATION_CACHE_DIR=str(cache))
     assert (code, out.splitlines()[1:], err) == (0, expected, "")
     assert max(path.stat().st_size for path in sizes if path.exists()) > 20
+
+
+def test_a_damaged_numba_cache_heals(tmp_path):
+    (tmp_path / "doubling.py").write_text(DOUBLING)
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    assert run_python("import doubling", **options) == "42 0\n"
+    for path in tmp_path.rglob("*.nbc"):
+        os.truncate(path, 20)
+    assert [run_python("import doubling", **options) for _ in range(2)] == ["42 0\n", "42 1\n"]
 
 
 def test_the_compiled_codes_digest_covers_the_random_streams():

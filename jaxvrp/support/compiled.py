@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import pickle
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -13,10 +12,10 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp_kernels.cpu import vectors
+from jaxvrp_kernels.cpu.caching import cache_for
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -32,8 +31,6 @@ def compiled_sources() -> bytes:
     )
 
 
-# Numba notices edits only to a cached function's own file, not to the files of its callees.
-# Naming each cache entry after all of them closes that gap.
 EDITION = hashlib.sha256(compiled_sources() + Path(vectors.__file__).read_bytes()).hexdigest()[:10]
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
@@ -48,20 +45,13 @@ unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 def entry(function: F) -> F:
     """Compile a function that Python calls."""
-    function.__qualname__ += f"_{EDITION}"
-    try:
-        dispatcher = jit(cache=True)(function)
-    except RuntimeError:  # no folder can be written to
-        dispatcher = jit()(function)
+    dispatcher = jit()(function)
+    dispatcher._cache = cache_for(function, EDITION)
     compile_or_load = dispatcher.compile
 
     def off_the_clock(signature: Any) -> Any:
         with COMPILATIONS.one():
-            try:
-                return compile_or_load(signature)
-            except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-                FunctionCache(function).flush()
-                return compile_or_load(signature)
+            return compile_or_load(signature)
 
     dispatcher.compile = off_the_clock
     return dispatcher

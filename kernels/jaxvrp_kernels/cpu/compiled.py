@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,16 +10,16 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba import types
-from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload, register_jitable
 
 from jaxvrp_kernels import scalar
 from jaxvrp_kernels.cpu import blocks, vectors
+from jaxvrp_kernels.cpu.caching import cache_for
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Numba notices edits only to a cached function's own file, not to the files of its callees.
 SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
 INLINED: dict[str, Any] = {
@@ -51,14 +50,11 @@ def allocating(function: F) -> F:
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that C can call, or load it from the disk."""
-    function.__qualname__ = f"{function.__name__}_{EDITION}"
-    try:
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
-    except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
-        FunctionCache(function).flush()
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # no folder can be written to
-        return numba.cfunc(signature, error_model="numpy")(function)
+    options = {"error_model": "numpy"}
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = cache_for(function, EDITION)
+    compiled.compile()
+    return compiled
 
 
 for rule in scalar.RULES:

@@ -14,6 +14,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 TRIED_VERSIONS = ((0, 68),)
+IS_TRIED = numba.version_info.short in TRIED_VERSIONS
 
 
 class LinkedOnly(JITCodeLibrary):
@@ -34,4 +35,4 @@ class CalleeCompiler(Compiler):
         super().__init__(typing, target, LinkedOnly(target.codegen(), "callee"), *rest)
 
 
-CALLEE_COMPILER = CalleeCompiler if numba.version_info.short in TRIED_VERSIONS else Compiler
+CALLEE_COMPILER = CalleeCompiler if IS_TRIED else Compiler

@@ -1,0 +1,35 @@
+"""Numba's cache on disk, made to load quickly and to survive damage."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
+
+from jaxvrp_kernels.cpu.linking import IS_TRIED
+
+
+class DiskCache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            if not IS_TRIED:
+                return super().load_overload(signature, context)
+            # Numba would first import all that it can compile, SciPy too; machine code needs none.
+            rtsys.initialize(context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, context)
+        except (EOFError, pickle.UnpicklingError):  # a file was cut short
+            self.flush()
+        return None
+
+
+def cache_for(function: Callable[..., Any], edition: str) -> Any:
+    """Name the entries after an edition, as Numba misses edits to the files of callees."""
+    function.__qualname__ = f"{function.__name__}_{edition}"
+    try:
+        return DiskCache(function)
+    except RuntimeError:  # no folder can be written to
+        return NullCache()
