@@ -35,7 +35,7 @@ from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
 from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180  # at most, by default
-PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 8, 10
+PERSISTENCE, IDLE_ANNEALINGS, LEAST_IDLE = 2, 6, 10
 LEAST_PLACES = 128
 LARGE = 300  # customers beyond which one long annealing beats many short ones
 SPLIT_STEPS = 30, 70  # a customer's in a generation of a long annealing: by count, by the clock

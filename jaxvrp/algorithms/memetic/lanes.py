@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numba
@@ -41,6 +42,7 @@ def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
         "caps": np.zeros((seeds, lanes), np.int64),
         "phases": np.ones((seeds, lanes)),
         "tolls": np.zeros((seeds, lanes, 2)),
+        "trials": np.zeros((seeds, 3), np.int64),  # see `roles.Trial`
         "stages": np.zeros((seeds, 4)),  # of a long annealing: see `stages.Stage`
         "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
     }
@@ -107,6 +109,12 @@ class LaneRunner:
             Archive(columns, points, children[1:], np.zeros(1, np.int64)),
         )
 
+    def note_trial(self, seed: int, view: SeedView) -> None:
+        tours = self.memory["tours"][seed, self.memory["roles"][seed] == FLEET]
+        if len(tours):
+            left_out = view.profile.customers - np.count_nonzero(tours, axis=1).max()
+            self.memory["trials"][seed] = view.trial.after(view.fewest, self.pacing.steps, left_out)
+
     def run(self, restarts: dict[At, Restart], children: Ints) -> Ints:
         """Fill the children [S, lanes, C, 2N], and return the steps [S] that the seeds took."""
         seeds, lanes = children.shape[:2]
@@ -119,7 +127,11 @@ class LaneRunner:
             view = views[at[0]]
             self.advance(at, view, self.next_task(at, view), keys[at][1], children[at])
 
-        self.state.context.runner.workers.each(work, list(np.ndindex(seeds, lanes)))  # type: ignore[arg-type]
+        places = product(range(seeds), range(lanes))
+        slowest_first = sorted(places, key=lambda at: not is_relaxed(at[1]))
+        self.state.context.runner.workers.each(work, slowest_first)
+        for seed, view in enumerate(views):
+            self.note_trial(seed, view)
         return np.full(seeds, lanes * self.pacing.steps)
 
 

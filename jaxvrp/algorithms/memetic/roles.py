@@ -7,6 +7,7 @@ with any number, or with a number between, each on its own weighted sum of the o
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,28 @@ FREE, FLEET, FEWEST, BETWEEN = range(4)
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
 RELAXED = (1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
 FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
+# They give up sooner on a squeeze that stays far from its aim. Its trial lasts this many steps
+# for each pair of customers, and until this progress; those that succeed come near much sooner.
+TRIAL_STEPS, TRIAL_UNTIL, NEAR = 4, 0.05, 2  # the last in customers left out
 FEW_BETWEEN = 1  # numbers of routes
 LEAST_WEIGHT = 1e-3
 
 
 def is_relaxed(lane: int) -> bool:
     return lane % len(ROLES) in RELAXED
+
+
+class Trial(NamedTuple):
+    """The fleet lanes' efforts to get below a number of routes."""
+
+    routes: int = 0
+    steps: int = 0  # of one lane
+    closest: int = 0  # the fewest customers left out
+
+    def after(self, routes: int, steps: int, left_out: int) -> Trial:
+        if routes != self.routes:
+            return Trial(routes, steps, left_out)
+        return Trial(routes, self.steps + steps, min(self.closest, left_out))
 
 
 @dataclass(frozen=True)
@@ -39,6 +56,7 @@ class SeedView:
     routes: Ints  # [plans]
     front: Bools  # [plans]
     progress: float
+    trial: Trial
 
     @property
     def steered(self) -> list[str]:
@@ -62,11 +80,18 @@ class SeedView:
         """One lane will do for the front between its ends; the fewest routes are the hard end."""
         return self.steered == ["distance"] and self.most - self.fewest <= FEW_BETWEEN + 1
 
+    @property
+    def needs_its_routes(self) -> bool:
+        """By the bound, or to judge by the trial, no plan has fewer routes than those found."""
+        routes, steps, closest = self.trial
+        tried = steps >= TRIAL_STEPS * self.profile.customers**2 and self.progress >= TRIAL_UNTIL
+        return self.fewest <= self.floor or (routes == self.fewest and tried and closest > NEAR)
+
     def role(self, lane: int) -> int:
         role, turn = ROLES[lane % len(ROLES)], lane % len(ROLES) // 2 % 2
         if self.fewest > self.profile.fleet:
             return FLEET
-        if role == FLEET and (self.fewest <= self.floor or self.progress >= FLEET_UNTIL[turn]):
+        if role == FLEET and (self.needs_its_routes or self.progress >= FLEET_UNTIL[turn]):
             role = (FEWEST, BETWEEN)[turn]
         if "routes" in self.names:
             spare = role == BETWEEN and ROLES.index(BETWEEN) != lane % len(ROLES)
@@ -131,4 +156,5 @@ def view_of(state: State, seed: int, progress: float) -> SeedView:
         population.routes[seed, members],
         state.memory["front"][seed, members],
         progress,
+        Trial(*state.memory["trials"][seed]) if "trials" in state.memory else Trial(),
     )
