@@ -17,12 +17,14 @@ from jaxvrp.routes.linked import Routes, heads, site
 from jaxvrp.routes.rules import departure_from, has_room, visit_of
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import uniform
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.vectors import prefetch
 
 NAMES = (*objectives.BUILT_IN, objectives.CHANGE)
 ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED, CHANGE = range(9)
 LONGEST, SMOOTH_MAKESPAN, FIGURES = 9, 10, 11  # measured beside the objectives
 OVERLOOKED = 2  # places in a plan, on average, so that insertion is not always greedy
+PREFETCH_FROM = 500  # customers
 
 
 class CostData(NamedTuple):
@@ -88,27 +90,25 @@ def measure_route(
 def measure(
     data: ProblemData, cost_data: CostData, routes: Routes, sums: Floats, values: Floats
 ) -> None:
-    """Add up the routes, whose `sums` are up to date."""
-    values[:] = 0
-    shortest, kept, powers = np.inf, 0.0, 0.0
+    """Add up the routes, whose `sums` are up to date. Local totals can stay in registers."""
+    count = distance = durations = makespan = longest = waiting = off = missed = kept = powers = 0.0
+    shortest = np.inf
     for head in heads(data, routes):
         if not routes.size[head]:
             continue
-        duration, row = duration_of(data, routes, head), sums[head - data.customers]
-        values[ROUTES] += 1
-        values[DISTANCE] += routes.length[head]
-        values[DURATION] += duration
-        values[MAKESPAN] = max(values[MAKESPAN], duration)
-        values[LONGEST] = max(values[LONGEST], routes.length[head])
-        values[WAITING] += row[0]
-        values[DEVIATION] += row[1]
-        values[MISSED] += row[2]
-        shortest, powers = min(shortest, routes.length[head]), powers + eighth_power(duration)
-        kept += row[3]
-    values[IMBALANCE] = max(values[LONGEST] - shortest, 0.0)
+        duration, length = duration_of(data, routes, head), routes.length[head]
+        count, distance, durations = count + 1, distance + length, durations + duration
+        makespan, powers = max(makespan, duration), powers + eighth_power(duration)
+        longest, shortest = max(longest, length), min(shortest, length)
+        row = sums[unsigned(head - data.customers)]
+        waiting, off, missed, kept = waiting + row[0], off + row[1], missed + row[2], kept + row[3]
+    values[ROUTES], values[DISTANCE], values[DURATION] = count, distance, durations
+    values[MAKESPAN], values[LONGEST] = makespan, longest
+    values[WAITING], values[DEVIATION], values[MISSED] = waiting, off, missed
+    values[IMBALANCE] = max(longest - shortest, 0.0)
     values[CHANGE] = (cost_data.old_arcs - kept) / cost_data.old_arcs
     # The longest route alone is a plateau: shortening any other would not count.
-    values[SMOOTH_MAKESPAN] = (values[MAKESPAN] + (powers / max(values[ROUTES], 1.0)) ** 0.125) / 2
+    values[SMOOTH_MAKESPAN] = (makespan + (powers / max(count, 1.0)) ** 0.125) / 2
 
 
 @inlined
@@ -141,6 +141,17 @@ def shifted_penalty(
     return total
 
 
+@inlined
+def prefetch_arcs(data: ProblemData, routes: Routes, customer: int, candidates: Ints) -> None:
+    """A large matrix is not in the cache, and its entries come sooner together than one by one."""
+    for index in range(len(candidates)):
+        node = int64(candidates[index])
+        for _ in range(routes.size[node] * has_room(routes.room[node], data.demand[customer])):
+            node = int64(routes.next[unsigned(node)])
+            for matrix in (data.travel_into, data.travel):
+                prefetch(matrix[customer], node)
+
+
 @step
 def best_insertion(
     data: ProblemData,
@@ -160,6 +171,8 @@ def best_insertion(
     place, least, visit = 0, np.inf, visit_of(data, customer)
     span = max(accepted[MAKESPAN], SLACK)
     soft = weights[DEVIATION] + weights[MISSED] > 0
+    if data.customers >= PREFETCH_FROM:
+        prefetch_arcs(data, routes, customer, candidates)
     for index in range(len(candidates)):
         head = int64(candidates[index])
         if not has_room(routes.room[head], visit.demand):
