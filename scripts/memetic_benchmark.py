@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import resource
 import sys
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ import numpy as np
 
 import jaxvrp
 import pyvrp_peer
-from cells import ROOT, cell, run_parts, show
+from cells import ROOT, cell, gigabytes, run_parts, show
 from jaxvrp import indicators
 from jaxvrp.formats import benchmarks
 from recheck import measure
@@ -42,7 +41,7 @@ def ours(
             "plans": [plan.routes for plan in result.front],
             "seconds": result.search_seconds,
             "first_generation": times[0],
-            "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+            "gigabytes": gigabytes(),
         }
 
     return cell(f"memetic-{objectives.replace(',', '-')}", path.stem, run)

@@ -12,7 +12,7 @@ import pyvrp
 from pyvrp.stop import StoppingCriterion
 from scipy.spatial.distance import cdist
 
-from cells import cell
+from cells import apart, cell
 from recheck import parse, require
 
 Plan = list[list[int]]
@@ -72,8 +72,15 @@ def limited(data: pyvrp.ProblemData, vehicles: int) -> pyvrp.ProblemData:
     return data.replace(vehicle_types=[data.vehicle_type(0).replace(num_available=vehicles)])
 
 
+def search_file(path: Path, seconds: float) -> list[Plan]:
+    return search(load(path), after(seconds), seed=0)
+
+
 def shortest(path: Path, seconds: float) -> Plan:
-    """Return the stored plan of one run for distance alone, running it if need be."""
-    found = cell("pyvrp-shortest", path.stem, lambda: search(load(path), after(seconds), seed=0))
+    """Return the stored plan of one run for distance alone, running it if need be.
+
+    It runs apart, or its memory would count as ours.
+    """
+    found = cell("pyvrp-shortest", path.stem, lambda: apart(search_file, path, seconds))
     require(found, path, "PyVRP found no feasible plan")
     return found[0]

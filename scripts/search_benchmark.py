@@ -5,31 +5,17 @@ Memory is the peak resident size of a fresh process.
 
 from __future__ import annotations
 
-import multiprocessing
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import jaxvrp
-from cells import run_parts, show
+from cells import apart, gigabytes, run_parts, show
 
 BATCH_TURNS = 3
-
-
-def gigabytes() -> float:
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1e6
-
-
-def apart(work: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
 
 
 def moea(seeds: int, population: int, generations: int) -> tuple[float, float]:
