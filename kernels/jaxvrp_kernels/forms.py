@@ -31,6 +31,7 @@ class Kernel:
 
     pure: Callable[..., Any]  # (shared, rows, *settings)
     loop: str  # module.function in `cpu`, which writes the same into given arrays
+    constants: int = 0  # leading settings to compile in; the function then makes the loop from them
 
     def __call__(
         self,

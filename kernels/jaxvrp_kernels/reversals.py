@@ -29,7 +29,7 @@ def score_reversals(
     return scoring.score_permutations(shared[1:], (reversed_rows(shared[0], moves),), soft)[0][:2]
 
 
-SCORE_REVERSALS = Kernel(score_reversals, "reversals.score_reversals")
+SCORE_REVERSALS = Kernel(score_reversals, "reversals.score_reversals", constants=1)
 
 
 def evaluate_reversals(

@@ -136,8 +136,8 @@ def score_permutations(
     return jax.vmap(partial(tally, data))(permutations, starts), starts
 
 
-SCORE_TOURS = Kernel(score_tours, "scoring.score_tours")
-SCORE_PERMUTATIONS = Kernel(score_permutations, "scoring.score_permutations")
+SCORE_TOURS = Kernel(score_tours, "scoring.score_tours", constants=1)
+SCORE_PERMUTATIONS = Kernel(score_permutations, "scoring.score_permutations", constants=1)
 
 
 def shapes_of_totals(tables: tuple[Array, ...]) -> Any:

@@ -18,7 +18,7 @@ import numpy as np
 from numba import types
 
 from jaxvrp_kernels.cpu import ffi
-from jaxvrp_kernels.cpu.compiled import c_function
+from jaxvrp_kernels.cpu.compiled import Loop, c_function
 
 PIECE_NANOSECONDS = 250_000  # worth waking another thread for
 LOCK = threading.RLock()
@@ -29,13 +29,21 @@ def array_type(array: Any, skipped: int = 1) -> Any:
     return types.Array(numba.from_dtype(array.dtype), len(array.shape) - skipped, "C")
 
 
-def register(loop: str, arguments: Any, handler: Any) -> tuple[str, int]:
+def source_of(loop: str, constants: Sequence[int]) -> Loop:
+    module, function = loop.split(".")
+    source: Any = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    if constants:
+        source = source(*constants)
+        source.__name__ = "_".join(map(str, (function, *constants)))  # cached code goes by name
+    return source
+
+
+def register(loop: str, constants: Sequence[int], arguments: Any, handler: Any) -> tuple[str, int]:
     """Compile a loop for a type of arguments, once. Return its name and key, which never vary."""
-    key = zlib.crc32(f"{loop} {arguments}".encode()) >> 1 | 1
+    key = zlib.crc32(f"{loop} {constants} {arguments}".encode()) >> 1 | 1
     name = f"jaxvrp.{loop}.{key:x}"
     if name not in LOOPS:
-        module, function = loop.split(".")
-        source = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+        source = source_of(loop, constants)
         compiled = c_function(source, types.int64(types.CPointer(arguments)))
         ffi.enter_loop(key, compiled.address)
         jax.ffi.register_ffi_target(name, jax.ffi.pycapsule(handler.ctypes), platform="cpu")
@@ -44,7 +52,13 @@ def register(loop: str, arguments: Any, handler: Any) -> tuple[str, int]:
 
 
 def to_function(
-    loop: str, handler: Any, operands: Sequence[Any], shared: int, results: Any, work: int
+    loop: str,
+    handler: Any,
+    operands: Sequence[Any],
+    shared: int,
+    results: Any,
+    work: int,
+    constants: Sequence[int] = (),
 ) -> Callable[..., Any]:
     """The first operand holds the settings. `results` are tuples of shapes, perhaps nested."""
     arrays, shapes = list(map(array_type, operands)), jax.tree.leaves(results)
@@ -55,7 +69,8 @@ def to_function(
         return array_type(part)
 
     groups = (types.Tuple(arrays[1 : 1 + shared]), types.Tuple(arrays[1 + shared :]))
-    name, key = register(loop, types.Tuple([arrays[0], *groups, result_type(results)]), handler)
+    arguments = types.Tuple([arrays[0], *groups, result_type(results)])
+    name, key = register(loop, constants, arguments, handler)
     sizes = [array.dtype.itemsize for array in (*operands, *shapes)]
     if len(sizes) >= ffi.MOST_BUFFERS:
         raise NotImplementedError(f"{loop} has too many arrays")
@@ -144,6 +159,7 @@ def foreign_call(call: Any, operands: Sequence[Any]) -> Callable[..., Any] | Non
                 call.shared,
                 results,
                 call.work,
+                call.settings[: call.kernel.constants],
             )
         except Exception as error:
             give_up(error)

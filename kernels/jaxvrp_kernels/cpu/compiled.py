@@ -19,6 +19,7 @@ from jaxvrp_kernels.cpu.caching import cache_for
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
+Loop = Callable[[Any], int]
 
 SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxvrp_kernels.cpu.blocks import BLOCK, indices_at, reals_at
-from jaxvrp_kernels.cpu.compiled import inlined, int64, unsigned
+from jaxvrp_kernels.cpu.compiled import Loop, inlined, int64, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, load, repeat, total
 from jaxvrp_kernels.cpu.vectors import as_bits, choose, store
 from jaxvrp_kernels.rules import (
@@ -158,35 +158,41 @@ def memory_needed(data: Data, rows: Any) -> tuple[int, int, int]:
     return 2 * places, data.nodes + -data.nodes % LANES, RETURN * places
 
 
-def score_tours(call: Any) -> int:
-    settings, tables, (tours,), columns = call[0]
-    data, lanes = data_of(settings[0] > 0, tables), np.empty(BLOCK)
-    places, marks, numbers = memory_needed(data, tours)
-    block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
-    returns = np.empty(numbers)
-    for first in range(0, len(tours), BLOCK):
-        last = fill_block(tours, first, data.nodes, block, seen, columns)
-        visits, routes = score_tour_block(data, block, last, returns)
-        write_totals(columns[0], first, visits, lanes)
-        write_totals(columns[1], first, routes, lanes)
-        block[: last * BLOCK] = 0
-    return 1
+def score_tours(soft: int) -> Loop:
+    def loop(call: Any) -> int:
+        _, tables, (tours,), columns = call[0]
+        data, lanes = data_of(soft > 0, tables), np.empty(BLOCK)
+        places, marks, numbers = memory_needed(data, tours)
+        block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
+        returns = np.empty(numbers)
+        for first in range(0, len(tours), BLOCK):
+            last = fill_block(tours, first, data.nodes, block, seen, columns)
+            visits, routes = score_tour_block(data, block, last, returns)
+            write_totals(columns[0], first, visits, lanes)
+            write_totals(columns[1], first, routes, lanes)
+            block[: last * BLOCK] = 0
+        return 1
+
+    return loop
 
 
-def score_permutations(call: Any) -> int:
-    settings, tables, (permutations,), (columns, starts) = call[0]
-    data, lanes = data_of(settings[0] > 0, tables), np.empty(BLOCK)
-    places, marks, numbers = memory_needed(data, permutations)
-    block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
-    returns, bits = np.empty(numbers), np.zeros(places // BLOCK, np.int32)
-    for first in range(0, len(permutations), BLOCK):
-        last = fill_block(permutations, first, data.nodes, block, seen, columns)
-        visits, routes = score_permutation_block(data, block, last, returns, bits)
-        write_totals(columns[0], first, visits, lanes)
-        write_totals(columns[1], first, routes, lanes)
-        for lane in range(min(BLOCK, len(starts) - first)):
-            row, bit = starts[first + lane], np.int32(1 << lane)
-            for position in range(len(row)):
-                row[unsigned(position)] = np.int32(bits[unsigned(position)] & bit) != 0
-        block[: last * BLOCK], bits[:last] = 0, 0
-    return 1
+def score_permutations(soft: int) -> Loop:
+    def loop(call: Any) -> int:
+        _, tables, (permutations,), (columns, starts) = call[0]
+        data, lanes = data_of(soft > 0, tables), np.empty(BLOCK)
+        places, marks, numbers = memory_needed(data, permutations)
+        block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
+        returns, bits = np.empty(numbers), np.zeros(places // BLOCK, np.int32)
+        for first in range(0, len(permutations), BLOCK):
+            last = fill_block(permutations, first, data.nodes, block, seen, columns)
+            visits, routes = score_permutation_block(data, block, last, returns, bits)
+            write_totals(columns[0], first, visits, lanes)
+            write_totals(columns[1], first, routes, lanes)
+            for lane in range(min(BLOCK, len(starts) - first)):
+                row, bit = starts[first + lane], np.int32(1 << lane)
+                for position in range(len(row)):
+                    row[unsigned(position)] = np.int32(bits[unsigned(position)] & bit) != 0
+            block[: last * BLOCK], bits[:last] = 0, 0
+        return 1
+
+    return loop
