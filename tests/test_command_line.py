@@ -195,6 +195,13 @@ def test_the_helper_process_compiles_the_very_annealing_that_a_search_uses(small
     assert len(annealing.walk.signatures) == 2
 
 
+def test_the_crossover_that_is_compiled_ahead_is_the_one_that_a_search_uses(small):
+    jaxvrp.solve(small, generations=12, annealing_steps=1, steps=50, crossover_rate=1.0)
+    assert lanes.exchange_routes.signatures
+    lanes.compile_crossover()
+    assert len(lanes.exchange_routes.signatures) == 1
+
+
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):
     with start_command(
         "solve", "demo", *QUICK, "--generations", 10**8, "--checkpoint", "c.npz"

@@ -13,7 +13,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 import jaxvrp
 from helpers import assert_valid, run_python, start_command
-from jaxvrp.support import compiled, streams
+from jaxvrp.support import compiled, edition, streams
 from jaxvrp.support.compilation import COMPILATIONS
 
 TINY = ("solve", "demo", "--customers", 12, "--algorithm", "moea", "--generations", 2, "--quiet")
@@ -162,4 +162,4 @@ def test_a_damaged_numba_cache_heals(tmp_path):
 
 
 def test_the_compiled_codes_digest_covers_the_random_streams():
-    assert Path(streams.__file__).read_bytes() in compiled.compiled_sources()
+    assert Path(streams.__file__).read_bytes() in edition.compiled_sources()

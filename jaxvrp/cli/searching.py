@@ -152,7 +152,8 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
         from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
 
         default = ",".join(SOFT_DEFAULT) * (instance.time_windows == "soft")
-        start_helper(given["threads"], is_plain((given["objectives"] or default).split(",")))
+        plain = is_plain((given["objectives"] or default).split(","))
+        start_helper(given["threads"], plain, plots=bool(given["plot"]))
     return instance
 
 

@@ -18,6 +18,7 @@ class Compilations:
         self.total = self.since = 0.0
         self.announce: Callable[[], None] = lambda: None
         self.helper: subprocess.Popen[bytes] | None = None  # a process that fills the cache
+        self.meanwhile: Callable[[], None] = lambda: None  # work for the time of waiting for it
 
     @contextmanager
     def one(self) -> Iterator[None]:
@@ -39,6 +40,7 @@ class Compilations:
         """Call this before using what the helper compiles, or it would be compiled twice."""
         if (helper := self.helper) is not None:
             with self.one():
+                self.meanwhile()
                 helper.wait()
             self.helper = None
 

@@ -135,6 +135,13 @@ class LaneRunner:
         return np.full(seeds, lanes * self.pacing.steps)
 
 
+def compile_crossover() -> None:
+    """Compile `exchange_routes` for arguments of the usual types."""
+    instance, tours = Instance([[0, 0], [1, 0]]), np.array([[1, 0]] * 3, np.int32)
+    near = measure_instance(instance, None).neighbours
+    exchange_routes(problem_data(instance), new_scratch(1), near, *tours)
+
+
 def compile_annealing(plain: bool) -> None:
     """Compile `walk` for arguments of the usual types."""
     instance = Instance([[0, 0], [1, 0]])
