@@ -183,9 +183,8 @@ class Backend:
                     wholes = [np.zeros((len(rows[0]), *p.shape[1:]), p.dtype) for p in parts]
                     joined.extend((structure, wholes))
             for whole, part in zip(joined[1], parts, strict=True):
-                if (
-                    part.ndim > 1 or part.view(np.uint8).any()
-                ):  # zeros that are never written take no memory
+                # Zeros that are never written take no memory.
+                if part.ndim > 1 or part.view(bool).any():
                     whole[span] = part[: span.stop - span.start]
 
         self.each_chunk(rows, collect, row_bytes, cpu_rows, least, width, overlap)

@@ -36,7 +36,8 @@ def aligned_spans(rows: Ints, size: int) -> list[slice]:
         return []
     last = count - size - (count - size - first) % EDGE
     whole = [slice(start, start + size) for start in (*range(first, last, size), last)]
-    return [*whole, slice(0, EDGE), slice(count - EDGE, count)]
+    # Left to the end, the edges would run while the other cores are idle.
+    return [whole[0], slice(0, EDGE), slice(count - EDGE, count), *whole[1:]]
 
 
 @entry
