@@ -81,6 +81,13 @@ def test_scores_agree_on_any_rows(windows, rng):
     assert scores.missing[:3].tolist() == [CUSTOMERS] * 3
 
 
+@pytest.mark.parametrize("length", [1, 3, 7, 8, 9])
+def test_scores_agree_on_rows_about_as_long_as_a_vector(length):
+    rng = np.random.default_rng(length)
+    rows = rng.integers(-1, CUSTOMERS + 2, size=(43, length), dtype=np.int32)
+    assert_forms_agree(kernels.evaluate, jaxvrp.to_problem(rough_instance(rng)), rows)
+
+
 @pytest.mark.parametrize("name", ON_PERMUTATIONS)
 @pytest.mark.parametrize("windows", ["hard", "soft"])
 @given(rng=generators)
@@ -118,6 +125,11 @@ def test_reversals_agree(windows, rng):
     assert_close(scores, kernels.evaluate_permutations(problem, rows), rtol=0)
 
 
+WIDE_BLOCKS = """
+from unittest import mock
+with mock.patch("numba.core.codegen.get_host_cpu_features", return_value="+avx512f"):
+    import jaxvrp_kernels.cpu.blocks
+"""
 SCORES_DIGEST = """
 import hashlib, jaxvrp, numpy as np
 from jaxvrp_kernels.cpu.blocks import BLOCK
@@ -129,11 +141,13 @@ print(BLOCK, hashlib.sha256(np.array(scores).tobytes()).hexdigest())
 """
 
 
-def test_scores_do_not_depend_on_the_processors_vectors():
+def test_scores_do_not_depend_on_the_processors_vectors(tmp_path):
     own = run_python(SCORES_DIGEST).split()
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     plain = run_python(SCORES_DIGEST, env=generic).split()
     assert plain == ["4", own[1]]
+    apart = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run_python(WIDE_BLOCKS + SCORES_DIGEST, env=apart).split() == ["8", own[1]]
 
 
 def test_the_pure_forms_last_bits_do_not_depend_on_padding():

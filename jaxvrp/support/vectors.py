@@ -6,7 +6,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, as_bits, call_llvm, choose, spread
@@ -43,19 +42,6 @@ def gather(_: Any, table: Any, indices: Any, start: Any) -> Any:
         return found
 
     return REALS(table, indices, types.int64), emit
-
-
-@intrinsic
-def prefetch(_: Any, table: Any, index: Any) -> Any:
-    """Ask for an entry that will soon be read, without waiting for it."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        place = builder.bitcast(address(context, builder, table, *values), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, LANE, LANE, LANE])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [place, LANE(0), LANE(3), LANE(1)])  # read; keep; data
-
-    return types.void(table, types.int64), emit
 
 
 @intrinsic

@@ -18,7 +18,7 @@ from jaxvrp.routes.rules import departure_from, has_room, visit_of
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
-from jaxvrp.support.vectors import prefetch
+from jaxvrp_kernels.cpu.vectors import prefetch
 
 NAMES = (*objectives.BUILT_IN, objectives.CHANGE)
 ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED, CHANGE = range(9)

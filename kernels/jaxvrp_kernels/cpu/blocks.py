@@ -15,12 +15,14 @@ from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, register_model
 
+from jaxvrp_kernels.cpu.lanes import LANES
 from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, shuffle
 from jaxvrp_kernels.scalar import ROW
 
 TARGET = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
 # Wider than the registers, a block's state would spill. The width changes no result.
 BLOCK = 8 if "+avx512f" in (get_host_cpu_features() if TARGET is None else TARGET) else 4
+STRETCH = LANES // BLOCK  # positions of a block in one vector of words
 REALS, WORD = Vector(types.float64, BLOCK), ir.IntType(64)
 DOUBLES, WORDS = ir.VectorType(ir.DoubleType(), BLOCK), ir.ArrayType(WORD, BLOCK)
 
@@ -58,6 +60,41 @@ def reals_at(_: Any, block: Any, position: Any) -> Any:
         return builder.load(address(context, builder, block, values[0], start, BLOCK), align=8)
 
     return REALS(block, types.int64), emit
+
+
+@intrinsic
+def side_by_side(_: Any, rows: Any, first: Any, position: Any) -> Any:
+    """Return a stretch of each of a block's rows, transposed to [STRETCH, BLOCK]."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        shape = context.make_array(rows)(context, builder, values[0]).shape
+        length, parts = builder.extract_value(shape, 1), []
+        for lane in range(BLOCK):
+            start = builder.add(builder.mul(builder.add(values[1], WORD(lane)), length), values[2])
+            place = address(context, builder, rows, values[0], start, STRETCH)
+            parts.append(builder.load(place, align=4))
+        while len(parts) > 2:
+            both = list(range(2 * parts[0].type.count))
+            parts = [
+                shuffle(builder, parts[k], parts[k + 1], both) for k in range(0, len(parts), 2)
+            ]
+        order = [at % BLOCK * STRETCH + at // BLOCK for at in range(LANES)]
+        return shuffle(builder, parts[0], parts[1], order)
+
+    return Vector(types.int32, LANES)(rows, types.int64, types.int64), emit
+
+
+@intrinsic
+def mark(_: Any, table: Any, indices: Any) -> Any:
+    """Write a 1 for each plan at its index of a flat table [..., BLOCK]."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        one = context.get_constant(table.dtype, 1)
+        for lane, index in enumerate(cgutils.unpack_tuple(builder, values[1])):
+            place = builder.add(builder.mul(index, WORD(BLOCK)), WORD(lane))
+            builder.store(one, address(context, builder, table, values[0], place))
+
+    return types.void(table, INDICES), emit
 
 
 def widened(builder: Any, reals: Any) -> Any:

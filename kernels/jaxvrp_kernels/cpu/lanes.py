@@ -1,7 +1,7 @@
 """32 words as one vector, for counting bits and marks.
 
 Left to find such code by itself, LLVM spends more on testing for overlapping arrays than on the
-work. Arrays are flat and hold 32-bit integers.
+work. Arrays are flat and hold 32-bit integers, or bytes that are read as such.
 """
 
 from __future__ import annotations
@@ -20,7 +20,9 @@ WORDS = Vector(types.int32, LANES)
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, array, values[0], values[1], LANES), align=4)
+        place = address(context, builder, array, values[0], values[1], LANES)
+        found = builder.load(place, align=array.dtype.bitwidth // 8)
+        return builder.zext(found, context.get_value_type(WORDS))
 
     return WORDS(array, types.int64), emit
 
@@ -30,15 +32,12 @@ def repeat(_: Any, word: Any) -> Any:
     return WORDS(types.uint32), lambda _, builder, __, values: spread(builder, values[0], LANES)
 
 
-def llvm_operation(name: str, result: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return call_llvm(builder, name, context.get_value_type(result), *values)
+@intrinsic
+def count_bits(_: Any, words: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return call_llvm(builder, "ctpop", values[0].type, values[0])
 
-    return intrinsic(lambda _, words: (result(WORDS), emit))
-
-
-count_bits = llvm_operation("ctpop", WORDS)
-total = llvm_operation("vector.reduce.add", types.int32)
+    return WORDS(WORDS), emit
 
 
 @intrinsic

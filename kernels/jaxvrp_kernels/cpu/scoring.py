@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.blocks import BLOCK, indices_at, reals_at
-from jaxvrp_kernels.cpu.compiled import Loop, inlined, int64, unsigned
-from jaxvrp_kernels.cpu.lanes import LANES, load, repeat, total
-from jaxvrp_kernels.cpu.vectors import as_bits, choose, store
+from jaxvrp_kernels.cpu.blocks import BLOCK, indices_at, mark, reals_at
+from jaxvrp_kernels.cpu.columns import (
+    check_block,
+    clear,
+    fill_block,
+    in_whole_vectors,
+    write_counts,
+    write_totals,
+)
+from jaxvrp_kernels.cpu.compiled import Loop, allocating, inlined, unsigned
+from jaxvrp_kernels.cpu.lanes import LANES
+from jaxvrp_kernels.cpu.vectors import as_bits, choose, prefetch, store
 from jaxvrp_kernels.rules import (
     Data,
     RouteTotals,
@@ -32,50 +40,28 @@ NO_VISITS, NO_ROUTES = VisitTotals(), RouteTotals()
 RETURN = 4  # numbers that describe a vehicle back at the depot
 
 
-@inlined
-def count_stops(row: Any, nodes: int) -> tuple[int, int]:
-    """Count a row's customers and the positions up to its last; none if one is out of range."""
-    stops, end, highest = np.int32(0), np.int32(0), np.uint32(0)
-    for position in range(len(row)):
-        node = np.uint32(row[unsigned(position)])
-        stops, highest = np.int32(stops + (node > 0)), max(highest, node)
-        end = max(end, np.int32((position + 1) * (node > 0)))
-    return (int64(stops), int64(end)) if highest < nodes else (0, 0)
+class Workspace(NamedTuple):
+    block: Any  # [L + 2, BLOCK], flat like the others
+    arcs: Any  # the same
+    returns: Any  # [L + 2, RETURN, BLOCK]
+    starts: Any  # [L + 2]: a bit for each plan that starts a route there
+    seen: Any  # [N + 1, BLOCK]
+    lanes: Any  # for taking a vector of reals apart
+    sums: Any  # the same for words
 
 
-@inlined
-def place_of(position: int, lane: int) -> int:
-    return unsigned((position + 1) * BLOCK + lane)
-
-
-@inlined
-def fill_block(rows: Any, first: int, nodes: int, block: Any, seen: Any, columns: Any) -> int:
-    """Lay rows side by side between two positions of depots, and return the second's.
-
-    Also write how many visits each row makes, and to how many different customers.
-    """
-    last = 1
-    for lane in range(min(BLOCK, len(rows) - first)):
-        row = rows[first + lane]
-        stops, end = count_stops(row, nodes)
-        for position in range(end):
-            node = np.uint32(row[unsigned(position)])
-            block[place_of(position, lane)], seen[node] = node, 1
-        served, seen[0], last = repeat(0), 0, max(last, end + 1)
-        for start in range(0, len(seen), LANES):
-            served = served + load(seen, start)
-            store(seen, start, repeat(0))
-        columns[2][first + lane], columns[3][first + lane] = stops, total(served)
-    return last
-
-
-@inlined
-def write_totals(columns: Any, first: int, totals: Any, lanes: Any) -> None:
-    for field in range(len(totals)):
-        column = columns[field]
-        store(lanes, 0, totals[field])
-        for lane in range(min(BLOCK, len(column) - first)):
-            column[unsigned(first + lane)] = lanes[unsigned(lane)]
+@allocating
+def workspace_for(data: Data, rows: Any) -> Workspace:
+    places = in_whole_vectors((rows.shape[1] + 2) * BLOCK)
+    return Workspace(
+        np.zeros(places, np.int32),
+        np.zeros(places, np.int32),
+        np.empty(RETURN * places),
+        np.zeros(places // BLOCK, np.int32),
+        np.zeros(in_whole_vectors(data.nodes * BLOCK), np.uint8),
+        np.empty(BLOCK),
+        np.zeros(LANES, np.int32),
+    )
 
 
 @inlined
@@ -111,33 +97,42 @@ def add_routes(data: Data, block: Any, returns: Any, count: int) -> RouteTotals:
 
 
 @inlined
+def meanwhile(work: Workspace, node: Any, position: int, following: Any) -> None:
+    """Mark customers and fetch the following rows, which costs little beside the arithmetic."""
+    if following is not None:
+        mark(work.seen, node)
+        prefetch(following, position * BLOCK)
+
+
+@inlined
 def score_tour_block(
-    data: Data, block: Any, last: int, returns: Any
+    data: Data, work: Workspace, last: int, following: Any
 ) -> tuple[VisitTotals, RouteTotals]:
-    visits, count = in_every_lane(block, NO_VISITS), 0
+    block, arcs, returns = work.block, work.arcs, work.returns
+    visits, count, on_route = in_every_lane(block, NO_VISITS), 0, indices_at(block, 0)[1]
     vehicle = fresh = in_every_lane(block, depart(data))
-    arcs = block[len(block) // 2 :]
     find_arcs(data, block, last, arcs)
     for position in range(last):
-        on_route, (node, present) = indices_at(block, position)[1], indices_at(block, position + 1)
+        node, present = indices_at(block, position + 1)
+        meanwhile(work, node, position, following)
         arrived = drive(data, vehicle, indices_at(arcs, position)[0])
         count = note_returns(returns, count, on_route & (present ^ True), arrived)
         visits = choose(present, add_visit(data, visits, node, arrived.clock), visits)
-        vehicle = choose(present, serve(data, arrived, node), fresh)
+        vehicle, on_route = choose(present, serve(data, arrived, node), fresh), present
     return visits, add_routes(data, block, returns, count)
 
 
 @inlined
 def score_permutation_block(
-    data: Data, block: Any, last: int, returns: Any, starts: Any
+    data: Data, work: Workspace, last: int, following: Any
 ) -> tuple[VisitTotals, RouteTotals]:
-    """Give `starts` a word for each position, with a bit for each plan that starts a route."""
+    block, arcs, returns = work.block, work.arcs, work.returns
     visits, count = in_every_lane(block, NO_VISITS), 0
     vehicle = back = fresh = in_every_lane(block, depart(data))
-    arcs = block[len(block) // 2 :]
     find_arcs(data, block, last, arcs)
     for position in range(last):
         on_route, (node, present) = indices_at(block, position)[1], indices_at(block, position + 1)
+        meanwhile(work, node, position, following)
         arrived = drive(data, vehicle, indices_at(arcs, position)[0])
         onward = serve(data, arrived, node)
         fits = on_route & present & may_serve(data, node, arrived, onward)
@@ -147,30 +142,31 @@ def score_permutation_block(
         visits = choose(present, add_visit(data, visits, node, arrived.clock), visits)
         vehicle = serve(data, arrived, node)
         back = drive_home(data, vehicle, node)
-        starts[unsigned(position)] = as_bits(present ^ fits)
+        work.starts[unsigned(position)] = as_bits(present ^ fits)
     return visits, add_routes(data, block, returns, count)
 
 
 @inlined
-def memory_needed(data: Data, rows: Any) -> tuple[int, int, int]:
-    """Return the sizes of a block (half is for arcs), the marks on customers, and the returns."""
-    places = (rows.shape[1] + 2) * BLOCK
-    return 2 * places, data.nodes + -data.nodes % LANES, RETURN * places
+def write_results(columns: Any, first: int, work: Workspace, totals: Any) -> None:
+    """Also write how many visits each plan makes, and to how many different customers."""
+    write_totals(columns[0], first, totals[0], work.lanes)
+    write_totals(columns[1], first, totals[1], work.lanes)
+    write_counts(columns[2], first, work.block, work.sums)
+    clear(work.seen, BLOCK)  # the depot
+    write_counts(columns[3], first, work.seen, work.sums)
+    clear(work.seen, len(work.seen))
 
 
 def score_tours(soft: int) -> Loop:
     def loop(call: Any) -> int:
         _, tables, (tours,), columns = call[0]
-        data, lanes = data_of(soft > 0, tables), np.empty(BLOCK)
-        places, marks, numbers = memory_needed(data, tours)
-        block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
-        returns = np.empty(numbers)
+        data = data_of(soft > 0, tables)
+        work = workspace_for(data, tours)
         for first in range(0, len(tours), BLOCK):
-            last = fill_block(tours, first, data.nodes, block, seen, columns)
-            visits, routes = score_tour_block(data, block, last, returns)
-            write_totals(columns[0], first, visits, lanes)
-            write_totals(columns[1], first, routes, lanes)
-            block[: last * BLOCK] = 0
+            fill_block(tours, first, work.block)
+            last = check_block(work.block, data.nodes)
+            totals = score_tour_block(data, work, last, tours[first + BLOCK :])
+            write_results(columns, first, work, totals)
         return 1
 
     return loop
@@ -179,20 +175,18 @@ def score_tours(soft: int) -> Loop:
 def score_permutations(soft: int) -> Loop:
     def loop(call: Any) -> int:
         _, tables, (permutations,), (columns, starts) = call[0]
-        data, lanes = data_of(soft > 0, tables), np.empty(BLOCK)
-        places, marks, numbers = memory_needed(data, permutations)
-        block, seen = np.zeros(places, np.int32), np.zeros(marks, np.int32)
-        returns, bits = np.empty(numbers), np.zeros(places // BLOCK, np.int32)
+        data = data_of(soft > 0, tables)
+        work = workspace_for(data, permutations)
         for first in range(0, len(permutations), BLOCK):
-            last = fill_block(permutations, first, data.nodes, block, seen, columns)
-            visits, routes = score_permutation_block(data, block, last, returns, bits)
-            write_totals(columns[0], first, visits, lanes)
-            write_totals(columns[1], first, routes, lanes)
+            fill_block(permutations, first, work.block)
+            last = check_block(work.block, data.nodes)
+            totals = score_permutation_block(data, work, last, permutations[first + BLOCK :])
+            write_results(columns, first, work, totals)
             for lane in range(min(BLOCK, len(starts) - first)):
                 row, bit = starts[first + lane], np.int32(1 << lane)
                 for position in range(len(row)):
-                    row[unsigned(position)] = np.int32(bits[unsigned(position)] & bit) != 0
-            block[: last * BLOCK], bits[:last] = 0, 0
+                    row[unsigned(position)] = np.int32(work.starts[unsigned(position)] & bit) != 0
+            clear(work.starts, last)
         return 1
 
     return loop

@@ -135,3 +135,16 @@ def as_bits(_: Any, marks: Any) -> Any:
         return builder.zext(builder.bitcast(values[0], ir.IntType(marks.width)), LANE)
 
     return types.uint32(marks), emit
+
+
+@intrinsic
+def prefetch(_: Any, table: Any, index: Any) -> Any:
+    """Ask for an entry that will soon be read, without waiting for it."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        place = builder.bitcast(address(context, builder, table, *values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, LANE, LANE, LANE])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [place, LANE(0), LANE(3), LANE(1)])  # read; keep; data
+
+    return types.void(table, types.int64), emit
