@@ -16,7 +16,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, register_model
 
 from jaxvrp_kernels.cpu.lanes import LANES
-from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, shuffle
+from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, call_llvm, shuffle
 from jaxvrp_kernels.scalar import ROW
 
 TARGET = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
@@ -44,8 +44,11 @@ def indices_at(_: Any, block: Any, position: Any) -> Any:
         where = (context, builder, block, values[0], builder.mul(values[1], WORD(BLOCK)))
         places = (builder.gep(address(*where), [LANE(lane)]) for lane in range(BLOCK))
         apart = cgutils.pack_array(builder, [builder.zext(builder.load(p), WORD) for p in places])
-        together = builder.load(address(*where, BLOCK), align=4)
-        marks = builder.icmp_signed(">", together, together.type(None))
+        # Marks from integers are narrower than the others, and slow to combine with them.
+        # The fence keeps LLVM from comparing the integers after all.
+        together = builder.sitofp(builder.load(address(*where, BLOCK), align=4), DOUBLES)
+        together = call_llvm(builder, "arithmetic.fence", DOUBLES, together)
+        marks = builder.fcmp_ordered(">", together, DOUBLES(None))
         return context.make_tuple(builder, signature.return_type, [apart, marks])
 
     return types.Tuple([INDICES, Vector(types.boolean, BLOCK)])(block, types.int64), emit
@@ -63,14 +66,14 @@ def reals_at(_: Any, block: Any, position: Any) -> Any:
 
 
 @intrinsic
-def side_by_side(_: Any, rows: Any, first: Any, position: Any) -> Any:
-    """Return a stretch of each of a block's rows, transposed to [STRETCH, BLOCK]."""
+def side_by_side(_: Any, rows: Any, indices: Any, position: Any) -> Any:
+    """Return a stretch of each of some rows, transposed to [STRETCH, BLOCK]."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         shape = context.make_array(rows)(context, builder, values[0]).shape
         length, parts = builder.extract_value(shape, 1), []
-        for lane in range(BLOCK):
-            start = builder.add(builder.mul(builder.add(values[1], WORD(lane)), length), values[2])
+        for index in cgutils.unpack_tuple(builder, values[1]):
+            start = builder.add(builder.mul(index, length), values[2])
             place = address(context, builder, rows, values[0], start, STRETCH)
             parts.append(builder.load(place, align=4))
         while len(parts) > 2:
@@ -81,7 +84,7 @@ def side_by_side(_: Any, rows: Any, first: Any, position: Any) -> Any:
         order = [at % BLOCK * STRETCH + at // BLOCK for at in range(LANES)]
         return shuffle(builder, parts[0], parts[1], order)
 
-    return Vector(types.int32, LANES)(rows, types.int64, types.int64), emit
+    return Vector(types.int32, LANES)(rows, INDICES, types.int64), emit
 
 
 @intrinsic

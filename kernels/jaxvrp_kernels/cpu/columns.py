@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp_kernels.cpu.blocks import BLOCK, STRETCH, side_by_side
+from jaxvrp_kernels.cpu.blocks import BLOCK, STRETCH, indices_at, side_by_side
 from jaxvrp_kernels.cpu.compiled import inlined, int64, unsigned
 from jaxvrp_kernels.cpu.lanes import LANES, load, not_zero, repeat
 from jaxvrp_kernels.cpu.vectors import choose, store
@@ -29,16 +29,16 @@ def place_of(position: int, lane: int) -> int:
 
 
 @inlined
-def fill_block(rows: Any, first: int, block: Any) -> None:
-    """Lay rows side by side between two positions of depots."""
-    length = rows.shape[1]
-    if first + BLOCK <= len(rows) and length >= STRETCH:
+def fill_block(rows: Any, picked: Any, block: Any) -> None:
+    """Lay the picked rows side by side between two positions of depots."""
+    length, indices = rows.shape[1], indices_at(picked, 0)[0]
+    if length >= STRETCH:
         for position in range(0, length, STRETCH):
             start = min(position, length - STRETCH)
-            store(block, (start + 1) * BLOCK, side_by_side(rows, first, start))
+            store(block, (start + 1) * BLOCK, side_by_side(rows, indices, start))
     else:
         for place in range(length * BLOCK):
-            row = min(first + place % BLOCK, len(rows) - 1)
+            row = picked[unsigned(place % BLOCK)]
             block[unsigned(place + BLOCK)] = rows[unsigned(row), unsigned(place // BLOCK)]
 
 

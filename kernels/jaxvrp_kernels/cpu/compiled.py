@@ -41,12 +41,9 @@ def inlined(function: F) -> F:
 
 
 def allocating(function: F) -> F:
-    return numba.jit(
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-        error_model="numpy",
-        pipeline_class=CALLEE_COMPILER,
-    )(function)
+    """Inlined too, so that LLVM knows that new arrays overlap no others."""
+    options = INLINED | {"_nrt": True}
+    return numba.jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:

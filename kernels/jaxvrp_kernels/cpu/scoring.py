@@ -41,6 +41,7 @@ RETURN = 4  # numbers that describe a vehicle back at the depot
 
 
 class Workspace(NamedTuple):
+    picked: Any  # [BLOCK]: the rows in the block
     block: Any  # [L + 2, BLOCK], flat like the others
     arcs: Any  # the same
     returns: Any  # [L + 2, RETURN, BLOCK]
@@ -54,6 +55,7 @@ class Workspace(NamedTuple):
 def workspace_for(data: Data, rows: Any) -> Workspace:
     places = in_whole_vectors((rows.shape[1] + 2) * BLOCK)
     return Workspace(
+        np.zeros(BLOCK, np.int32),
         np.zeros(places, np.int32),
         np.zeros(places, np.int32),
         np.empty(RETURN * places),
@@ -137,13 +139,22 @@ def score_permutation_block(
         onward = serve(data, arrived, node)
         fits = on_route & present & may_serve(data, node, arrived, onward)
         fits = fits & may_end(data, drive_home(data, onward, node))
-        count = note_returns(returns, count, on_route ^ fits, back)
         arrived = choose(fits, arrived, drive_out(data, fresh, node))
         visits = choose(present, add_visit(data, visits, node, arrived.clock), visits)
         vehicle = serve(data, arrived, node)
-        back = drive_home(data, vehicle, node)
+        before, back = back, drive_home(data, vehicle, node)
+        # Stores come last, or LLVM would repeat the lookups after them.
+        count = note_returns(returns, count, on_route ^ fits, before)
         work.starts[unsigned(position)] = as_bits(present ^ fits)
     return visits, add_routes(data, block, returns, count)
+
+
+@inlined
+def take_rows(data: Data, rows: Any, first: int, work: Workspace) -> int:
+    for lane in range(BLOCK):
+        work.picked[lane] = min(first + lane, len(rows) - 1)
+    fill_block(rows, work.picked, work.block)
+    return check_block(work.block, data.nodes)
 
 
 @inlined
@@ -163,8 +174,7 @@ def score_tours(soft: int) -> Loop:
         data = data_of(soft > 0, tables)
         work = workspace_for(data, tours)
         for first in range(0, len(tours), BLOCK):
-            fill_block(tours, first, work.block)
-            last = check_block(work.block, data.nodes)
+            last = take_rows(data, tours, first, work)
             totals = score_tour_block(data, work, last, tours[first + BLOCK :])
             write_results(columns, first, work, totals)
         return 1
@@ -178,8 +188,7 @@ def score_permutations(soft: int) -> Loop:
         data = data_of(soft > 0, tables)
         work = workspace_for(data, permutations)
         for first in range(0, len(permutations), BLOCK):
-            fill_block(permutations, first, work.block)
-            last = check_block(work.block, data.nodes)
+            last = take_rows(data, permutations, first, work)
             totals = score_permutation_block(data, work, last, permutations[first + BLOCK :])
             write_results(columns, first, work, totals)
             for lane in range(min(BLOCK, len(starts) - first)):
