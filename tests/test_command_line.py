@@ -8,6 +8,7 @@ import pytest
 import jaxvrp
 from helpers import SAMPLES, assert_valid, run_python, solomon_text, start_command
 from jaxvrp.algorithms.memetic import annealing, lanes
+from jaxvrp.support.workers import available_cores
 
 WAITING = solomon_text(["0 0 0 0 0 200 0", "1 10 0 1 50 60 0", "2 10 5 1 0 30 0"])
 QUICK = (
@@ -200,6 +201,23 @@ def test_the_crossover_that_is_compiled_ahead_is_the_one_that_a_search_uses(smal
     assert lanes.exchange_routes.signatures
     lanes.compile_crossover()
     assert len(lanes.exchange_routes.signatures) == 1
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="the painter needs a second core")
+def test_the_picture_is_the_same_from_the_painter_and_after_its_death(small):
+    jaxvrp.solve(small, generations=1).save("r.json")
+    out = run_python(
+        "import pathlib, sys, jaxvrp\n"
+        "from jaxvrp.cli.painter import Painter\n"
+        "for name in ('beside.png', 'here.png'):\n"
+        "    painter = Painter(pathlib.Path(name), None)\n"
+        "    if name == 'here.png':\n"
+        "        painter.process.kill()\n"
+        "    painter.save(jaxvrp.load_result('r.json'))\n"
+        "    print('matplotlib' in sys.modules)"
+    )
+    assert out.split() == ["False", "True"]
+    assert Path("beside.png").read_bytes() == Path("here.png").read_bytes()
 
 
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):

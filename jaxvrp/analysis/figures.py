@@ -84,6 +84,13 @@ def render(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     return picture.getvalue()
 
 
+def warm_up(kind: str) -> None:
+    """Load the fonts and the writer that a first picture would wait for."""
+    figure = Figure(figsize=(PANEL, PANEL), layout="constrained")
+    figure.subplots().plot([0, 1])
+    render(figure, kind)
+
+
 def save(figure: Figure, path: Path) -> None:
     picture = render(figure, picture_format(path))
     with files.replacing(path) as file:

@@ -9,6 +9,7 @@ import logging
 import os
 import re
 import signal
+import subprocess
 import sys
 import threading
 import warnings
@@ -20,6 +21,7 @@ from typing import Any
 
 from jaxvrp.cli import output
 from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.workers import available_cores
 
 DAMAGED = re.compile(r"Error reading persistent compilation cache entry for '(\w+)'")
 YOUNG_OBJECTS = 100_000  # between collections
@@ -80,6 +82,26 @@ def prepare(quiet: bool = False, threads: int | None = None, device: str | None 
         if os.access(folder, os.W_OK):
             os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(folder))
             os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+
+
+def start_beside(
+    module: str, argument: str, threads: int | None, streams: int = subprocess.DEVNULL
+) -> subprocess.Popen[bytes] | None:
+    """Run a module on the core that is idle while JAX loads, if there is one, until we end."""
+    if "jax" in sys.modules or min(threads or 2, available_cores()) < 2:
+        return None
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module, argument],
+            env=os.environ | {"JAX_PLATFORMS": "cpu"},
+            stdin=streams,
+            stdout=streams,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        return None
+    atexit.register(process.kill)
+    return process
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from jaxvrp.cli.output import progress_bar, say, show
 from jaxvrp.support.errors import InputError, plural
 
 if TYPE_CHECKING:
+    from jaxvrp.cli.painter import Painter
     from jaxvrp.results.result import Result
     from jaxvrp.search.progress import Progress
 
@@ -88,7 +88,7 @@ def status(progress: Progress) -> str:
     )
 
 
-def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
+def run(search: Callable[..., Result], given: dict[str, Any], painter: Painter | None) -> None:
     from jaxvrp.support.limits import MAX_SEEDS, whole
 
     seeds = range(given["seed"], given["seed"] + whole("--runs", given["runs"], 1, MAX_SEEDS))
@@ -104,13 +104,13 @@ def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
             result = search(
                 given["algorithm"], given["objectives"], seeds, callback=watch, **settings
             )
-        deliver(result, given["output"], given["plot"])
+        deliver(result, given["output"], painter)
     if result.stop["interrupted"]:
         say("interrupted: this is the best front so far")
         raise typer.Exit(INTERRUPTED)
 
 
-def deliver(result: Result, path: Path | None, picture: Path | None) -> None:
+def deliver(result: Result, path: Path | None, painter: Painter | None) -> None:
     """Save first, in case nobody reads the output; print even if saving fails."""
     from jaxvrp.analysis import result_tables
 
@@ -124,18 +124,15 @@ def deliver(result: Result, path: Path | None, picture: Path | None) -> None:
     finally:
         kept = [result_tables.retention_table(result)] if result.replan else []
         show(result_tables.front_table(result), *kept)
-    if picture:
-        from jaxvrp.analysis import figures
-
-        figures.save(figures.overview(result), picture)
+    if painter:
+        painter.save(result)
 
 
-def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
-    from jaxvrp.formats.pictures import picture_format
+def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, Painter | None]:
+    from jaxvrp.cli.painter import Painter
 
     runtime.prepare(given["quiet"], given["threads"], given["device"])
-    if given["plot"]:
-        picture_format(given["plot"])
+    painter = Painter(given["plot"], given["threads"]) if given["plot"] else None
     if given["output"] and given["output"].suffix.lower() in (".csv", ".sol", ".geojson", ".xlsx"):
         raise InputError(
             "--output writes a JSON result; make other files from it with jaxvrp export"
@@ -147,14 +144,14 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
         fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
         size = plural(instance.customers, "customer")
         say(f"{instance.name}: {size}, capacity {instance.capacity:g}{fleet}")
-    if given["algorithm"].lower() == "memetic" and "jax" not in sys.modules:
+    if given["algorithm"].lower() == "memetic":
         from jaxvrp.cli.precompile import start_helper
         from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
 
         default = ",".join(SOFT_DEFAULT) * (instance.time_windows == "soft")
         plain = is_plain((given["objectives"] or default).split(","))
-        start_helper(given["threads"], plain, plots=bool(given["plot"]))
-    return instance
+        start_helper(given["threads"], plain)
+    return instance, painter
 
 
 def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
@@ -185,11 +182,11 @@ def solve(
     **given: Any,
 ) -> None:
     """Search for the trade-off front of an instance."""
-    instance = begin(source, given, initial or [])
+    instance, painter = begin(source, given, initial or [])
     from jaxvrp.search.solve import solve
 
     plans = initial_plans(initial, instance) if initial else None
-    run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given)
+    run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given, painter)
 
 
 @options.extend(search_options, options.reading_options)
@@ -213,11 +210,12 @@ def replan(
     old = load_result(earlier)
     for name in ("rounding", "time_windows"):
         given[name] = given[name] or getattr(old.instance, name)
-    instance = begin(source, given, [earlier])
+    instance, painter = begin(source, given, [earlier])
     from jaxvrp.search.replan import replan
 
     baseline = options.pick(old, routes, best, number)
-    run(partial(replan, old, instance, baseline=baseline, warm_start=not from_scratch), given)
+    search = partial(replan, old, instance, baseline=baseline, warm_start=not from_scratch)
+    run(search, given, painter)
 
 
 def algorithms(name: Annotated[str | None, typer.Argument(help="Only this one.")] = None) -> None:
