@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import platformdirs
+
 from jaxvrp.support.errors import InputError, unknown
 
 PACKAGE = Path(__file__).parents[1]
@@ -83,9 +85,7 @@ def best_known(fingerprint: str) -> Benchmark | None:
 
 
 def cache_folder() -> Path:
-    import pooch
-
-    return Path(pooch.os_cache("jaxvrp"))
+    return platformdirs.user_cache_path("jaxvrp")
 
 
 def locate(benchmark: Benchmark) -> Path:
