@@ -6,6 +6,7 @@ import io
 import warnings
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -29,6 +30,7 @@ def notable_plans(result: Result) -> list[ScoredPlan]:
     return [plan for index, plan in enumerate(chosen) if plan not in chosen[:index]]
 
 
+@matplotlib.rc_context({"axes.titley": 1.0})  # seeking a title's place takes a quarter of the time
 def overview(result: Result, chosen: list[ScoredPlan] | None = None) -> Figure:
     """Draw the front beside some plans' routes, or their schedules if there are no positions."""
     chosen = chosen or notable_plans(result)
