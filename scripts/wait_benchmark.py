@@ -28,7 +28,7 @@ BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon
 DEMO = ("demo", "--plot", "demo.png")
 COMMANDS = {  # in order; the first fills the caches
     "the demo, first ever": (DEMO, 1),
-    "the demo, later": (DEMO, 5),
+    "the demo, later": (DEMO, 9),
     "five stops, a new size": (("demo", "--customers", "5"), 1),
     "five stops, later": (("demo", "--customers", "5"), 5),
     "20 customers after five, one generation": (
