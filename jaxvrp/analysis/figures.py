@@ -94,6 +94,4 @@ def warm_up(kind: str) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    picture = render(figure, picture_format(path))
-    with files.replacing(path) as file:
-        file.write(picture)
+    files.write_bytes(path, render(figure, picture_format(path)))

@@ -24,9 +24,7 @@ class Painter:
         self.process = runtime.start_beside(__name__, self.kind, threads, subprocess.PIPE)
 
     def save(self, result: Result) -> None:
-        picture = self.picture_from_beside(result) or draw(result, self.kind)
-        with files.replacing(self.path) as file:
-            file.write(picture)
+        files.write_bytes(self.path, self.picture_from_beside(result) or draw(result, self.kind))
 
     def picture_from_beside(self, result: Result) -> bytes | None:
         if self.process is None:

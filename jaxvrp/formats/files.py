@@ -100,9 +100,13 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
 
 
-def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+def write_bytes(path: PathLike, content: bytes) -> None:
     with replacing(path) as file:
-        file.write(text.encode(encoding, "replace"))
+        file.write(content)
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    write_bytes(path, text.encode(encoding, "replace"))
 
 
 def write_json(path: PathLike, content: Any) -> None:
