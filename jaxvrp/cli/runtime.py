@@ -33,6 +33,20 @@ def spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
+@contextmanager
+def importing() -> Iterator[None]:
+    """What modules make lives as long as the process, so the collector need never see it."""
+    if "jax" in sys.modules or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def without_traceback(record: logging.LogRecord) -> bool:
     """JAX logs a plugin that fails to load with its whole traceback."""
     if record.exc_info:

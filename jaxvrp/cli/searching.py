@@ -182,8 +182,9 @@ def solve(
     **given: Any,
 ) -> None:
     """Search for the trade-off front of an instance."""
-    instance, painter = begin(source, given, initial or [])
-    from jaxvrp.search.solve import solve
+    with runtime.importing():
+        instance, painter = begin(source, given, initial or [])
+        from jaxvrp.search.solve import solve
 
     plans = initial_plans(initial, instance) if initial else None
     run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given, painter)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-import chex
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -14,11 +13,24 @@ from jax import Array
 T = TypeVar("T")
 
 
+def assert_shape(arrays: Sequence[Array], shape: tuple[int | None, ...]) -> None:
+    """None stands for any length. chex is slow to load, so it is only asked to word a failure."""
+    for array in arrays:
+        found = jnp.shape(array)
+        if len(found) != len(shape) or any(
+            wanted is not None and wanted != length
+            for wanted, length in zip(shape, found, strict=True)
+        ):
+            import chex
+
+            chex.assert_shape(array, shape)
+
+
 def batched(kernel: Callable[..., T], *arrays: Array, rank: int = 1) -> T:
     """Map `kernel` over all but the last `rank` axes of integer arrays."""
     batch = arrays[0].shape[: arrays[0].ndim - rank]
     for array in arrays:
-        chex.assert_shape(array, (*batch, *[None] * rank))
+        assert_shape([array], (*batch, *[None] * rank))
     for _ in batch:
         kernel = jax.vmap(kernel)
     return kernel(*map(as_int32, arrays))
@@ -26,8 +38,8 @@ def batched(kernel: Callable[..., T], *arrays: Array, rank: int = 1) -> T:
 
 def by_rows(kernel: Callable[[Array], T], array: Array) -> T:
     """Apply a kernel for rows [R, L] to an integer array [..., L]."""
-    chex.assert_shape(array, (..., None))
     batch = array.shape[:-1]
+    assert_shape([array], (*batch, None))
     found = kernel(as_int32(array).reshape(math.prod(batch), array.shape[-1]))
     return jax.tree.map(lambda result: result.reshape((*batch, *result.shape[1:])), found)
 

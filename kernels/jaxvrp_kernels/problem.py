@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import chex
 import jax
 import jax.numpy as jnp
 from jax import Array
+
+from jaxvrp_kernels.batching import assert_shape
 
 SLACK = 1e-6  # a rule counts as broken only beyond this
 
@@ -30,9 +31,9 @@ class Problem:
 
     def check(self) -> None:
         nodes = len(self.demand)
-        chex.assert_shape([self.demand, self.ready, self.due, self.service], (nodes,))
-        chex.assert_shape([self.capacity, self.max_duration, self.customers], ())
-        chex.assert_shape(jax.tree.leaves([self.distance, self.travel_time]), (nodes, nodes))
+        assert_shape([self.demand, self.ready, self.due, self.service], (nodes,))
+        assert_shape([self.capacity, self.max_duration, self.customers], ())
+        assert_shape(jax.tree.leaves([self.distance, self.travel_time]), (nodes, nodes))
 
     def leg(self, origin: Array | int, target: Array | int) -> tuple[Array, Array]:
         """Return the distance and the travel time of an arc."""

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from functools import partial
 
-import chex
 import jax
 import jax.numpy as jnp
 from jax import Array, ShapeDtypeStruct
 
 from jaxvrp_kernels import rules
-from jaxvrp_kernels.batching import by_rows
+from jaxvrp_kernels.batching import assert_shape, by_rows
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.rules import Data, Segment
@@ -126,7 +125,7 @@ def optimal_starts(
 def count_customers(problem: Problem, permutations: Array) -> int:
     problem.check()
     customers = len(problem.demand) - 1
-    chex.assert_axis_dimension(permutations, -1, customers)
+    assert_shape([permutations], (*permutations.shape[:-1], customers))
     return customers
 
 
