@@ -19,10 +19,12 @@ if TYPE_CHECKING:
         mean_similarity,
         split,
         split_by_routes,
+        split_fleet,
     )
     from jaxvrp.device.placement import to_problem
     from jaxvrp.formats.reading import read
     from jaxvrp.formats.solution import read_solution, write_solution
+    from jaxvrp.model.fleet import VehicleKind
     from jaxvrp.model.generator import generate
     from jaxvrp.model.instance import Instance
     from jaxvrp.model.objectives import Objective
@@ -41,6 +43,7 @@ __all__ = [
     "NoPlanError",
     "Objective",
     "Result",
+    "VehicleKind",
     "decode",
     "diversity",
     "encode",
@@ -62,6 +65,7 @@ __all__ = [
     "solve",
     "split",
     "split_by_routes",
+    "split_fleet",
     "to_problem",
     "write_solution",
 ]
@@ -70,13 +74,14 @@ __all__ = [
 _HOMES = {
     "device.batches": (
         "diversity evaluate evaluate_many evaluate_permutations jaccard_matrix mean_similarity "
-        "split split_by_routes"
+        "split split_by_routes split_fleet"
     ),
     "device.placement": "to_problem",
     "support.errors": "InputError NoPlanError",
     "results.exports": "export",
     "formats.reading": "read",
     "formats.solution": "read_solution write_solution",
+    "model.fleet": "VehicleKind",
     "model.generator": "generate",
     "model.instance": "Instance",
     "model.objectives": "Objective",

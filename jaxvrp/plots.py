@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from jaxvrp import indicators
-from jaxvrp.model.bounds import SLACK
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.objectives import COUNTS
-from jaxvrp.model.summary import timetable
+from jaxvrp.model.plan import with_kinds
+from jaxvrp.model.summary import path_of, timetable, vehicles_of
 from jaxvrp.results.result import Result
 from jaxvrp.support.errors import InputError, plural, unknown
+from jaxvrp.support.limits import SLACK
 
 __all__ = ["boxes", "front", "history", "routes", "schedule", "similarity"]
 
 Results = Result | Mapping[str, Result]
 MARKERS = "osD^vP*X<>"
+KIND_MARKERS = "o^Dv*P<>"
+MOST_NAMED = 25  # vehicles along an axis
 TAB20 = matplotlib.colormaps["tab20"]
 COLOURS = [TAB20(index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
 
@@ -103,16 +108,46 @@ def _parallel(ax: Axes, names: list[str], sets: list[Any]) -> list[Any]:
     return handles
 
 
+def _name_kinds(ax: Axes, result: Result, plan: ScoredPlan) -> None:
+    used = Counter(sorted(plan.kinds or ()))
+    if 0 < len(used) <= len(KIND_MARKERS):
+        marks = [
+            Line2D(
+                [],
+                [],
+                color="0.3",
+                linestyle="",
+                marker=KIND_MARKERS[k % len(KIND_MARKERS)],
+                markersize=4,
+            )
+            for k in used
+        ]
+        names = [
+            f"{count} \u00d7 {_text(result.instance.kinds[k].name)}" for k, count in used.items()
+        ]
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
+        ax.legend(marks, names, fontsize="x-small", frameon=False, **below)
+
+
 def routes(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a plan, by default the knee, on the map. Legs to and from the depot are faint."""
+    """Draw a plan, by default the knee, on the map.
+
+    Legs to and from depots are faint, each kind of vehicle has its marker, and grey crosses are
+    customers left out.
+    """
     points, plan = result.instance.coordinates, plan or result.pick()
     if points is None:
         raise InputError(f"{result.instance.name} has no positions to draw a map from")
     ax, size = _axes(ax), 3.5 if len(points) < 300 else 1.5
-    for route, colour in zip(plan.routes, itertools.cycle(COLOURS)):
-        ax.plot(*points[[route[-1], 0, route[0]]].T, color=colour, linewidth=0.8, alpha=0.35)
-        ax.plot(*points[route].T, color=colour, linewidth=size / 3, marker="o", markersize=size)
-    ax.plot(*points[0], color="black", marker="s")
+    for (route, kind), colour in zip(with_kinds(plan), itertools.cycle(COLOURS)):
+        path, marker = path_of(result.instance, route, kind), KIND_MARKERS[kind % len(KIND_MARKERS)]
+        legs = np.vstack([points[path[:2]], [np.nan] * 2, points[path[len(route) :]]])
+        ax.plot(*legs.T, color=colour, linewidth=0.8, alpha=0.35)
+        ax.plot(*points[route].T, color=colour, linewidth=size / 3, marker=marker, markersize=size)
+    if plan.unserved:
+        ax.plot(*points[plan.unserved].T, "x", color="0.55", markersize=size + 1)
+    ax.plot(*points[list(result.instance.depots)].T, "s", color="black")
+    _name_kinds(ax, result, plan)
     squeeze = np.cos(np.radians(points[:, 1].mean())) if result.instance.geographic else 1
     ax.set_aspect(1 / max(float(squeeze), 0.01), adjustable="datalim")
     ax.set_axis_off()
@@ -125,15 +160,15 @@ def routes(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = Non
 def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
     """Draw each route over time, one step for each customer, against the windows in grey."""
     ax, summary, plan = _axes(ax), result.instance, plan or result.pick()
-    tables = [timetable(summary, route) for route in plan.routes]
-    end = max(calls[-1].arrival for calls in tables)
+    pairs = with_kinds(plan)
+    tables = [timetable(summary, *pair) for pair in pairs]
+    end = max((calls[-1].departure for calls in tables), default=0)
     for number, (calls, colour) in enumerate(zip(tables, itertools.cycle(COLOURS)), 1):
-        nodes, _, arrival, wait, departure, _ = np.array(calls).T
-        nodes, heights = nodes.astype(int)[1:-1], number + np.linspace(-0.42, 0.42, len(calls))
-        ready, due, start = summary.ready[nodes], summary.due[nodes], (arrival + wait)[1:-1]
-        ax.hlines(
-            heights[1:-1], ready, np.maximum(np.minimum(due, end), ready), "0.82", linewidth=2
-        )
+        _, _, arrival, wait, departure = np.array([call[:5] for call in calls]).T
+        nodes, heights = plan.routes[number - 1], number + np.linspace(-0.42, 0.42, len(calls))
+        start, stops = (arrival + wait)[1 : len(nodes) + 1], heights[1 : len(nodes) + 1]
+        ready, due = summary.ready[nodes], summary.due[nodes]
+        ax.hlines(stops, ready, np.maximum(np.minimum(due, end), ready), "0.82", linewidth=2)
         ax.plot(
             np.column_stack([arrival, departure]).ravel(),
             heights.repeat(2),
@@ -141,11 +176,15 @@ def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = N
             linewidth=1,
         )
         missed = (start < ready - SLACK) | (start > due + SLACK)
-        ax.plot(start[~missed], heights[1:-1][~missed], ".", color=colour, markersize=4)
-        ax.plot(start[missed], heights[1:-1][missed], "x", color="black", markersize=4)
+        ax.plot(start[~missed], stops[~missed], ".", color=colour, markersize=4)
+        ax.plot(start[missed], stops[missed], "x", color="black", markersize=4)
     unit = "minutes after midnight" if summary.clock_times else "time"
     ax.set(xlabel=unit, ylabel="route", ylim=(len(tables) + 0.6, 0.4), title="Schedule and windows")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if summary.fleet and len(tables) <= MOST_NAMED:
+        names = (_text(vehicle.name) for vehicle in vehicles_of(summary, (k for _, k in pairs)))
+        ax.set_yticks(range(1, len(tables) + 1), list(names))
+        ax.set_ylabel("")
     return ax
 
 

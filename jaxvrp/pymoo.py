@@ -34,7 +34,8 @@ EVALUATORS: weakref.WeakKeyDictionary[Problem, tuple[str, Evaluator]] = weakref.
 class RoutingProblem(Problem):
     """A variable vector is a permutation of 0..N-1, which is split greedily.
 
-    If a split can be invalid, there is one constraint: the number of routes above the fleet.
+    With a real fleet it is split as by `jaxvrp.split_fleet`, which also gives the kinds. If a split
+    can be invalid, there is one constraint: the number of routes above the fleet.
     """
 
     def __init__(
@@ -49,7 +50,11 @@ class RoutingProblem(Problem):
         if CHANGE in self.objectives:
             raise InputError("the objective change needs an old plan, which only solve takes")
         customers = instance.customers
-        limited = (instance.vehicles or customers) < customers or bounds.stranded(instance).any()
+        limited = (
+            not instance.plain
+            or (instance.vehicles or customers) < customers
+            or bounds.stranded(instance).any()
+        )
         super().__init__(
             customers,
             len(self.objectives),
@@ -80,7 +85,7 @@ class RoutingProblem(Problem):
 
     def plans(self, x: ArrayLike) -> list[plan.Plan]:
         """Return the plans of variable vectors, such as a pymoo result's `X`."""
-        return list(map(plan.to_plan, self._split(x).tours[0]))
+        return list(map(plan.to_plan, plan.untagged(self._split(x).tours[0])))
 
 
 def operators() -> dict[str, Any]:

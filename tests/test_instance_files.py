@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import jaxvrp
 from helpers import assert_same_instance, generators, rough_instance, solomon_text
 from jaxvrp.formats import solomon
-from jaxvrp.formats.vrplib import vrplib_text
+from jaxvrp.formats.vrplib_writing import vrplib_text
 from jaxvrp.formats.vrplib_sections import TRIANGLES
 
 ROWS = ["0 0 0 0 0 100 0", "1 3 4 2 0 50 1", "2 6 8 3 10 60 1"]

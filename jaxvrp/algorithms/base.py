@@ -21,6 +21,7 @@ from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.stranded import RouteSearch
 from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
+from jaxvrp.support.errors import InputError
 from jaxvrp.support.streams import Streams
 
 SEARCHED_PLANS = 8
@@ -43,8 +44,19 @@ class Algorithm(ABC):
         parameters.check_all(self)
 
     def default_objectives(self, instance: Instance) -> tuple[str, ...]:
-        soft = instance.time_windows == "soft"
-        return objectives.SOFT_DEFAULT if soft else ("routes", "distance")
+        return objectives.defaults(instance)
+
+    def needs_fleet(self, measures: tuple[str, ...]) -> bool:
+        """Say whether these objectives take the code for fleets even on a plain instance."""
+        return False
+
+    def for_fleet(self, instance: Instance) -> Algorithm:
+        """Return the algorithm that works on tagged tours, or refuse."""
+        lifts = ", or give --departure opening" * (instance.features == ("a free departure",))
+        raise InputError(
+            f"{self.name} cannot represent {' or '.join(instance.features)}; use memetic or "
+            f"a route-based algorithm such as moea{lifts}"
+        )
 
     def plans_in_memory(self, instance: Instance) -> int:
         """Return how many plans a seed holds at a time, and refuse what cannot run."""
@@ -81,7 +93,8 @@ class Algorithm(ABC):
         """Shuffle the customers and split greedily."""
         customers = context.instance.customers
         first = context.evaluator.split(streams.permutations("start", size, customers))
-        broken = first.excess == INFEASIBLE  # some customer cannot be served on its own
+        # Some customer cannot be served on its own, or a kind of vehicle has run out.
+        broken = first.excess >= (1 if context.evaluator.fleet else INFEASIBLE)
         if not broken.any():
             return first.tours
         repaired = self.repaired(context, streams, first.tours)
@@ -92,8 +105,11 @@ class Algorithm(ABC):
         """Return a copy [S, C, 2N] of tours, made whole and feasible."""
         length = 2 * context.instance.customers
         copy = pad_to(tours[..., :length], (*tours.shape[:2], length)).copy()
-        keys = streams.keys("repair", tours.shape[1])
-        context.runner.apply(repair, (keys, copy), self.inserts_at_random)
+        if context.evaluator.fleet:
+            mend(context, streams, copy)
+        else:
+            keys = streams.keys("repair", tours.shape[1])
+            context.runner.apply(repair, (keys, copy), self.inserts_at_random)
         return copy
 
     def first_population(
@@ -110,9 +126,11 @@ class Algorithm(ABC):
 
     def score_first(self, context: Context, streams: Streams, tours: Ints) -> Population:
         """Score first plans. A seed without a feasible one gets some by a search for routes."""
-        first, stranded = context.evaluator(tours), bounds.stranded(context.instance)
+        first = context.evaluator(tours)
         failed = first.excess.min(1) >= INFEASIBLE
-        if not failed.any() or not stranded.any():
+        if context.evaluator.fleet or not failed.any():
+            return first
+        if not (stranded := bounds.stranded(context.instance)).any():
             return first
         search, customers = RouteSearch(context.runner.data, stranded), context.instance.customers
         begun = np.zeros((*tours.shape[:2], 2 * customers), np.int32)
@@ -153,6 +171,18 @@ class Algorithm(ABC):
     def exhausted(self, state: State) -> Bools:
         """Mark the seeds [S] that have nothing left to try."""
         return np.zeros(len(state.seeds), bool)
+
+
+def mend(context: Context, streams: Streams, tours: Ints, mutated: Bools | None = None) -> None:
+    """Make tours [S, C, 2N] keep their fleet's rules, if they have one.
+
+    Those that are `mutated` first change a route's kind, or whom they leave out.
+    """
+    if context.evaluator.fleet:
+        from jaxvrp.routes.fleet.repair import repair
+
+        marks = np.zeros(tours.shape[:2], bool) if mutated is None else mutated
+        context.runner.apply(repair, (streams.keys("repair", tours.shape[1]), marks, tours))
 
 
 def breed(

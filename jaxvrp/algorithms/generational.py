@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms import user_parts
-from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.algorithms.base import Algorithm, mend
 from jaxvrp.algorithms.parameters import chance, choice, count, parameter
 from jaxvrp.algorithms.schedules import Rate
 from jaxvrp.algorithms.state import Context, State
 from jaxvrp.algorithms.user_parts import Part
+from jaxvrp.model.plan import untagged
 from jaxvrp.model.population import Population
 from jaxvrp.selection import edit_distance, parents, survivors
 from jaxvrp.selection.ranking import Ranking, rank
@@ -55,7 +56,9 @@ class Generational(Algorithm):
 
     def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
         if callable(self.initialiser):
-            return user_parts.initialise(self.initialiser, context.instance, streams, size)
+            tours = user_parts.initialise(self.initialiser, context.instance, streams, size)
+            mend(context, streams, tours)
+            return tours
         return super().first_tours(context, streams, size)
 
     def fitness(self, state: State) -> AnyArray:
@@ -83,7 +86,7 @@ class Generational(Algorithm):
 
     def likeness(self, state: State, first: Ints, candidates: Ints) -> Floats:
         """Say how like the population, or the first parent [S, C], candidates [S, C, T] are."""
-        evaluator, tours = state.context.evaluator, state.population.tours
+        evaluator, tours = state.context.evaluator, untagged(state.population.tours)
         measure, target = self.second_parent[0], self.second_parent[2]
         if measure == "J" and target == "A":
             return pick(state.similarity, candidates)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms import user_parts
-from jaxvrp.algorithms.base import breed
+from jaxvrp.algorithms.base import Algorithm, breed, mend
 from jaxvrp.algorithms.generational import Generational
 from jaxvrp.algorithms.parameters import chance, choice, parameter, weights
 from jaxvrp.algorithms.schedules import Rate
@@ -65,10 +65,14 @@ class RouteBased(Generational):
         if self.mutations is not None and self.mutation not in PAPER_WEIGHTS:
             raise InputError("mutations applies only with mutation=biea or mutation=drga")
 
+    def for_fleet(self, instance: Instance) -> Algorithm:
+        return self
+
     def opens_early(self, instance: Instance) -> bool:
         """Without windows some far route nearly always has room, so no new one would be opened."""
         if self.new_route == "auto":
-            return instance.vehicles is None and bool(np.isinf(instance.due[1:]).all())
+            unlimited = instance.vehicles is None and instance.plain
+            return unlimited and bool(np.isinf(instance.due[1:]).all())
         return self.new_route == "early"
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
@@ -81,7 +85,8 @@ class RouteBased(Generational):
         children = breed(state, cross_routes, parents, built_in, length, *options)
         if callable(self.crossover):
             user_parts.cross(self.crossover, state, parents, crossed, children)
-        self.mutate(state, self.draw(state, "mutation_rate", self.population), children)
+        self.mutate(state, mutated := self.draw(state, "mutation_rate", self.population), children)
+        mend(state.context, state.streams, children, mutated & (not callable(self.mutation)))
         return replace(state, evaluations=state.evaluations + self.population), children
 
     def mutate(self, state: State, mutated: Bools, children: Ints) -> None:

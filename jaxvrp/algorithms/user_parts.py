@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxvrp.algorithms.state import State
 from jaxvrp.model import plan
+from jaxvrp.model.fleet_bounds import required_customers
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import AnyArray, Bools, Ints
 from jaxvrp.support.errors import InputError
@@ -25,11 +26,15 @@ def name_of(part: Part) -> str:
 
 
 def write(instance: Instance, tour: Ints, part: Part, key: Any, *parents: Ints) -> None:
-    made = part(instance, *map(plan.to_plan, parents), np.random.default_rng(key))
+    made = part(
+        instance, *(plan.to_plan(plan.untagged(p)) for p in parents), np.random.default_rng(key)
+    )
     what = f"the plan from {name_of(part)}"
     row = plan.to_row(made, instance.customers, what)
-    if sorted(filter(None, row)) != list(range(1, instance.customers + 1)):
+    served = sorted(filter(None, row))
+    if served != sorted({*served, *np.flatnonzero(required_customers(instance, True))}):
         raise InputError(f"{what} must serve each of 1 to {instance.customers} exactly once")
+    row = row or [plan.NOBODY]
     tour[: len(row)], tour[len(row) :] = row, 0
 
 

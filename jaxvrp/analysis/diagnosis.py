@@ -7,63 +7,125 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from jaxvrp.formats.solution import Solution
-from jaxvrp.model.bounds import SLACK
+from jaxvrp.model import day
 from jaxvrp.model.geometry import ROUNDINGS
 from jaxvrp.model.instance import Instance, label
-from jaxvrp.model.plan import Plan
-from jaxvrp.model.summary import summary_of, timetable
+from jaxvrp.model.plan import with_kinds
+from jaxvrp.model.summary import Call, cost_of, duration_of, summary_of, timetable, vehicles_of
+from jaxvrp.support.errors import plural
+from jaxvrp.support.limits import SLACK
+
+SCALES = (1, 10, 1000, 0.01)  # by which the public fleet sets state their costs
 
 
-def problems(instance: Instance, plan: Plan) -> Iterator[str]:
-    visits = Counter(customer for route in plan for customer in route)
+def cargo_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
+    for load, capacity in enumerate(day.capacities(instance)[kind]):
+        fullest = max(calls, key=lambda call: call.load[load])
+        if (carried := fullest.load[load]) > capacity + SLACK:
+            named = f" of {instance.loads[load]}" if instance.loads else ""
+            where = f" after {label(instance, fullest.node)}" * (fullest is not calls[0])
+            yield f"carries {carried:.10g}{named}{where} but the capacity is {capacity:.10g}"
+    collects, skills = day.collecting(instance), set(instance.kinds[kind].skills)
+    customers = [call.node for call in calls if call.node not in instance.depots]
+    if collects[customers[0]]:
+        yield f"collects at {label(instance, customers[0])} before any delivery"
+    for first, second in pairwise(customers):
+        if collects[first] > collects[second]:
+            yield f"delivers to {label(instance, second)} after collecting at {label(instance, first)}"
+    for customer in customers if instance.skills else ():
+        if lacking := sorted(set((instance.skills or ())[customer]) - skills):
+            yield f"lacks the skill {' and '.join(lacking)} for {label(instance, customer)}"
+    if len(customers) > (most := instance.kind_table["max_stops"][kind]):
+        yield f"has {len(customers)} stops but the limit is {most:g}"
+
+
+def driving_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
+    hours, deadlines, last = instance.kind_table[kind], day.deadlines(instance)[1], calls[-1]
+    for call in calls:
+        if call.node not in instance.depots and call.arrival > deadlines[call.node] + SLACK:
+            allowed = f", and a delay of {instance.max_delay:g} is allowed" * bool(
+                instance.max_delay
+            )
+            yield (
+                f"is late at {label(instance, call.node)}: it arrives at {call.arrival:.10g} but "
+                f"the window closes at {instance.due[call.node]:.10g}{allowed}"
+            )
+    if last.departure > hours["closes"] + SLACK:
+        rule = (
+            "its shift ends" if hours["closes"] == instance.kinds[kind].due else "the depot closes"
+        )
+        done = "back" if instance.kinds[kind].returns else "done"
+        yield f"is {done} at {last.departure:.10g} but {rule} at {hours['closes']:.10g}"
+    if (duration := duration_of(calls)) > (limit := hours["max_duration"]) + SLACK:
+        free = summary_of(
+            instance.replace(departure="free"),
+            [
+                Solution(
+                    [route := [c.node for c in calls if c.node not in instance.depots]],
+                    kinds=[kind],
+                )
+            ],
+        )
+        lifts = duration_of(timetable(free, route, kind)) <= limit + SLACK
+        hint = "; --departure free would lift this" * bool(lifts)
+        yield f"takes {duration:.10g} but the duration limit is {limit:.10g}{hint}"
+    if last.distance > hours["max_distance"] + SLACK:
+        yield f"drives {last.distance:.10g} but the distance limit is {hours['max_distance']:.10g}"
+
+
+def route_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
+    arcs = pairwise(call.node for call in calls)
+    closed = [arc for arc in arcs if math.isinf(instance.distance[arc])]
+    for origin, target in closed:
+        yield f"uses the forbidden arc from {label(instance, origin)} to {label(instance, target)}"
+    yield from cargo_problems(instance, calls, kind)
+    if not closed:
+        yield from driving_problems(instance, calls, kind)
+
+
+def problems(instance: Instance, plan: Solution) -> Iterator[str]:
+    visits, optional = (
+        Counter(c for route in plan.routes for c in route),
+        day.optional_customers(instance),
+    )
     for customer in range(1, instance.customers + 1):
-        if visits[customer] != 1:
+        if visits[customer] > 1 or not (visits[customer] or optional[customer]):
             how = f"is served {visits[customer]} times" if visits[customer] else "is not served"
             yield f"{label(instance, customer)} {how}"
-    summary = summary_of(instance, [plan])
-    for number, route in enumerate(plan, 1):
-        start, *calls, back = timetable(summary, route)
-        closed = [arc for arc in pairwise([0, *route, 0]) if math.isinf(instance.distance[arc])]
-        for origin, target in closed:
-            arc = f"from {label(instance, origin)} to {label(instance, target)}"
-            yield f"route {number} uses the forbidden arc {arc}"
-        if start.load > instance.capacity + SLACK:
-            yield (
-                f"route {number} carries {start.load:.10g} "
-                f"but the capacity is {instance.capacity:.10g}"
-            )
-        if closed:
-            continue
-        for call in calls if instance.time_windows == "hard" else ():
-            if call.arrival > instance.due[call.node] + SLACK:
-                yield (
-                    f"route {number} is late at {label(instance, call.node)}: it arrives at "
-                    f"{call.arrival:.10g} but the window closes at {instance.due[call.node]:.10g}"
-                )
-        if back.arrival > instance.due[0] + SLACK:
-            yield (
-                f"route {number} is back at {back.arrival:.10g} "
-                f"but the depot closes at {instance.due[0]:.10g}"
-            )
-        if (duration := back.arrival - start.arrival) > instance.max_duration + SLACK:
-            yield (
-                f"route {number} takes {duration:.10g} "
-                f"but the duration limit is {instance.max_duration:.10g}"
-            )
-    if instance.vehicles is not None and len(plan) > instance.vehicles:
-        yield f"the plan has {len(plan)} routes but the fleet has {instance.vehicles} vehicles"
+    summary, pairs = summary_of(instance, [plan]), with_kinds(plan)
+    numbers = plan.numbers or range(1, len(pairs) + 1)
+    names = vehicles_of(instance, (kind for _, kind in pairs), plan.numbers)
+    for number, vehicle, (route, kind) in zip(numbers, names, pairs, strict=True):
+        who = f"route {number}" + f" ({vehicle.name})" * (
+            len(instance.kinds) > 1 or bool(instance.fleet)
+        )
+        with np.errstate(invalid="ignore"):
+            calls = timetable(summary, route, kind)
+        yield from (f"{who} {problem}" for problem in route_problems(instance, calls, kind))
+    for kind, used in Counter(kind for _, kind in pairs).items():
+        if used > (count := instance.kind_table["count"][kind]):
+            name = instance.kinds[kind].name
+            yield f'the plan has {plural(used, "route")} for "{name}" but the fleet has {count:g} at work'
+    if instance.vehicles is not None and len(pairs) > instance.vehicles:
+        yield f"the plan has {len(pairs)} routes but the fleet has {instance.vehicles} vehicles"
 
 
-def matching_roundings(instance: Instance, solution: Solution) -> list[str]:
-    """Return the roundings under which the distance is the stated cost, to its stated decimals."""
+def matching_roundings(instance: Instance, solution: Solution) -> tuple[list[str], float]:
+    """Return the roundings that give the stated cost to its stated decimals, and at which scale."""
 
-    def matches(rounding: str) -> bool:
-        matrix = instance.replace(rounding=rounding).distance
-        distance = sum(matrix[arc] for route in solution.routes for arc in pairwise([0, *route, 0]))
+    def matches(cost: float) -> bool:
         # A whole cost is a sum of whole arcs, not a rounded sum. Others may be cut or rounded,
         # and long ones are often right to single precision only.
-        margin = max(10.0 ** -max(solution.decimals, 2), 1e-6 * distance * (solution.decimals > 2))
-        return solution.cost is not None and abs(distance - solution.cost) < margin
+        margin = max(10.0 ** -max(solution.decimals, 2), 1e-6 * cost * (solution.decimals > 2))
+        return solution.cost is not None and abs(cost - solution.cost) < margin
 
-    return list(filter(matches, ROUNDINGS))
+    with np.errstate(invalid="ignore"):
+        summaries = (summary_of(instance.replace(rounding=name), [solution]) for name in ROUNDINGS)
+        costs = {summary.rounding: cost_of(summary, solution) for summary in summaries}
+    for scale in SCALES[: 1 if instance.plain else None]:
+        if found := [name for name, cost in costs.items() if matches(scale * cost)]:
+            return [name for name in found if name != "milli"] or found, scale
+    return [], 1

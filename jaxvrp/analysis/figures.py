@@ -46,10 +46,11 @@ def overview(result: Result, chosen: list[ScoredPlan] | None = None) -> Figure:
 
 
 def front_similarity(result: Result) -> Floats:
-    """Compare the plans of the runs' fronts, the smallest first."""
+    """Compare the plans of the runs' fronts, the smallest first. One left out is alone."""
     from jaxvrp.device.batches import jaccard_matrix  # the other figures need no JAX
 
-    found = sorted((plan.routes for run in result.runs for plan in run.front), key=len)
+    fronts = (plan for run in result.runs for plan in run.front)
+    found = sorted(([*plan.routes, *([c] for c in plan.unserved)] for plan in fronts), key=len)
     index = np.unique(np.linspace(0, len(found) - 1, HEAT_MAP_PLANS).astype(int))
     stand_in = Instance(np.zeros((result.instance.customers + 1, 2)))  # only its size matters
     return jaccard_matrix(stand_in, plans.encode(stand_in, [found[i] for i in index]))

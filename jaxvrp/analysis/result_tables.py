@@ -36,7 +36,14 @@ def gap(value: float, best: float | None) -> float:
 
 def gap_note(result: Result) -> str:
     known, notes = benchmarks.best_known(result.instance.fingerprint), []
-    if known is None or "distance" not in result.objectives:
+    if known and known.least_cost and "cost" in result.objectives:
+        found = gap(result.pick(best="cost").objectives["cost"], known.least_cost)
+        return f"Best known: cost {known.least_cost:.2f}, gap {fixed(found)}%."
+    if (
+        known is None
+        or not (known.shortest_distance or known.fewest_routes)
+        or "distance" not in result.objectives
+    ):
         return ""
 
     def against(plan: ScoredPlan, best: float | None) -> str:

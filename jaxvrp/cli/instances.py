@@ -29,19 +29,23 @@ def evaluate(
     from jaxvrp.formats.solution import read_solution_file
 
     instance = options.read_instance(source, given)
-    stated = read_solution_file(solution, instance.customers)
+    stated = read_solution_file(solution, instance)
     from jaxvrp.device import batches
-    from jaxvrp.model.objectives import BUILT_IN
+    from jaxvrp.model.objectives import BUILT_IN, OF_FLEETS
     from jaxvrp.model.plan import encode
 
-    scores = batches.evaluate(instance, encode(instance, [stated.routes])[0])
-    objectives = {name: getattr(scores, name).item() for name in BUILT_IN}
-    problems = list(diagnosis.problems(instance, stated.routes))
+    scores = batches.evaluate(instance, encode(instance, [stated.routes])[0], stated.kinds)
+    names = BUILT_IN if instance.plain else (*BUILT_IN, *OF_FLEETS)
+    objectives = {name: getattr(scores, name).item() for name in names}
+    problems = list(diagnosis.problems(instance, stated))
     feasible = bool(scores.feasible) and not problems
-    roundings = [] if stated.cost is None else diagnosis.matching_roundings(instance, stated)
+    roundings, scale = (
+        ([], 1) if stated.cost is None else diagnosis.matching_roundings(instance, stated)
+    )
     if as_json:
         finite = {name: or_null(value) for name, value in objectives.items()}
-        verdict = {"feasible": feasible, "objectives": finite, "problems": problems}
+        finite["cost"] = cost = or_null(scores.cost.item())
+        verdict = {"feasible": feasible, "cost": cost, "objectives": finite, "problems": problems}
         print(json.dumps(verdict | {"stated_cost": stated.cost, "matching_roundings": roundings}))
     else:
         rows = [[name, result_tables.value_text(name, value)] for name, value in objectives.items()]
@@ -51,7 +55,9 @@ def evaluate(
             print(harmless(problem))
         if stated.cost is not None:
             matches = f"--rounding {' or '.join(roundings)}" if roundings else "no rounding"
-            print(f"The stated cost {stated.cost:.12g} matches {matches}.")
+            print(
+                f"The stated cost {stated.cost:.12g} matches {matches}{f', times {scale:g}' * (scale != 1)}."
+            )
     if not feasible:
         raise typer.Exit(1)
 
@@ -69,17 +75,25 @@ def generate(
     horizon: Annotated[float | None, Option(help="When the depot closes.")] = None,
     capacity: Annotated[float, Option(help="What a vehicle holds.")] = 200,
     name: Annotated[str | None, Option(help="The instance's name.")] = None,
+    kinds: Annotated[int, Option(help="Of vehicle at each depot, in several sizes.")] = 1,
+    depots: Annotated[int, Option(help="How many.")] = 1,
+    prize_share: Annotated[float, Option(help="Of the customers that are optional.")] = 0.0,
+    pickup_share: Annotated[float, Option(help="Of the customers that have a pickup.")] = 0.0,
+    skill_share: Annotated[
+        float, Option(help="Of the customers that only small vehicles reach.")
+    ] = 0.0,
     output: Annotated[
         Path | None,
         Option(
             "--output",
             "-o",
-            help="A .vrp file gets VRPLIB's format, others Solomon's; by default, print it.",
+            help="A .vrp file or a fleet gets VRPLIB's format, others Solomon's; by default, print it.",
         ),
     ] = None,
 ) -> None:
     """Make an instance from a seed."""
-    from jaxvrp.formats import files, solomon, vrplib
+    from jaxvrp.formats import files, solomon
+    from jaxvrp.formats.vrplib_writing import vrplib_text
     from jaxvrp.model import generator
 
     instance = generator.generate(
@@ -91,17 +105,26 @@ def generate(
         horizon=horizon,
         capacity=capacity,
         name=name,
+        kinds=kinds,
+        depots=depots,
+        prize_share=prize_share,
+        pickup_share=pickup_share,
+        skill_share=skill_share,
     )
+    as_vrplib = not instance.plain or (output and output.suffix.lower() == ".vrp")
+    text = (vrplib_text if as_vrplib else solomon.solomon_text)(instance)
     if output is None:
-        print(solomon.solomon_text(instance), end="")
+        print(text, end="")
     else:
-        writer = vrplib.vrplib_text if output.suffix.lower() == ".vrp" else solomon.solomon_text
-        files.write_text(output, writer(instance))
+        files.write_text(output, text)
 
 
 def fetch(
     sets: Annotated[
-        list[str], Argument(help="solomon, cmt, taillard, homberger, sintef, x or belgium.")
+        list[str],
+        Argument(
+            help="solomon, cmt, taillard, homberger, sintef, x, belgium, mixed-fleet, multi-depot, site-dependent, prizes, backhauls or castro."
+        ),
     ],
 ) -> None:
     """Download benchmark sets, so that their instances can be named, as in: jaxvrp solve R105"""

@@ -15,7 +15,10 @@ from jaxvrp.support.errors import InputError
 Command = Callable[..., None]
 
 Source = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, a fetched benchmark such as R105, or demo.")
+    str,
+    Argument(
+        metavar="INSTANCE", help="A file, a fetched benchmark such as R105, demo or demo-fleet."
+    ),
 ]
 ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A result file.")]
 
@@ -37,7 +40,7 @@ Number = Annotated[int | None, Option("--plan", help="Pick by the number in the 
 
 def reading_options(
     rounding: Annotated[
-        str | None, Option(metavar="NAME", help="exact (default), nearest or dimacs.")
+        str | None, Option(metavar="NAME", help="exact (default), nearest, dimacs or milli.")
     ] = None,
     time_windows: Annotated[
         str | None, Option(metavar="KIND", help="hard (default) or soft.")
@@ -46,7 +49,25 @@ def reading_options(
         int | None, Option(metavar="N", help="Keep only the first N customers.")
     ] = None,
     vehicles: Annotated[int | None, Option(help="The most routes a plan may have.")] = None,
-    capacity: Annotated[float | None, Option(help="What a vehicle holds.")] = None,
+    capacity: Annotated[
+        str | None,
+        Option(metavar="AMOUNT", help="What a vehicle holds; or by load: weight=100,volume=5."),
+    ] = None,
+    fleet: Annotated[
+        Path | None, Option(help="A table with a row for each kind of vehicle.")
+    ] = None,
+    fleet_columns: Annotated[
+        list[str] | None,
+        Option("--fleet-column", metavar="FIELD=HEADING", help="Like --column, for that table."),
+    ] = None,
+    departure: Annotated[
+        str | None,
+        Option(
+            metavar="RULE", help="opening, or free for the shortest day (default with --fleet)."
+        ),
+    ] = None,
+    max_delay: Annotated[float | None, Option(help="How late a vehicle may arrive.")] = None,
+    optional: Annotated[bool, Option("--optional", help="Any customer may be left out.")] = False,
     max_duration: Annotated[float | None, Option(help="The longest a route may take.")] = None,
     speed: Annotated[
         float | None, Option(help="Distance per hour; times are then minutes.")
@@ -107,11 +128,34 @@ def column_choices(settings: list[str]) -> dict[str, Any]:
     return choices
 
 
+def fleet_choices(settings: list[str]) -> dict[str, list[str]]:
+    choices: dict[str, list[str]] = {}
+    for setting in settings:
+        field, equals, heading = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f'--fleet-column takes FIELD=HEADING, not "{setting}"')
+        choices.setdefault(field.lower(), []).append(heading)
+    return choices
+
+
+def capacities(text: str) -> float | dict[str, float]:
+    try:
+        if "=" not in text:
+            return float(text)
+        pairs = (part.split("=") for part in text.split(","))
+        return {name.strip(): float(amount) for name, amount in pairs}
+    except ValueError:
+        raise InputError(
+            f'--capacity takes a number or weight=100,volume=5, not "{text}"'
+        ) from None
+
+
 def read_instance(source: str, given: dict[str, Any]) -> Any:
     from jaxvrp.formats.reading import read
 
     names = inspect.signature(reading_options).parameters
-    given = given | {"columns": given["columns"] and column_choices(given["columns"])}
+    parsers = {"columns": column_choices, "fleet_columns": fleet_choices, "capacity": capacities}
+    given = given | {name: given[name] and parse(given[name]) for name, parse in parsers.items()}  # type: ignore[operator]
     return read(source, **{name: given[name] for name in names if given[name] is not None})
 
 

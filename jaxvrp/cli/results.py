@@ -28,6 +28,7 @@ def export(
 ) -> None:
     """Write one plan of a result as a table of stops, a solution file or GeoJSON."""
     from jaxvrp.analysis.result_tables import describe
+    from jaxvrp.model.bounds import listing
     from jaxvrp.results import exports
     from jaxvrp.results.result import load_result
 
@@ -39,9 +40,11 @@ def export(
     else:
         getattr(sys.stdout, "reconfigure", dict)(encoding="utf-8")  # data, whatever the console
         sys.stdout.write(
-            exports.plan_text(result.instance, plan.routes, kind or "csv").replace("\r\n", "\n")
+            exports.plan_text(result.instance, plan, kind or "csv").replace("\r\n", "\n")
         )
     say(f"plan {result.front.index(plan) + 1} of {len(result.front)}: {describe(plan.objectives)}")
+    if plan.unserved:
+        say(f"left out: {listing(result.instance, plan.unserved)}")
 
 
 def plot(

@@ -28,8 +28,8 @@ def search_options(
         str | None,
         Option(
             metavar="A,B",
-            help="Of routes, distance, duration, makespan, imbalance, waiting, "
-            "window_deviation, missed_windows, change.",
+            help="Of routes, distance, cost, unserved, duration, makespan, longest, imbalance, "
+            "waiting, delay, window_deviation, missed_windows, change.",
         ),
     ] = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
@@ -137,19 +137,24 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, P
         raise InputError(
             "--output writes a JSON result; make other files from it with jaxvrp export"
         )
-    inputs = [source, given["distance_matrix"], given["duration_matrix"], *inputs]
+    inputs = [source, given["distance_matrix"], given["duration_matrix"], given["fleet"], *inputs]
     options.check_outputs([given["output"], given["plot"], given["checkpoint"]], inputs)
     instance = options.read_instance(source, given)
     if not given["quiet"]:
         fleet = f", at most {plural(instance.vehicles, 'vehicle')}" if instance.vehicles else ""
         size = plural(instance.customers, "customer")
-        say(f"{instance.name}: {size}, capacity {instance.capacity:g}{fleet}")
-    if given["algorithm"].lower() == "memetic":
+        rules = (
+            f"capacity {instance.capacity:g}"
+            if instance.plain
+            else "with " + ", ".join(instance.features)
+        )
+        say(f"{instance.name}: {size}, {rules}{fleet}")
+    if given["algorithm"].lower() == "memetic" and instance.plain:
         from jaxvrp.cli.precompile import start_helper
         from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
 
         default = ",".join(SOFT_DEFAULT) * (instance.time_windows == "soft")
-        plain = is_plain((given["objectives"] or default).split(","))
+        plain = is_plain((given["objectives"] or default).replace("cost", "distance").split(","))
         start_helper(given["threads"], plain)
     return instance, painter
 
@@ -157,18 +162,18 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, P
 def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
     from jaxvrp.formats.solution import read_solution_file
     from jaxvrp.results.result import load_result
-    from jaxvrp.search.replan import match_customers
+    from jaxvrp.search.replan import carried_over, match_customers
 
     plans = []
     for path in paths:
         if path.suffix.lower() != ".json":
-            plans.append(read_solution_file(path, instance.customers).routes)
+            plans.append(read_solution_file(path, instance))
             continue
         earlier = load_result(path)
         numbers, _ = match_customers(earlier.instance, instance)
         if max(numbers.values()) > instance.customers:
             raise InputError(f"{path} has customers that this instance lacks; use jaxvrp replan")
-        plans += [[[numbers[c] for c in route] for route in plan.routes] for plan in earlier.front]
+        plans += [carried_over(earlier, plan, numbers, instance) for plan in earlier.front]
     return plans
 
 
@@ -209,9 +214,15 @@ def replan(
     from jaxvrp.results.result import load_result
 
     old = load_result(earlier)
-    for name in ("rounding", "time_windows"):
+    for name in ("rounding", "time_windows", "optional"):
         given[name] = given[name] or getattr(old.instance, name)
+    if given["max_delay"] is None and given["time_windows"] == "hard":
+        given["max_delay"] = old.instance.max_delay or None
+    if not old.instance.plain:
+        given["departure"] = given["departure"] or old.instance.departure
     instance, painter = begin(source, given, [earlier])
+    if old.instance.fleet and not instance.fleet:
+        say("the earlier result has a fleet and this instance has none; give --fleet to keep it")
     from jaxvrp.search.replan import replan
 
     baseline = options.pick(old, routes, best, number)

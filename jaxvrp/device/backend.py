@@ -86,12 +86,13 @@ class Backend:
         with jax.enable_x64(True):
             return jax.device_put(tree, self.everywhere)
 
-    def problem(self, instance: Instance, size: int | None = None) -> Problem:
+    def problem(self, instance: Instance, size: int | None = None, fleet: bool = False) -> Problem:
         """Return an instance's arrays, with room for `size` customers; they go over only once."""
         copies, size = PLACED.setdefault(instance, {}), size or instance.customers
-        if (self.devices, size) not in copies:
-            copies[self.devices, size] = self.put(host_problem(instance, size + 1))
-        return copies[self.devices, size]
+        key = (self.devices, size, fleet or not instance.plain)
+        if key not in copies:
+            copies[key] = self.put(host_problem(instance, size + 1, fleet))
+        return copies[key]
 
     def call(self, program: Program, shared: Any, rows: Any = None, /, **static: Hashable) -> Any:
         """Start `program(shared, rows, **static)`, each device on its part of the rows.
@@ -194,3 +195,8 @@ class Backend:
 def tour_bytes(length: int) -> int:
     """Bound the device memory that scoring or splitting one tour takes."""
     return 64 * length + 512
+
+
+def fleet_bytes(instance: Instance, length: int) -> int:
+    """Like `tour_bytes`, for a fleet's kernels."""
+    return (4 + instance.demand.size // len(instance.demand)) * tour_bytes(length)

@@ -14,17 +14,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, Program, bucket, tour_bytes
+from jaxvrp.device.backend import Backend, Program, bucket, fleet_bytes, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.placement import find_devices, host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
-from jaxvrp.model import bounds, plan
+from jaxvrp.model import bounds, fleet_bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.support import limits
-from jaxvrp.support.arrays import AnyArray, Floats, Ints, stack_padded
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
 from jaxvrp.support.errors import InputError, unknown
 from jaxvrp.support.workers import Workers, available_cores
-from jaxvrp_kernels import Scores
+from jaxvrp_kernels import FleetScores, Scores
 
 
 @lru_cache(maxsize=1)
@@ -42,10 +42,84 @@ def checked(chunk: Ints, customers: int) -> Ints:
 
 
 def evaluate(
-    instance: Instance, tours: ArrayLike, *, device: str | None = None
-) -> Scores[AnyArray]:
-    """Score tours [..., L]: feasibility, the eight objectives and each violation, all [...]."""
-    return score(programs.evaluate, instance, plan.integers("tours", tours), device)
+    instance: Instance,
+    tours: ArrayLike,
+    kinds: ArrayLike | None = None,
+    *,
+    device: str | None = None,
+) -> Any:
+    """Score tours [..., L]: feasibility, the objectives and each violation, all [...].
+
+    `kinds` [..., R] gives each route's kind of vehicle, by its position in the fleet. The result is
+    `Scores` for a plain instance without `kinds`, and otherwise `FleetScores`.
+    """
+    array = plan.integers("tours", tours)
+    if kinds is None and instance.plain:
+        return score(programs.evaluate, instance, array, device)
+    return score_fleet(instance, array, kinds_for(instance, array, kinds), backend_for(device))
+
+
+def kinds_for(instance: Instance, tours: Ints, given: ArrayLike | None) -> Ints:
+    """Return checked kinds in the shape of the tours."""
+    count = len(instance.kinds)
+    if given is None and count > 1:
+        raise InputError(f"there are {count} kinds of vehicle; give each route's in kinds")
+    if given is None or not (tours.any() or np.size(given)):
+        return np.zeros(tours.shape, np.int32)
+    kinds = plan.integers("kinds", given)
+    routes = (np.diff(tours > 0, prepend=False).sum(-1).max(initial=0) + 1) // 2
+    if kinds.shape[:-1] != tours.shape[:-1] or kinds.shape[-1] < routes:
+        raise InputError(
+            f"kinds has shape {kinds.shape}, but the tours have {tours.shape} and up to "
+            f"{routes} routes"
+        )
+    for stray in kinds[(kinds < 0) | (kinds >= count)][:1]:
+        raise InputError(f"kinds holds {stray}, but the kinds of vehicle are 0 to {count - 1}")
+    return pad_to(kinds[..., : tours.shape[-1]].astype(np.int32), tours.shape)
+
+
+def score_fleet(
+    instance: Instance, tours: Ints, kinds: Ints, backend: Backend
+) -> FleetScores[AnyArray]:
+    problem = backend.problem(instance, fleet=True)
+    scores = backend.map_rows(
+        lambda _, rows: backend.call(programs.evaluate_fleet, problem, rows),
+        (checked(as_rows(tours), instance.customers), as_rows(kinds)),
+        fleet_bytes(instance, tours.shape[-1]),
+    )
+    return FleetScores(*(values.reshape(tours.shape[:-1]) for values in scores))
+
+
+def cheapest_splits(instance: Instance, permutations: Ints, backend: Backend) -> tuple[Ints, Ints]:
+    problem, customers = backend.problem(instance, fleet=True), instance.customers
+    reach, shape = bucket(fleet_bounds.longest_route(instance)), permutations.shape[:-1]
+    tours, kinds = backend.map_rows(
+        lambda _, rows: backend.call(programs.split_fleet, problem, rows, reach=reach),
+        (as_rows(permutations).astype(np.int32),),
+        fleet_bytes(instance, customers + reach * len(instance.kinds)),
+        cpu_rows=256,
+    )
+    return tours.reshape(*shape, 2 * customers), kinds.reshape(*shape, customers)
+
+
+def split_fleet(
+    instance: Instance, permutations: ArrayLike, *, device: str | None = None
+) -> tuple[Ints, Ints]:
+    """Cut permutations [..., N] for the least cost, and choose each route's kind of vehicle.
+
+    Returns tours [..., L] and kinds [..., N]. Everyone is served, whatever the kinds' counts.
+    """
+    array = permutations_of(instance, permutations)
+    whole = (np.sort(as_rows(array)) == np.arange(1, instance.customers + 1)).all(1)
+    plan.check_served(whole, slice(0, len(whole)), instance.customers, "permutation")
+    return cheapest_splits(instance, array, backend_for(device))
+
+
+def check_plain(instance: Instance, function: str) -> None:
+    if not instance.plain:
+        raise InputError(
+            f"{function} cannot represent {instance.features[0]}; use evaluate and split_fleet"
+        )
 
 
 def score(
@@ -73,6 +147,8 @@ def evaluate_many(
     """Score each instance's own tours [..., L] in one padded batch; sizes may all differ."""
     if not instances or len(instances) != len(tours):
         raise InputError(f"there are {len(tours)} arrays of tours for {len(instances)} instances")
+    for instance in instances:
+        check_plain(instance, "evaluate_many")
     if len({instance.time_windows for instance in instances}) > 1:
         raise InputError("instances in one batch must all have hard windows, or all soft")
     arrays = [plan.integers("tours", array) for array in tours]
@@ -118,6 +194,7 @@ def split(
     device: str | None = None,
 ) -> Ints:
     """Cut permutations [..., N] of 1..N into tours [..., L], "greedy" or "optimal" for distance."""
+    check_plain(instance, "split")
     if method not in ("greedy", "optimal"):
         raise unknown("split method", method, ("greedy", "optimal"))
     array, backend = permutations_of(instance, permutations), backend_for(device)
@@ -139,6 +216,7 @@ def evaluate_permutations(
     instance: Instance, permutations: ArrayLike, *, device: str | None = None
 ) -> Scores[AnyArray]:
     """Score the greedy splits of permutations [..., N] in one pass, without building the tours."""
+    check_plain(instance, "evaluate_permutations")
     array = permutations_of(instance, permutations)
     scores = score(programs.evaluate_permutations, instance, array, device)
     whole = scores.missing.ravel() == 0
@@ -153,6 +231,7 @@ def split_by_routes(
 
     Gives tours [..., K, L] and distances [..., K]; an impossible count has zeros and infinity.
     """
+    check_plain(instance, "split_by_routes")
     array, backend = permutations_of(instance, permutations), backend_for(device)
     problem, customers = backend.problem(instance), instance.customers
     static = {

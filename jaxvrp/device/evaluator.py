@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, bucket, tour_bytes
+from jaxvrp.device import batches, programs
+from jaxvrp.device.backend import Backend, bucket, fleet_bytes, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.device.tracing import trace
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import BUILT_IN, AnyObjective, name_of
+from jaxvrp.model.objectives import BUILT_IN, AnyObjective, measure_of, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.support.errors import InputError
@@ -39,17 +39,26 @@ class Evaluator:
         objectives: tuple[AnyObjective, ...],
         backend: Backend,
         baseline: Ints | None = None,
+        fleet: bool = False,
     ) -> None:
-        self.instance, self.objectives = instance, objectives
+        """With `fleet`, which only a plain instance can do without, tours are tagged."""
+        self.instance, self.objectives, self.fleet = (
+            instance,
+            objectives,
+            fleet or not instance.plain,
+        )
+        self.measures = tuple(measure_of(objective, instance) for objective in objectives)
         self.backend, self.baseline = backend, baseline
         self.names, self.size = tuple(map(name_of, objectives)), padded_size(instance, objectives)
         self.comparer = Comparer(backend, instance.customers, self.size)
-        self.setting = (backend.problem(instance, self.size), backend.put(baseline))
+        self.setting = (backend.problem(instance, self.size, fleet), backend.put(baseline))
         highest = max(self.size, 0 if baseline is None else int(baseline.max()))
         self.how = programs.Scoring(tuple(trace(each, instance) for each in objectives), highest)
 
     def row_bytes(self, length: int) -> int:
-        in_kernels = set(self.names) <= set(BUILT_IN)
+        if self.fleet:
+            return fleet_bytes(self.instance, length)
+        in_kernels = set(self.measures) <= set(BUILT_IN)
         return self.backend.scoring_bytes(length) if in_kernels else tour_bytes(length)
 
     def tour_length(self, needed: int) -> int:
@@ -62,10 +71,11 @@ class Evaluator:
         tours = plan.fit(tours, self.instance.customers)
         (seeds, count), length = tours.shape[:2], self.tour_length(tours.shape[2])
         planes: dict[int, Any] = {}
+        program = programs.score_tagged if self.fleet else programs.score_tours
 
         def work(span: slice, rows: tuple[AnyArray, ...]) -> Any:
             scores, planes[span.start] = self.backend.call(
-                programs.score_tours, self.setting, rows, how=self.how, planes=arcs
+                program, self.setting, rows, how=self.how, planes=arcs
             )
             return scores
 
@@ -77,7 +87,10 @@ class Evaluator:
         return population
 
     def split(self, permutations: Ints) -> Population:
-        """Split permutations [S, C, N] greedily and score them in the same pass."""
+        """Split permutations [S, C, N] and score them: greedily, or a fleet's for least cost."""
+        if self.fleet:
+            tours, kinds = batches.cheapest_splits(self.instance, permutations, self.backend)
+            return self(plan.tagged(tours, kinds) if len(self.instance.kinds) > 1 else tours, False)
         (seeds, count), flat = permutations.shape[:2], as_rows(permutations)
         values, routes, cuts = self.backend.map_rows(
             lambda _, rows: self.backend.call(
@@ -115,16 +128,20 @@ class Evaluator:
         fleet = min(self.instance.vehicles or INFEASIBLE, INFEASIBLE)
         return np.where(routes > 0, np.maximum(routes - fleet, 0), INFEASIBLE).astype(np.int32)
 
-    def population(self, tours: Ints, objectives: Floats, routes: Ints) -> Population:
+    def population(
+        self, tours: Ints, objectives: Floats, routes: Ints, excess: Ints | None = None
+    ) -> Population:
         routes = routes.reshape(tours.shape[:2])
+        excess = self.excess(routes) if excess is None else excess.reshape(routes.shape)
+        excess = np.where(tours[..., 0] > 0, excess, VACANT)
         objectives = objectives.reshape(*routes.shape, -1)
         if not np.isfinite(objectives).all():
-            for *_, column in np.argwhere(~np.isfinite(objectives) & (routes > 0)[..., None])[:1]:
+            feasible = (excess < INFEASIBLE)[..., None]
+            for *_, column in np.argwhere(~np.isfinite(objectives) & feasible)[:1]:
                 raise InputError(
                     f"objective {self.names[column]} is not finite for a feasible plan"
                 )
             objectives = np.where(np.isfinite(objectives), objectives, 0)
-        excess = np.where(tours[..., 0] > 0, self.excess(routes), VACANT)
         return Population(tours, objectives, routes, excess)
 
     def join(self, first: Population, second: Population) -> Population:
@@ -156,9 +173,8 @@ class Evaluator:
 
     def arcs(self, population: Population) -> Any:
         if population.arcs is None:
-            return self.comparer.arcs(
-                population.tours, length=self.tour_length(population.tours.shape[2])
-            )
+            tours = plan.untagged(population.tours)
+            return self.comparer.arcs(tours, length=self.tour_length(tours.shape[2]))
         return population.arcs
 
     def similarity(self, population: Population, members: Bools, method: str) -> Floats:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxvrp.model.instance import Instance
+from jaxvrp.model import day
+from jaxvrp.model.instance import Instance, plain_capacity
 from jaxvrp.model.roads import roads_of
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
-from jaxvrp_kernels import Problem
+from jaxvrp_kernels.problem import Fleet, Problem
 
 CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time
 DEVICE_SHARE = 8  # an accelerator's call takes this fraction of its memory
@@ -64,23 +66,49 @@ def memory_budget(device: Any) -> int:
     return total // DEVICE_SHARE if total else CPU_BUDGET
 
 
-def host_problem(instance: Instance, nodes: int | None = None) -> Problem:
-    """Return the kernels' view of an instance in NumPy arrays, padded to `nodes`."""
-    extra = (nodes or instance.customers + 1) - instance.customers - 1
+def host_fleet(instance: Instance, padded: Callable[..., Any]) -> Fleet:
+    table, (delivery, pickup) = instance.kind_table, day.cargo(instance)
+    matrices, returns = (instance.travel_time, instance.distance), table["end"][:, None] != day.OPEN
+    out = [matrix[table["start"]] for matrix in matrices]
+    home = [np.where(returns, matrix.T[table["end"]], 0) for matrix in matrices]
+    by_node = (day.prizes(instance), day.optional_customers(instance), day.collecting(instance))
+    arrays: list[Any] = [
+        np.column_stack([table[name] for name in table.dtype.names[2:]]),
+        padded(np.stack(out + home, axis=-1), 1),
+        padded(day.skilled(instance), 1),
+        day.capacities(instance),
+        *(padded(array, 0) for array in (delivery, pickup, *by_node)),
+        *map(np.float64, (instance.max_delay, instance.vehicles or np.inf)),
+    ]
+    return Fleet(*arrays)
 
-    def padded(array: Any) -> Any:
-        return np.pad(array, (0, extra)) if extra else array
 
-    roads = roads_of(instance)
+def host_problem(instance: Instance, nodes: int | None = None, fleet: bool = False) -> Problem:
+    """Return the kernels' view of an instance in NumPy arrays, padded to `nodes`.
+
+    A plain instance gets a `fleet` only if asked.
+    """
+    own, fleet = instance.customers + 1, fleet or not instance.plain
+
+    def padded(array: Any, *axes: int) -> Any:
+        """Drop the further depots too, which only a fleet's legs need."""
+        axes = axes or tuple(range(array.ndim))
+        array = array[tuple(slice(own if axis in axes else None) for axis in range(array.ndim))]
+        widths = [(0, ((nodes or own) - own) * (axis in axes)) for axis in range(array.ndim)]
+        return np.pad(array, widths) if (nodes or own) > own else array
+
+    roads = instance if fleet else roads_of(instance)
     same = roads.travel_time is instance.distance
-    scalars: Any = map(np.float64, (instance.capacity, roads.max_duration))
+    scalars: Any = map(np.float64, (plain_capacity(instance), roads.max_duration))
+    demand = day.cargo(instance)[0][:, 0]
     return Problem(
         padded(instance.distance),
         None if same else padded(roads.travel_time),
-        *map(padded, (instance.demand, instance.ready, instance.due, instance.service)),
+        *map(padded, (demand, instance.ready, instance.due, instance.service)),
         *scalars,
         customers=np.int32(instance.customers),  # type: ignore[arg-type,misc]
         soft=instance.time_windows == "soft",
+        fleet=host_fleet(instance, padded) if fleet else None,
     )
 
 

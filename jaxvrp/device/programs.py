@@ -15,9 +15,23 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp.device.tracing import Traced
-from jaxvrp.model.objectives import CHANGE
+from jaxvrp.model import plan
+from jaxvrp.model.objectives import CHANGE, leaves_out
+from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.support.errors import InputError
-from jaxvrp_kernels import Problem, Scores, arcs, edits, jaccard, retention, scoring, splitting
+from jaxvrp_kernels import (
+    FleetScores,
+    Problem,
+    Scores,
+    arcs,
+    edits,
+    fleet_scoring,
+    fleet_splitting,
+    jaccard,
+    retention,
+    scoring,
+    splitting,
+)
 from jaxvrp_kernels.problem import lookup
 from jaxvrp_kernels.reversals import evaluate_reversals, reversed_rows
 
@@ -38,7 +52,7 @@ class Scoring(NamedTuple):
 
 
 def objective_values(
-    setting: Setting, scores: Scores[Array], tours: Array, how: Scoring
+    setting: Setting, scores: Scores[Array] | FleetScores[Array], tours: Array, how: Scoring
 ) -> tuple[Array, Array]:
     """Return the objectives [R, M], and the number of routes [R] or 0 for an infeasible plan."""
     problem, baseline = setting
@@ -54,7 +68,9 @@ def objective_values(
             return result
         if objective == CHANGE and baseline is not None:
             return jax.vmap(lambda tour: retention.lost_share(tour, baseline, how.highest))(tours)
-        return getattr(scores, objective)
+        if objective == "longest" and isinstance(scores, Scores):
+            return scoring.totals_of(problem, tours)[1].longest
+        return getattr(scores, objective, jnp.zeros_like(scores.distance))
 
     values = jnp.stack([column(objective).astype(float) for objective in how.objectives], axis=1)
     return values, scores.routes * scores.feasible
@@ -65,6 +81,20 @@ def score_tours(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) -> 
     (tours,), size = rows, len(setting[0].demand) - 1
     values = objective_values(setting, scoring.evaluate(setting[0], tours), tours, how)
     return values, arcs.bit_planes(tours, size)[0] if planes else None
+
+
+def score_tagged(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) -> tuple[Any, Any]:
+    """Like `score_tours` for a fleet, with the excess [R] too: missing vehicles and customers."""
+    tours, size = plan.untagged(rows[0]), len(setting[0].demand) - 1
+    kinds = jnp.maximum((rows[0] >> plan.TAG_SHIFT) - 1, 0)
+    scores = fleet_scoring.score_rows(setting[0], tours, kinds)
+    lacking = (
+        scores.missing + scores.extra_vehicles + scores.unserved * (not leaves_out(how.objectives))
+    )
+    broken = sum(getattr(scores, name) for name in fleet_scoring.BROKEN_RULES) > 0
+    values = objective_values(setting, scores, tours, how)[0]
+    found = (values, scores.routes, jnp.where(broken, INFEASIBLE, lacking))
+    return found, arcs.bit_planes(tours, size)[0] if planes else None
 
 
 def score_permutations(setting: Setting, rows: Rows, *, how: Scoring) -> tuple[Array, Array, Cuts]:
@@ -86,6 +116,14 @@ def score_reversals(
 
 def evaluate(problem: Problem, rows: Rows) -> Scores[Array]:
     return scoring.evaluate(problem, *rows)
+
+
+def evaluate_fleet(problem: Problem, rows: Rows) -> FleetScores[Array]:
+    return fleet_scoring.evaluate_fleet(problem, *rows)
+
+
+def split_fleet(problem: Problem, rows: Rows, *, reach: int) -> tuple[Array, Array]:
+    return fleet_splitting.split_fleet(problem, rows[0], reach=reach)
 
 
 def evaluate_permutations(problem: Problem, rows: Rows) -> Scores[Array]:

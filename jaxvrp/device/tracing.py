@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxvrp.model.instance import Instance, arguments, count_forbidden
+from jaxvrp.device.placement import host_problem
+from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import AnyObjective, Objective
 from jaxvrp.support import functions
 from jaxvrp.support.errors import InputError
@@ -32,14 +33,7 @@ def program_digest(objective: Objective, shapes: tuple[Problem, Any]) -> str | N
 
 
 def shapes_of(instance: Instance) -> tuple[Problem, Any]:
-    def real(*shape: int) -> Any:
-        return jax.ShapeDtypeStruct(shape, np.float64)
-
-    nodes, whole = instance.customers + 1, jax.ShapeDtypeStruct((), np.int32)
-    timed = instance.speed or "travel_time" in arguments(instance) or count_forbidden(instance)
-    matrix, column, soft = real(nodes, nodes), real(nodes), instance.time_windows == "soft"
-    arrays: list[Any] = [matrix, matrix if timed else None, *[column] * 4, real(), real(), whole]
-    problem = replace(Problem(*arrays), soft=soft)
+    problem = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype), host_problem(instance))
     return problem, jax.ShapeDtypeStruct((2 * instance.customers,), np.int32)
 
 

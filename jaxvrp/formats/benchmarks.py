@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import csv
 import os
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import platformdirs
 
+from jaxvrp.formats import castro, files
 from jaxvrp.support.errors import InputError, unknown
 
 PACKAGE = Path(__file__).parents[1]
@@ -30,6 +32,19 @@ SETS = {
     "/instances/GehringHomberger",
     "x": f"{PYVRP}/CVRP",
     "belgium": f"{PYVRP}/CVRP/XXL",
+    "mixed-fleet": f"{PYVRP}/HFVRP",
+    "multi-depot": f"{PYVRP}/MDVRPTW",
+    "site-dependent": f"{PYVRP}/SDVRPTW",
+    "prizes": f"{PYVRP}/PCVRPTW",
+    "backhauls": f"{PYVRP}/VRPB",
+    "castro": "psxjpc/MOVRPTW-Generator/e259b1ae34bed4aa33f4cba2515611b7037cb117/dataset",
+}
+CASTRO_ARCHIVE = "movrptw-instances.zip"
+CASTRO_SHA256 = "6f571ea57b4ec495950fbabefb056b9b0b94c5c9d95c69358f0cd485b6b980f8"
+ROUNDINGS = {  # of the best-known values, where it is not exact
+    **dict.fromkeys(("x", "belgium", "backhauls"), "nearest"),
+    **dict.fromkeys(("multi-depot", "site-dependent"), "milli"),
+    "prizes": "dimacs",
 }
 
 
@@ -42,15 +57,17 @@ class Benchmark:
     fewest_routes: int | None
     fewest_routes_distance: float | None
     shortest_distance: float | None
+    least_cost: float | None  # of a set with fleets
 
     @property
     def name(self) -> str:
-        return Path(self.file).stem
+        return (
+            self.file.removesuffix(castro.SPECS) if self.set == "castro" else Path(self.file).stem
+        )
 
     @property
     def rounding(self) -> str:
-        """That of the best-known values."""
-        return "nearest" if self.set in ("x", "belgium") else "exact"
+        return ROUNDINGS.get(self.set, "exact")
 
     @property
     def category(self) -> str:
@@ -65,7 +82,7 @@ def catalogue() -> list[Benchmark]:
 
 
 def to_fields(row: list[str]) -> list[Any]:
-    kinds = (str, str, str, str, int, float, float)
+    kinds = (str, str, str, str, int, float, float, float)
     return [kind(cell) if cell else None for kind, cell in zip(kinds, row, strict=True)]
 
 
@@ -76,7 +93,15 @@ def members(name: str) -> list[Benchmark]:
 
 
 def by_name(name: str) -> Benchmark | None:
-    return next((entry for entry in catalogue() if entry.name.lower() == name.lower()), None)
+    """Take a name, or set/name. Of two sets with one name, a plain one comes first."""
+    found = [
+        e for e in catalogue() if name.lower() in (e.name.lower(), f"{e.set}/{e.name}".lower())
+    ]
+    if len(found) > 1 and found[0].least_cost:
+        raise InputError(
+            f"{name} is in several sets; say {' or '.join(f'{e.set}/{e.name}' for e in found)}"
+        )
+    return next(iter(found), None)
 
 
 def best_known(fingerprint: str) -> Benchmark | None:
@@ -103,19 +128,29 @@ def locate(benchmark: Benchmark) -> Path:
 
 
 def download(benchmark: Benchmark) -> Path:
+    if benchmark.set != "castro":
+        return retrieve(benchmark.set, benchmark.file, benchmark.sha256)
+    archive = retrieve(benchmark.set, CASTRO_ARCHIVE, CASTRO_SHA256)
+    specs = archive.with_name(benchmark.file)
+    with zipfile.ZipFile(archive) as packed:
+        inside = {PurePosixPath(name).name: name for name in packed.namelist()}
+        for path in (*castro.companions(specs).values(), specs):
+            files.write_bytes(path, packed.read(inside[path.name]))
+    return specs
+
+
+def retrieve(name: str, file: str, sha256: str) -> Path:
     import pooch
 
     mirror = os.environ.get("JAXVRP_MIRROR")
-    base = f"{mirror.rstrip('/')}/{benchmark.set}" if mirror else f"{HOST}/{SETS[benchmark.set]}"
-    url, folder = f"{base}/{benchmark.file}", cache_folder() / benchmark.set
+    base = f"{mirror.rstrip('/')}/{name}" if mirror else f"{HOST}/{SETS[name]}"
+    url, folder = f"{base}/{file}", cache_folder() / name
     by_hand = "put your own copies in a folder and name it in JAXVRP_DATA"
     logger = pooch.get_logger()
     level, downloader = logger.level, pooch.HTTPDownloader(timeout=30)
     logger.setLevel("WARNING")
     try:
-        return Path(
-            pooch.retrieve(url, benchmark.sha256, benchmark.file, folder, downloader=downloader)
-        )
+        return Path(pooch.retrieve(url, sha256, file, folder, downloader=downloader))
     except OSError as error:
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"HTTP {status}" if status else type(error).__name__

@@ -137,16 +137,22 @@ def best_for(table: Table, field: str, free: list[Column]) -> Column | None:
     if len(own or found) > 1 and field not in ("id", "name", "type"):
         names = " and ".join(f'"{column.heading}"' for column in own or found)
         advice = f"choose one, as with {option(field, (own or found)[0].heading)}"
+        advice += ", or give each a capacity in a --fleet table" * (field == "demand")
         raise table.error(table.header, f"{names} could each be the {field}; {advice}")
     return next(iter(own or found), None)
 
 
-def assign(table: Table, columns: list[Column], choices: Choices) -> dict[str, Column]:
-    chosen = {
+def assign(
+    table: Table, columns: list[Column], choices: Choices, known: dict[str, Column]
+) -> dict[str, Column]:
+    """`known` has the fields that are settled already, unless the user says otherwise."""
+    known = {field: column for field, column in known.items() if field not in choices.headings}
+    chosen = known | {
         f: find(table, columns, heading) for f, heading in choices.headings.items() if heading
     }
     taken = {find(table, columns, heading).index for heading in choices.named}
-    free, settled = [c for c in columns if c.index not in taken], set(choices.headings)
+    taken |= {column.index for column in known.values()}
+    free, settled = [c for c in columns if c.index not in taken], {*choices.headings, *known}
     for ours, theirs in (POSITIONS, POSITIONS[::-1], ({"window"}, {"ready", "due"})):
         settled |= theirs if ours & chosen.keys() else set()
 
@@ -167,4 +173,4 @@ def assign(table: Table, columns: list[Column], choices: Choices) -> dict[str, C
             table.header, f"there are both x, y and lat, lon; choose, as with {advice}"
         )
     unpaired = set.union(*POSITIONS).difference(*whole)
-    return {field: chosen[field] for field in FIELDS if field in chosen and field not in unpaired}
+    return {f: chosen[f] for f in (*FIELDS, *known) if f in chosen and f not in unpaired}

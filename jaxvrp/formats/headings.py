@@ -40,6 +40,8 @@ SYNONYMS = {
     "depot": "depot isdepot",
     "type": "type kind role stoptype nodetype locationtype",
     "pickup": "pickup pickups backhaul",
+    "prize": "prize prizes reward",
+    "skills": "skills skill requiredskills requiredskill skillsrequired skillsneeded needs requires",
 }
 NAMES = {word: field for field, words in SYNONYMS.items() for word in words.split()}
 

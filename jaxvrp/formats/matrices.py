@@ -231,7 +231,8 @@ def in_stops_unit(matrix: Matrix, draft: Draft) -> Any:
         unit = name_of(matrix.unit, MINUTES)
         said = draft.warnings if timed else draft.notes
         said.append(f"all times are in {unit}, as the durations are; if not, give --time-unit")
-    if draft.minutes in (None, matrix.unit):
+        draft.minutes = matrix.unit
+    if draft.minutes == matrix.unit:
         return matrix.values
     try:
         return np.asarray(matrix.values, float) * (60 * matrix.unit) / (60 * draft.minutes)  # type: ignore[operator]

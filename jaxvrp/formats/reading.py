@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from jaxvrp.formats import (
     benchmarks,
+    castro,
     code_pages,
     files,
     matrices,
@@ -23,19 +24,22 @@ from jaxvrp.formats import (
 from jaxvrp.formats.columns import has_id, has_position, listed, option, to_choices
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.stops import Given, read_stops
+from jaxvrp.model.fleet import VehicleKind
 from jaxvrp.model.instance import Instance, count_forbidden, first_customers
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, plural
 
 LOG = logging.getLogger("jaxvrp")
+DEMOS = {"demo": "demo.txt", "demo-fleet": "demo-stops.csv"}
+DEMO_FLEET, DEMO_SPEED, DEMO_OBJECTIVES = "demo-fleet.csv", 35.0, ("cost", "unserved", "makespan")
 
 
 def locate(source: files.PathLike) -> Path:
     """A file of that name comes before the demo or a benchmark instance."""
     path = Path(source)
     if not os.path.isfile(path):  # noqa: PTH113, Path's raises for an overlong name
-        if str(source) == "demo":
-            return benchmarks.DATA / "demo.txt"
+        if str(source) in DEMOS:
+            return benchmarks.DATA / DEMOS[str(source)]
         if benchmark := benchmarks.by_name(str(source)):
             return benchmarks.locate(benchmark)
     return path
@@ -94,7 +98,10 @@ def parse(source: Any, encoding: str | None, given: Given) -> Draft:
     path = locate(source)
     data, name = files.read_bytes(path), str(source)
     if not tables.is_workbook(data, name):
-        return parse_text(data, name, path.stem, encoding, given)
+        draft = parse_text(data, name, path.stem, encoding, given)
+        if path.name.endswith(castro.SPECS) and not (draft.is_table or given.distances):
+            castro.complete(draft, path)
+        return draft
     sheets = tables.sheets(data, name)
     if found := tables.from_sheets(sheets, name, partial(is_header, given=given)):
         return read_stops(found, path.stem, given)
@@ -127,6 +134,7 @@ def road_options(
         options["distance"] = matrix.values
         if matrix.unit is None and matrices.looks_like_metres(matrix, draft):
             matrix = matrix._replace(unit=units.KILOMETRES["m"])
+        draft.kilometres = matrix.unit
         if matrix.unit:
             draft.notes.append(f"distances are in {units.name_of(matrix.unit, units.KILOMETRES)}")
         if (
@@ -139,6 +147,33 @@ def road_options(
     return options
 
 
+def open_fleet(fleet: Any, encoding: str | None, columns: Mapping[str, Any] | None) -> Any:
+    """Return a fleet's table, or None if no fleet is given or it is a list of kinds."""
+    if fleet is None or isinstance(fleet, list | tuple):
+        if columns:
+            raise InputError("--fleet-column is for the table of --fleet, which is not given")
+        return None
+    from jaxvrp.formats.fleet_table import FleetTable
+
+    return FleetTable(fleet, encoding, columns)
+
+
+def check_capacity(draft: Draft, given: bool) -> None:
+    """Refuse a capacity that is lacking or would have no effect."""
+    kinds = [kind for kind in draft.arguments.get("fleet", ()) if isinstance(kind, VehicleKind)]
+    if kinds and all(kind.capacity is not None for kind in kinds):
+        if given:
+            raise InputError(
+                "each kind of vehicle has its own capacity, so --capacity does not apply"
+            )
+        draft.arguments.pop("capacity", None)
+    elif not given and draft.arguments.get("capacity", 1) is None:
+        other = f", or {option('demand')} to plan without them" * draft.is_table
+        raise InputError(
+            f"{draft.source} has demands but no vehicle capacity; give --capacity{other}"
+        )
+
+
 def read(
     source: Any,
     rounding: str | None = None,
@@ -146,7 +181,7 @@ def read(
     time_windows: str = "hard",
     customers: int | None = None,
     vehicles: int | None = None,
-    capacity: float | None = None,
+    capacity: float | Mapping[str, float] | Sequence[float] | None = None,
     max_duration: float | None = None,
     speed: float | None = None,
     distance_matrix: Any = None,
@@ -156,22 +191,37 @@ def read(
     time_unit: str | None = None,
     distance_unit: str | None = None,
     duration_unit: str | None = None,
+    fleet: Any = None,
+    fleet_columns: Mapping[str, Any] | None = None,
+    departure: str | None = None,
+    max_delay: float | None = None,
+    optional: bool = False,
 ) -> Instance:
-    """Read a Solomon file, a VRPLIB file, a table of stops, a fetched benchmark or "demo".
+    """Read a Solomon file, a VRPLIB file, a table of stops, a fetched benchmark or a demo.
 
     Options override what the file states, and `customers` keeps only the first so many. `columns`
     maps a table's fields to its headings; None says that a field has no column, and "ignore" lists
     headings to pass over. What was understood is logged to the logger "jaxvrp", and whatever bears
     on the meaning of a result as a warning.
+
+    `fleet` is a table of vehicles or a list of `VehicleKind`, and `fleet_columns` is its `columns`.
+    Without one, `capacity` may map each of a table's loads to its own.
     """
+    if demo := isinstance(source, str) and source == "demo-fleet" and not Path(source).is_file():
+        fleet, speed = benchmarks.DATA / DEMO_FLEET if fleet is None else fleet, speed or DEMO_SPEED
+    table, names = open_fleet(fleet, encoding, fleet_columns), ()
+    if isinstance(capacity, Mapping):
+        names, capacity = tuple(map(str, capacity)), list(capacity.values())
+    names = names or tuple(column.heading for column in (table.capacities if table else ()))
     sources = {"distance": distance_matrix, "duration": duration_matrix}
     stated = {
         "distance": units.chosen_unit("distance unit", distance_unit, units.KILOMETRES),
         "duration": units.chosen_unit("duration unit", duration_unit, units.MINUTES),
     }
-    flags = (value is not None for value in (capacity, speed, *sources.values()))
-    given = Given(
-        to_choices(columns), units.chosen_unit("time unit", time_unit, units.MINUTES), *flags
+    minutes = units.chosen_unit("time unit", time_unit, units.MINUTES)
+    flags = (value is not None for value in (names or capacity, speed, *sources.values()))
+    given = Given(to_choices(columns), minutes, *flags)._replace(
+        capacities=names, fleet=fleet is not None
     )
     draft = parse(source, encoding, given)
     if (columns or time_unit) and not draft.is_table:
@@ -180,12 +230,22 @@ def read(
         )
     options = road_options(draft, sources, stated, encoding, speed)
     options |= {"rounding": rounding, "time_windows": time_windows, "vehicles": vehicles}
-    options |= {"capacity": capacity, "max_duration": max_duration}
-    if capacity is None and draft.arguments.get("capacity", 1) is None:
-        other = f", or {option('demand')} to plan without them" * draft.is_table
-        raise InputError(
-            f"{draft.source} has demands but no vehicle capacity; give --capacity{other}"
-        )
+    options |= {"capacity": capacity, "max_duration": max_duration, "optional": optional}
+    options |= {"departure": departure, "max_delay": max_delay}
+    if table:
+        from jaxvrp.formats.fleet_rows import FleetRows
+
+        draft.minutes = draft.minutes or (1.0 if speed else None)
+        FleetRows(table, draft, minutes).enter()
+    elif fleet is not None:
+        draft.arguments["fleet"] = fleet
+    if fleet is not None:  # it replaces a file's own
+        draft.arguments |= {"departure": "free", "vehicles": None}
+    if demo:
+        draft.arguments |= {"name": source, "objectives": DEMO_OBJECTIVES}
+    if time_windows == "soft":
+        draft.arguments |= {"max_delay": 0, "objectives": None}
+    check_capacity(draft, capacity is not None)
     instance = draft.build({key: value for key, value in options.items() if value is not None})
     if forbidden := count_forbidden(instance):
         draft.warnings.append(f"{plural(forbidden, 'arc')} may not be used, for want of an entry")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
-from itertools import pairwise
+from collections.abc import Callable
+from dataclasses import asdict, fields
 from operator import itemgetter
 from typing import Any
 
@@ -12,13 +12,14 @@ import numpy as np
 
 from jaxvrp.formats import files
 from jaxvrp.formats.text import read_json
+from jaxvrp.model.fleet import VehicleKind, checked_fleet
 from jaxvrp.model.front import Run, ScoredPlan
-from jaxvrp.model.summary import InstanceSummary
+from jaxvrp.model.summary import InstanceSummary, arcs_of
+from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
-FORMAT, VERSION = "jaxvrp-result", 1
-COLUMNS = ("demand", "ready", "due", "service")
-LIMITS = ("capacity", "max_duration")
+FORMAT, VERSION = "jaxvrp-result", 2
+TIMES = ("ready", "due", "service")
 Fields = dict[str, Any]  # of a `Result`
 
 
@@ -31,23 +32,68 @@ def or_infinite(value: float | None) -> float:
     return math.inf if value is None else float(value)
 
 
+def to_stored(value: Any) -> Any:
+    """Turn arrays and kinds of vehicle into JSON values."""
+    if isinstance(value, VehicleKind):
+        own = value.capacity if value.capacity is None else np.ravel(value.capacity)
+        return {name: to_stored(each) for name, each in (asdict(value) | {"capacity": own}).items()}
+    if isinstance(value, np.ndarray | tuple | list):
+        return list(map(to_stored, value.tolist() if isinstance(value, np.ndarray) else value))
+    return or_null(value) if isinstance(value, float) else value
+
+
 def from_summary(summary: InstanceSummary) -> dict[str, Any]:
+    names = (field.name for field in fields(summary))
+    arcs = [[*arc, *lengths] for arc, lengths in summary.arcs.items()]
+    return {name: to_stored(getattr(summary, name)) for name in names} | {"arcs": arcs}
+
+
+def to_capacity(stored: Any) -> Any:
+    return tuple(map(or_infinite, stored)) if isinstance(stored, list) else or_infinite(stored)
+
+
+def to_kind(stored: dict[str, Any]) -> VehicleKind:
+    limits = {name: or_infinite(stored[name]) for name in ("due", "max_duration", "max_distance")}
+    capacity = stored["capacity"] and to_capacity(stored["capacity"])
+    return VehicleKind(**stored | limits | {"capacity": capacity})
+
+
+def fleet_fields(stored: dict[str, Any], demand: Floats) -> dict[str, Any]:
+    """Return what format 2 added."""
+    nodes, depots = len(demand), tuple(map(int, stored["depots"]))
+    if depots != (0, *range(nodes - len(depots) + 1, nodes)):
+        raise ValueError("its depots are out of place")
+    found = {name: stored[name] for name in ("optional", "backhauls", "departure", "max_delay")}
+    readers: dict[str, Callable[[Any], Any]] = {
+        "fleet": lambda kinds: checked_fleet(
+            map(to_kind, kinds), [None] * len(depots), demand.size // nodes
+        ),
+        "loads": lambda names: tuple(map(str, names)),
+        "pickup": lambda values: np.array(values, float).reshape(demand.shape),
+        "prize": lambda values: np.array(values, float).reshape(nodes),
+        "skills": lambda needs: tuple(tuple(needs[node]) for node in range(nodes)),
+    }
     return (
-        vars(summary)
-        | {name: or_null(getattr(summary, name)) for name in LIMITS}
-        | {name: list(map(or_null, getattr(summary, name).tolist())) for name in COLUMNS}
-        | {"coordinates": None if summary.coordinates is None else summary.coordinates.tolist()}
-        | {"arcs": [[*arc, *lengths] for arc, lengths in summary.arcs.items()]}
+        found
+        | {"depots": depots}
+        | {name: stored[name] and read(stored[name]) for name, read in readers.items()}
     )
 
 
-def to_summary(stored: dict[str, Any]) -> InstanceSummary:
-    nodes, points, ids = len(stored["demand"]), stored["coordinates"], stored["ids"]
+def to_summary(stored: dict[str, Any], version: int) -> InstanceSummary:
+    demand, points, ids = np.array(stored["demand"], float), stored["coordinates"], stored["ids"]
+    nodes = len(demand)
+    found: dict[str, Any] = fleet_fields(stored, demand) if version > 1 else {}
+    found |= {
+        name: str(stored[name]) for name in ("name", "rounding", "time_windows", "fingerprint")
+    }
+    found |= {name: stored[name] for name in ("vehicles", "geographic", "clock_times")}
+    found |= {name: np.array(list(map(or_infinite, stored[name]))).reshape(nodes) for name in TIMES}
     return InstanceSummary(
-        **{name: str(stored[name]) for name in ("name", "rounding", "time_windows", "fingerprint")},  # type: ignore[arg-type]
-        **{name: stored[name] for name in ("vehicles", "geographic", "clock_times")},
-        **{name: or_infinite(stored[name]) for name in LIMITS},  # type: ignore[arg-type]
-        **{name: np.array(list(map(or_infinite, stored[name]))).reshape(nodes) for name in COLUMNS},  # type: ignore[arg-type]
+        **found,
+        capacity=to_capacity(stored["capacity"]),
+        max_duration=or_infinite(stored["max_duration"]),
+        demand=demand,
         ids=None if ids is None else tuple(str(ids[node]) for node in range(nodes)),
         coordinates=None if points is None else np.array(points, float).reshape(nodes, 2),
         arcs={(i, j): (float(length), float(time)) for i, j, length, time in stored["arcs"]},
@@ -55,7 +101,10 @@ def to_summary(stored: dict[str, Any]) -> InstanceSummary:
 
 
 def to_front(stored: list[dict[str, Any]]) -> list[ScoredPlan]:
-    return [ScoredPlan(plan["objectives"], plan["routes"]) for plan in stored]
+    return [
+        ScoredPlan(plan["objectives"], plan["routes"], plan.get("kinds"), plan.get("unserved", []))
+        for plan in stored
+    ]
 
 
 def to_run(stored: dict[str, Any]) -> Run:
@@ -83,7 +132,7 @@ def to_json(result: Fields) -> dict[str, Any]:
 def from_json(stored: dict[str, Any]) -> Fields:
     runs = {run.seed: run for run in map(to_run, stored["runs"] + stored["runs_without_plan"])}
     result = {
-        "instance": to_summary(stored["instance"]),
+        "instance": to_summary(stored["instance"], stored["version"]),
         "algorithm": str(stored["algorithm"]["name"]),
         "parameters": dict(stored["algorithm"]["parameters"]),
         "objectives": tuple(map(str, stored["objectives"])),
@@ -109,9 +158,13 @@ def check_plans(result: Fields) -> None:
     if not runs or len(result["reference_point"]) != len(objectives):
         raise ValueError("its runs or reference point are incomplete")
     for plan in (*front, *(plan for run in runs for plan in run.front)):
-        arcs = {arc for route in plan.routes for arc in pairwise([0, *route, 0])}
-        served = sorted(customer for route in plan.routes for customer in route)
-        if served != everyone or not arcs <= instance.arcs.keys():
+        listed = sorted(customer for route in (*plan.routes, plan.unserved) for customer in route)
+        known = set(plan.kinds or ()) <= set(range(len(instance.kinds)))
+        if (
+            listed != everyone
+            or not known
+            or not set(arcs_of(instance, plan)) <= instance.arcs.keys()
+        ):
             raise ValueError("a plan does not fit its instance")
         if not all(math.isfinite(plan.objectives[name]) for name in objectives):
             raise ValueError("an objective is not finite")

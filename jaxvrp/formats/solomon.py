@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.text import Line, is_number, number_text, shown
-from jaxvrp.model.instance import Instance
+from jaxvrp.model.instance import Instance, plain_capacity
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
 
@@ -46,12 +46,12 @@ def read_fleet(lines: list[Line]) -> dict[str, float]:
             if len(line.words) == 3:
                 raise line.error(
                     "this fleet line has a speed, as pickup and delivery files do; "
-                    "jaxvrp does not model pickups"
+                    "jaxvrp does not model paired pickups and deliveries"
                 )
             if len(line.words) == 4:
                 raise line.error(
                     "this looks like one of Cordeau's files, with several depots or periods; "
-                    "jaxvrp models one depot"
+                    "jaxvrp reads those only in PyVRP's dialect of VRPLIB"
                 )
             fleet = dict(
                 zip(("number", "capacity"), line.values(("vehicles", "capacity")), strict=True)
@@ -68,7 +68,9 @@ def read_solomon(lines: list[Line], source: str, stem: str) -> Draft:
         rows = rows[:-1]
     limits.check_customers(max(len(rows) - 1, 1))
     if len(rows[0].words) == 9:
-        raise rows[0].error("nine columns mean pickups and deliveries, which jaxvrp does not model")
+        raise rows[0].error(
+            "nine columns mean paired pickups and deliveries, which jaxvrp does not model"
+        )
     for line in lines[1:start]:
         if len(line.words) > 4 and is_number(line.words[0]):
             line.values(COLUMNS)
@@ -122,12 +124,17 @@ def node_order(rows: list[Line], numbers: list[int]) -> list[int]:
 
 
 def solomon_text(instance: Instance) -> str:
+    if not instance.plain:
+        raise InputError(f"Solomon's format cannot hold {instance.features[0]}; write a .vrp file")
     if instance.coordinates is None:
         raise InputError("Solomon's format needs coordinates")
     due = np.where(np.isinf(instance.due), NO_LIMIT, instance.due)
     columns = (*instance.coordinates.T, instance.demand, instance.ready, due, instance.service)
     rows = zip(range(instance.customers + 1), *columns, strict=True)
-    fleet = (instance.vehicles or instance.customers, min(instance.capacity, limits.MAX_MAGNITUDE))
+    fleet = (
+        instance.vehicles or instance.customers,
+        min(plain_capacity(instance), limits.MAX_MAGNITUDE),
+    )
     lines = [
         " ".join(instance.name.split()),
         "\nVEHICLE\nNUMBER     CAPACITY",

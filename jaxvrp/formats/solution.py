@@ -1,18 +1,26 @@
-"""CVRPLIB's solution files: `Route #1: 3 1` lines, then the cost."""
+"""CVRPLIB's solution files: `Route #1: 3 1` lines, then the cost.
+
+Nodes count from 0 with the depots first. With several kinds of vehicle, route k is vehicle k.
+"""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any, overload
 
 from jaxvrp.formats import files
-from jaxvrp.formats.text import lines_of, number_text, read_text, shown
+from jaxvrp.formats.text import Line, lines_of, number_text, read_text, shown
 from jaxvrp.model import plan
+from jaxvrp.model.day import Day
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.summary import left_out, vehicle_numbers, vehicles_of
 from jaxvrp.support.errors import InputError
 from jaxvrp.support.limits import MAX_CUSTOMERS
 
-ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
+ROUTE = re.compile(r"route\s*#?\s*(\d*)\s*:(.*)", re.IGNORECASE)
 COST = re.compile(r"cost\b\s*[:=]?\s*(\S+)", re.IGNORECASE)
+MOST_LISTED = 100_000  # vehicles, for which even those that stay at home get a line
 
 
 @dataclass(frozen=True)
@@ -20,20 +28,40 @@ class Solution:
     routes: plan.Plan
     cost: float | None = None
     decimals: int = 0  # to which the cost is stated
+    kinds: list[int] | None = None
+    numbers: list[int] | None = None  # of the vehicles, if there are kinds
 
 
-def read_solution_file(path: files.PathLike, customers: int = MAX_CUSTOMERS) -> Solution:
-    routes, cost, decimals = [], None, 0
+def kind_of(line: Line, number: str, day: Day, taken: list[int]) -> int:
+    if not number:
+        raise line.error('with several kinds of vehicle, a route needs its number: "Route #3: ..."')
+    if line.integer(number, "the vehicle") in taken:
+        raise line.error(f"vehicle {number} has a second route, and jaxvrp does not model reloads")
+    taken.append(int(number))
+    for kind, numbers in enumerate(vehicle_numbers(day)):
+        if int(number) in numbers:
+            return kind
+    raise line.error(f"the fleet has no vehicle {number}")
+
+
+def read_solution_file(path: files.PathLike, day: Day | None = None) -> Solution:
+    routes, cost, decimals, kinds = [], None, 0, []
+    first, mixed = len(day.depots) if day else 1, day is not None and len(day.kinds) > 1
+    last, numbers = first - 1 + (day.customers if day else MAX_CUSTOMERS), list[int]()
     for line in lines_of(read_text(path), str(path)):
         if match := ROUTE.fullmatch(line.text):
-            words = re.split(r"[\s,;]+", match[1].strip())
+            words = re.split(r"[\s,;]+", match[2].strip())
             route = [line.integer(word, "a customer") for word in words if word]
-            if len(route) > 1 and route[0] == route[-1] == 0:  # some solvers write the depot too
+            if (
+                len(route) > 1 and 0 <= min(route) <= max(route[0], route[-1]) < first
+            ):  # some solvers write the depot too
                 route = route[1:-1]
             for customer in route:
-                if not 1 <= customer <= customers:
-                    raise line.error(f"there is no customer {customer}; they are 1 to {customers}")
-            routes.append(route)
+                if not first <= customer <= last:
+                    raise line.error(f"there is no customer {customer}; they are {first} to {last}")
+            routes.append([node - first + 1 for node in route])
+            if day and mixed and route:
+                kinds.append(kind_of(line, match[1], day, numbers))
         elif match := COST.fullmatch(line.text):
             cost = line.value(match[1], "the cost")
             decimals = len(match[1].replace(",", ".").partition(".")[2])
@@ -43,12 +71,36 @@ def read_solution_file(path: files.PathLike, customers: int = MAX_CUSTOMERS) -> 
             )
     if not routes:
         raise InputError(f'{path} has no line such as "Route #1: 3 1", so it is not a solution')
-    return Solution([route for route in routes if route], cost, decimals)
+    vehicles = (kinds, numbers) if mixed else (None, None)
+    return Solution([route for route in routes if route], cost, decimals, *vehicles)
 
 
-def read_solution(path: files.PathLike) -> plan.Plan:
-    """Return the plan in a CVRPLIB solution file."""
-    return read_solution_file(path).routes
+@overload
+def read_solution(path: files.PathLike) -> plan.Plan: ...
+@overload
+def read_solution(path: files.PathLike, instance: Day) -> ScoredPlan: ...
+def read_solution(path: files.PathLike, instance: Day | None = None) -> Any:
+    """Return the routes in a CVRPLIB solution file.
+
+    Given its instance, return a plan with `routes`, `kinds` and `unserved`, as a result has.
+    """
+    found = read_solution_file(path, instance)
+    if instance is None:
+        return found.routes
+    return ScoredPlan({}, found.routes, found.kinds, left_out(instance, found.routes))
+
+
+def fleet_solution_text(day: Day, scored: ScoredPlan, cost: float) -> str:
+    """Other programs go by a line's position, so vehicles that stay at home get an empty one."""
+    vehicles = vehicles_of(day, (kind for _, kind in plan.with_kinds(scored)))
+    routes = {v.number: route for v, route in zip(vehicles, scored.routes, strict=True)}
+    highest = max(routes, default=1)
+    numbers = range(1, highest + 1) if highest <= MOST_LISTED else sorted(routes)
+    lines = {f"Route #{number}": routes.get(number, []) for number in numbers}
+    lines |= {"Unserved": scored.unserved} if scored.unserved else {}
+    shift = len(day.depots) - 1
+    texts = (" ".join([f"{key}:", *(str(c + shift) for c in own)]) for key, own in lines.items())
+    return "\n".join([*texts, f"Cost {number_text(cost)}", ""])
 
 
 def solution_text(routes: plan.PlanLike, cost: float | None) -> str:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from jaxvrp.formats import cells, columns, headings
+from jaxvrp.formats import cells, columns, headings, loads
 from jaxvrp.formats.columns import TIMES, Choices, option
 from jaxvrp.formats.tables import Row, Table, label
 from jaxvrp.formats.text import shown
@@ -26,7 +27,10 @@ NO = headings.word_set("0 false no n nein non falsch faux - \u2013 \u2014 \u2610
 SUMS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 DEPOT_WORDS = {"depot", "warehouse"}
 POSITION = ("x", "y", "lon", "lat")
-NUMERIC = (*POSITION, "demand", "pickup", *TIMES)
+NUMERIC = (*POSITION, "demand", "pickup", "prize", *TIMES)
+PAIRED = re.compile(
+    r"(pickup|dropoff)(lat|lon|lng|x|y|id|node|stop|address)\w*|pair(ed)?(id|with)?|deliverto"
+)
 
 
 def with_units(header: Row, row: Row) -> Row | None:
@@ -42,8 +46,18 @@ def with_units(header: Row, row: Row) -> Row | None:
     return Row(header.number, joined)
 
 
+def skills_in(cell: Any) -> list[str]:
+    found = re.split(r"[,;|+]", label(cell).strip("[]{}"))
+    return [
+        word for skill in found if (word := skill.strip(" '\"")).casefold() not in ("", "none", "-")
+    ]
+
+
 class StopTable:
-    def __init__(self, table: Table, choices: Choices) -> None:
+    def __init__(
+        self, table: Table, choices: Choices, capacities: tuple[str, ...] = (), fleet: bool = False
+    ) -> None:
+        """`capacities` are the headings or names of a fleet's or the user's own."""
         self.rows = list(itertools.islice(table.rows, limits.MAX_CUSTOMERS + 3))
         if self.rows and (header := with_units(table.header, self.rows[0])):
             renamed = dict(
@@ -64,10 +78,18 @@ class StopTable:
             )
             for i, heading in enumerate(table.header.cells)
         ]
-        self.columns = columns.assign(table, self.all_columns, choices)
-        self.depot, self.why_depot = self.find_depot()
+        taken = {columns.find(table, self.all_columns, heading).index for heading in choices.named}
+        free = [column for column in self.all_columns if column.index not in taken]
+        self.columns = columns.assign(
+            table, self.all_columns, choices, loads.match(table, free, capacities)
+        )
+        if not fleet and "skills" not in choices.headings:
+            self.columns.pop("skills", None)
+        self.check_unpaired(free)
+        self.depots, self.why_depot = self.find_depots(several=fleet)
+        self.depot = self.depots[0]
         for index, row in enumerate(self.rows):
-            self.check_width(row, index == self.depot)
+            self.check_width(row, index in self.depots)
         self.cells = {field: column.cells for field, column in self.columns.items()}
         if "window" in self.columns:
             self.cells["ready"], self.cells["due"] = map(
@@ -104,7 +126,24 @@ class StopTable:
             message = f"there are only {len(row.cells)} cells under {width} headings"
             raise self.table.error(row, f"{message}; the file may be cut short")
 
-    def find_depot(self) -> tuple[int, str]:
+    def check_unpaired(self, free: list[columns.Column]) -> None:
+        used = {column.index for column in self.columns.values()}
+        for column in free:
+            unread = column.index not in used and column.content != cells.BLANK
+            if (
+                unread
+                and "pickup" in self.columns
+                and PAIRED.fullmatch("".join(words_of(column.heading)))
+            ):
+                raise self.table.error(
+                    self.table.header,
+                    f'"{column.heading}" looks like paired shipments, which jaxvrp does not model; '
+                    f"if pickups ride to the depot, give {option('ignore', column.heading)}",
+                )
+
+    def find_depots(self, several: bool) -> tuple[list[int], str]:
+        """Only if there may be `several` do names such as "North depot" mark more than one."""
+
         def labels(field: str) -> list[str]:
             return list(map(label, self.columns[field].cells)) if field in self.columns else []
 
@@ -116,7 +155,11 @@ class StopTable:
         kinds = ["".join(words_of(kind)) for kind in labels("type")]
         for row, kind in zip(self.rows, kinds, strict=False):
             if headings.NAMES.get(kind) == "pickup":
-                raise self.table.error(row, "this is a pickup, which jaxvrp does not model")
+                raise self.table.error(
+                    row,
+                    "this is a pickup, and jaxvrp does not model paired shipments; if it rides to "
+                    'the depot, put its amount in a column "pickup" and clear its type',
+                )
         marked = {i for i, flag in enumerate(flags) if flag in YES}
         marked |= {i for i, kind in enumerate(kinds) if kind in DEPOT_WORDS}
         names = [
@@ -128,17 +171,18 @@ class StopTable:
             i for c in spare for i, cell in enumerate(c.cells) if words_of(label(cell)) == ["depot"]
         }
         found = sorted(marked or named)
-        if len(found) > 1:
-            raise self.table.error(
-                self.rows[found[1]], "a second depot; jaxvrp does not model several depots"
-            )
         if found:
-            return found[0], "marked" if marked else "named"
-        alike = {i for i, words in names if DEPOT_WORDS & set(words)}
-        loads = [text.strip("0.,") for text in labels("demand")]
-        if len(alike) == 1 and loads and loads[0] and not loads[min(alike)]:
-            return min(alike), "named"
-        return 0, "first"
+            return found, "marked" if marked else "named"
+        alike = sorted({i for i, words in names if DEPOT_WORDS & set(words)})
+        amounts = [text.strip("0.,") for text in labels("demand")]
+        if (
+            alike
+            and amounts
+            and not any(amounts[i] for i in alike)
+            and (several or (len(alike) == 1 and amounts[0]))
+        ):
+            return alike, "named"
+        return [0], "first"
 
     def fault(self, field: str, index: int, problem: object) -> InputError:
         column = self.columns[field]
@@ -165,7 +209,7 @@ class StopTable:
         """
         marks = cells.decimal_marks(self.column(field)) or self.marks
         for index, cell in enumerate(self.column(field)):
-            if cell == "" and blank is None and (index != self.depot or field in POSITION):
+            if cell == "" and blank is None and (index not in self.depots or field in POSITION):
                 raise self.table.error(self.rows[index], f"{self.heading(field)} is missing")
 
         def read(cell: Any) -> float:
@@ -185,8 +229,8 @@ class StopTable:
 
         field = "id" if "id" in self.columns else "name"
         ids = self.each(field, read)
-        if ids and not ids[self.depot]:
-            ids[self.depot] = "depot"
+        for number, depot in enumerate(self.depots if ids else (), 1):
+            ids[depot] = ids[depot] or "depot" + f" {number}" * (len(self.depots) > 1)
         if ids and "".join(words_of(ids[-1])) in SUMS:
             message = f"{shown(ids[-1])} looks like a row of sums, not a stop; delete or rename it"
             raise self.table.error(self.rows[-1], message)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Iterable
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from jaxvrp.formats import vrplib_fleet
 from jaxvrp.formats.draft import Draft
-from jaxvrp.formats.text import Line, number_text
+from jaxvrp.formats.text import Line
 from jaxvrp.formats.vrplib_sections import TRIANGLES, Entry, Section, keyword, parse
-from jaxvrp.model.instance import Instance, arguments
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
@@ -36,14 +35,11 @@ TYPES = (
     "ATSP",
     "TSPTW",
 )
+FLEET_TYPES = re.compile(r"(HF|H|MD|SD|PC|O)C?VRP(TW)?|VRPM?B(TW)?|VRPSPD(TW)?")
 VARIANTS = {  # patterns in a type, key or section that jaxvrp does not model
-    r"BACKHAUL|VRPM?B": "backhauls",
-    r"PICKUP|PD": "pickups and deliveries",
-    r"^MD|DEPOTS|VEHICLES_DEPOT": "several depots",
-    r"PRIZE|^PC": "optional customers with prizes",
-    r"^H[FV]|^CAPACITY_SECTION|FIXED_COST|UNIT_DISTANCE_COST|ALLOWED": "a mixed fleet",
-    r"^OVRP": "open routes",
-    r"RELOAD|^MT": "several trips a vehicle",
+    r"PICKUP|PD": "paired pickups and deliveries",
+    r"RELOAD|^MT": "reloads, or several trips a vehicle",
+    r"BREAK": "breaks",
     r"RELEASE": "release times",
 }
 SECTIONS = (
@@ -55,6 +51,9 @@ SECTIONS = (
     "EDGE_WEIGHT",
     "DISPLAY_DATA",
     "TRAVEL_TIME",
+    "BACKHAUL",
+    "PRIZE",
+    *vrplib_fleet.BY_VEHICLE,
 )
 NUMBERS = {
     "CAPACITY": "capacity",
@@ -72,8 +71,11 @@ OTHER_KEYS = (
     "EDGE_WEIGHT_FORMAT",
     "NODE_COORD_TYPE",
     "DISPLAY_DATA_TYPE",
+    *vrplib_fleet.KEYS,
 )
-RULE_LIKE = re.compile(r"VEHICLE|MAX|LIMIT|CAPAC|TIME|DURATION|DEMAND|DIST")
+RULE_LIKE = re.compile(
+    r"VEHICLE|MAX|LIMIT|CAPAC|TIME|DURATION|DEMAND|DIST|DEPOT|PRIZE|COST|BACKHAUL"
+)
 TSPLIB_PI, TSPLIB_RADIUS_KM = 3.141592, 6378.388
 METRICS = {
     "MAN_2D": "cityblock",
@@ -93,8 +95,8 @@ def looks_like(lines: list[Line], surely: bool) -> bool:
 def refuse_variants(entries: dict[str, Entry], sections: dict[str, Section]) -> list[str]:
     """Refuse whatever changes the problem; return notes on the keys that cannot."""
     strange = [(f"{n}_SECTION", s.line) for n, s in sections.items() if n not in SECTIONS]
-    if "TYPE" in entries and problem_type(entries) not in TYPES:
-        strange.append((problem_type(entries), entries["TYPE"].line))
+    if (kind := problem_type(entries)) not in TYPES and not FLEET_TYPES.fullmatch(kind):
+        strange.append((kind, entries["TYPE"].line))
     keys = [(k, e.line) for k, e in entries.items() if k not in (*NUMBERS, *OTHER_KEYS)]
     for name, line in strange + keys:
         for pattern, variant in VARIANTS.items():
@@ -121,18 +123,27 @@ def read_dimension(entries: dict[str, Entry], source: str) -> int:
     return nodes
 
 
-def read_depot(section: Section | None, nodes: int, first_id: int) -> int:
+def read_depots(section: Section | None, nodes: range) -> list[int]:
     if section is None:
-        return 0
+        return [0]
     ids = [row.integer(word, "the depot") for row in section.rows for word in row.words]
     depots = [node for node in ids if node != -1]
-    if len(depots) > 1:
-        raise section.line.error("there are several depots, which jaxvrp does not model")
-    if not depots or not 0 <= depots[0] - first_id < nodes:
+    if not depots or not set(depots) <= set(nodes):
         raise section.last_line.error(
             "DEPOT_SECTION must name one of the nodes; the file may be cut short"
         )
-    return depots[0] - first_id
+    return sorted(node - nodes.start for node in depots)
+
+
+def read_amounts(section: Section, field: str, nodes: int) -> tuple[Floats, list[int], int]:
+    """Like `Section.table`, with a column for each load."""
+    if field == "pickup" and any(row.words[-1] == "-1" for row in section.rows[-1:]):
+        raise section.line.error(
+            "this lists backhauls in LKH's dialect, which jaxvrp does not read; give each "
+            "node's pickup, as PyVRP's files do"
+        )
+    widths = Counter(len(row.words) - 1 for row in section.rows).most_common(1)
+    return section.table((field,) * max(widths[0][0] if widths else 1, 1), nodes)
 
 
 def tsplib_geo(points: Floats) -> dict[str, Any]:
@@ -210,16 +221,19 @@ def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
         ("DISPLAY_DATA", ("x", "y")),
         ("NODE_COORD", ("x", "y")),
         ("DEMAND", ("demand",)),
+        ("BACKHAUL", ("pickup",)),
+        ("PRIZE", ("prize",)),
         ("TIME_WINDOW", ("ready", "due")),
         ("SERVICE_TIME", ("service",)),
     ):
         if name in sections:
-            values, numbers, first = sections[name].table(fields, nodes)
-            columns = (
-                {"coordinates": values}
-                if "x" in fields
-                else dict(zip(fields, values.T, strict=True))
-            )
+            if name in ("DEMAND", "BACKHAUL"):
+                values, numbers, first = read_amounts(sections[name], fields[0], nodes)
+                columns = {fields[0]: values}
+            else:
+                values, numbers, first = sections[name].table(fields, nodes)
+                columns = dict(zip(fields, values.T, strict=True))
+            columns = {"coordinates": values} if "x" in fields else columns
             found |= columns
             draft.lines |= dict.fromkeys(columns, numbers)
             first_ids.add(first)
@@ -229,8 +243,16 @@ def read_vrplib(lines: list[Line], source: str, stem: str) -> Draft:
     if "TRAVEL_TIME" in sections:
         found["travel_time"] = sections["TRAVEL_TIME"].matrix("FULL_MATRIX", nodes)
     check_complete(entries, sections, lines[-1])
-    found["depot"] = read_depot(sections.get("DEPOT"), nodes, min(first_ids, default=1))
-    if "TSP" in problem_type(entries):
+    kind, ids = problem_type(entries), range(first := min(first_ids, default=1), first + nodes)
+    found["depot"] = depots = read_depots(sections.get("DEPOT"), ids)
+    if len(depots) > 1:  # name the nodes as a solution file does
+        order = [*depots, *sorted(set(range(nodes)) - set(depots))]
+        found["ids"] = list(map(str, np.argsort(order)))
+    vrplib_fleet.read_fleet(entries, sections, draft, ids, returns=not kind.startswith("O"))
+    found["backhauls"] = kind.startswith("VRPB")
+    if "VEHICLES_MAX_DURATION" in entries.keys() | sections.keys():
+        found["departure"] = "free"
+    if "TSP" in kind:
         found.setdefault("vehicles", 1)
     if "DEMAND" in sections and found["demand"].any():
         found.setdefault("capacity", None)
@@ -244,49 +266,12 @@ def check_complete(entries: dict[str, Entry], sections: dict[str, Section], end:
     for name, needed in (
         ("DEMAND", "CAPACITY" in entries or "CVRP" in kind),
         ("TIME_WINDOW", kind.endswith("TW")),
+        ("BACKHAUL", bool(re.match(r"VRPM?B|VRPSPD", kind))),
+        ("PRIZE", kind.startswith("PC")),
+        ("CAPACITY", kind.startswith("H") and "CAPACITY" not in entries),
+        ("VEHICLES_ALLOWED_CLIENTS", kind.startswith("SD")),
     ):
         if needed and name not in sections:
             raise end.error(f"the file ends without {name}_SECTION; it may be cut short")
     if "DEPOT" not in sections and "TSP" not in kind and end.text.upper() != "EOF":
         raise end.error("the file ends with neither DEPOT_SECTION nor EOF; it may be cut short")
-
-
-def vrplib_text(instance: Instance) -> str:
-    def rows(name: str, table: Iterable[Iterable[float]], numbered: bool = True) -> list[str]:
-        body = (
-            " ".join(map(number_text, (*[n] * numbered, *row))) for n, row in enumerate(table, 1)
-        )
-        return [f"{name}_SECTION", *body]
-
-    def finite(values: Floats | float) -> Any:
-        return np.minimum(values, limits.MAX_MAGNITUDE)
-
-    explicit = (
-        instance.geographic or instance.coordinates is None or "distance" in arguments(instance)
-    )
-    timed = instance.ready.any() or np.isfinite(instance.due).any()
-    header = {
-        "NAME": " ".join(instance.name.split()),
-        "TYPE": "VRPTW" if timed else "CVRP",
-        "DIMENSION": instance.customers + 1,
-        "VEHICLES": instance.vehicles,
-        "CAPACITY": number_text(finite(instance.capacity)),
-        "DISTANCE": number_text(instance.max_duration)
-        if math.isfinite(instance.max_duration)
-        else None,
-        "EDGE_WEIGHT_TYPE": "EXPLICIT" if explicit else "EUC_2D",
-        "EDGE_WEIGHT_FORMAT": "FULL_MATRIX" if explicit else None,
-    }
-    lines = [f"{key} : {value}" for key, value in header.items() if value is not None]
-    if explicit:
-        lines += rows("EDGE_WEIGHT", instance.distance, numbered=False)
-    if instance.speed is not None or "travel_time" in arguments(instance):
-        lines += rows("TRAVEL_TIME", instance.travel_time, numbered=False)
-    if instance.coordinates is not None:
-        lines += rows("NODE_COORD", instance.coordinates)
-    lines += rows("DEMAND", instance.demand[:, None])
-    if instance.service.any():
-        lines += rows("SERVICE_TIME", instance.service[:, None])
-    if timed:
-        lines += rows("TIME_WINDOW", zip(instance.ready, finite(instance.due), strict=True))
-    return "\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""])

@@ -6,12 +6,15 @@ import math
 
 import numpy as np
 
-from jaxvrp.model.instance import Instance, label
-from jaxvrp.model.roads import roads_of
+from jaxvrp.model import fleet_bounds
+from jaxvrp.model.day import Day
+from jaxvrp.model.fleet_bounds import OPTIONAL_ADVICE, required_customers
+from jaxvrp.model.instance import Instance, label, plain_capacity
+from jaxvrp.model.roads import earliest_arrivals, roads_of
 from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import InputError, NoPlanError
+from jaxvrp.support.limits import SLACK
 
-SLACK = 1e-6  # the kernels' own: a rule counts as broken only beyond this
 MOST_NAMED = 20  # customers in a message
 
 
@@ -22,19 +25,6 @@ def hard_windows(instance: Instance) -> tuple[Floats, Floats]:
         ready[1:], due[1:] = ready[0], np.inf
     due[0] = min(due[0], ready[0] + roads_of(instance).max_duration)
     return ready, due
-
-
-def earliest_arrivals(travel: Floats, ready: Floats, due: Floats, service: Floats) -> Floats:
-    """Dijkstra from the depot. Without the triangle inequality, a detour can be the faster way."""
-    arrival = ready[0] + travel[0]
-    settled = np.arange(len(arrival)) == 0
-    for _ in range(len(arrival) - 1):
-        node = int(np.argmin(np.where(settled, np.inf, arrival)))
-        settled[node] = True
-        if arrival[node] <= due[node] + SLACK:
-            leaves = max(arrival[node], ready[node]) + service[node]
-            arrival = np.minimum(arrival, leaves + travel[node])
-    return arrival
 
 
 def stranded(instance: Instance) -> Bools:
@@ -52,10 +42,10 @@ def quickest_returns(travel: Floats, service: Floats) -> Floats:
     )
 
 
-def check_reachable(instance: Instance) -> None:
-    """Refuse an instance with customers whom no route can serve."""
+def plain_faults(instance: Instance) -> dict[int, str]:
+    """Say of each customer that no route can serve why that is."""
     if not stranded(instance).any():
-        return
+        return {}
     (ready, due), roads, service = hard_windows(instance), roads_of(instance), instance.service
     arrival = earliest_arrivals(roads.travel_time, ready, due, service)
     home = quickest_returns(roads.travel_time, service)
@@ -80,15 +70,36 @@ def check_reachable(instance: Instance) -> None:
         )
 
     nodes = 1 + np.flatnonzero((late | (back > due[0] + SLACK))[1:])
-    if not len(nodes):
+    return {node: fault(node) for node in nodes.tolist()}
+
+
+def listing(instance: Day, nodes: list[int], most: int = MOST_NAMED) -> str:
+    more = f" and {len(nodes) - most:,} more" * (len(nodes) > most)
+    return ", ".join(label(instance, node) for node in nodes[:most]) + more
+
+
+def optional_advice(instance: Instance, nodes: list[int]) -> str:
+    if required_customers(instance, True)[nodes].any():
+        return OPTIONAL_ADVICE
+    return "customers are left out only if cost or unserved is an objective"
+
+
+def check_reachable(instance: Instance, leaves_out: bool = False) -> None:
+    """Refuse an instance with customers who must be served, but whom no route can serve."""
+    required = required_customers(instance, leaves_out)
+    faults = plain_faults(instance) if instance.plain else fleet_bounds.faults(instance, required)
+    if not (nodes := list(faults)):
         return
-    parts = [f"{label(instance, node)} {fault(node)}" for node in nodes[:3].tolist()]
-    if others := [label(instance, node) for node in nodes[3:MOST_NAMED].tolist()]:
-        more = f" and {len(nodes) - MOST_NAMED:,} more" * (len(nodes) > MOST_NAMED)
-        parts.append(f"nor can {', '.join(others)}{more}")
-    if (late & ~cut_off)[nodes].any():
+    parts = [f"{label(instance, node)} {faults[node]}" for node in nodes[:3]]
+    if nodes[3:]:
+        parts.append(f"nor can {listing(instance, nodes[3:], MOST_NAMED - 3)}")
+    if any("in time" in fault for fault in faults.values()):
         parts.append("widen the window or use --time-windows soft")
-    raise InputError("; ".join([*parts, *unit_hints(instance)]))
+    if instance.departure == "opening" and any("duration" in fault for fault in faults.values()):
+        left = fleet_bounds.faults(instance.replace(departure="free"), required)
+        if len(left) < len(faults):
+            parts.append("vehicles leave at the opening, and --departure free would lift this")
+    raise InputError("; ".join([*parts, *unit_hints(instance), optional_advice(instance, nodes)]))
 
 
 def unit_hints(instance: Instance) -> list[str]:
@@ -103,7 +114,7 @@ def unit_hints(instance: Instance) -> list[str]:
 
 def fewest_routes(instance: Instance) -> int:
     """Return a lower bound on the routes, from the loads alone."""
-    capacity = instance.capacity + SLACK
+    capacity = plain_capacity(instance) + SLACK
     by_total = math.ceil(instance.demand.sum() / capacity - 1e-9)
     return max(1, by_total, int((instance.demand > capacity / 2).sum()))
 
@@ -111,7 +122,7 @@ def fewest_routes(instance: Instance) -> int:
 def longest_route(instance: Instance) -> int:
     """Return an upper bound on the customers in one route."""
     loads = np.cumsum(np.sort(instance.demand[1:]))
-    return max(1, int((loads <= instance.capacity * (1 + 1e-9) + SLACK).sum()))
+    return max(1, int((loads <= plain_capacity(instance) * (1 + 1e-9) + SLACK).sum()))
 
 
 def fleet_message(needed: int, allowed: int) -> str:
@@ -119,8 +130,13 @@ def fleet_message(needed: int, allowed: int) -> str:
     return f"{needed} vehicles are needed and {allowed} {verb} allowed; raise --vehicles"
 
 
-def check_solvable(instance: Instance) -> None:
-    check_reachable(instance)
+def check_solvable(instance: Instance, leaves_out: bool = False) -> None:
+    """`leaves_out` says whether the search may pass over optional customers."""
+    check_reachable(instance, leaves_out)
+    if not instance.plain:
+        fleet_bounds.check_totals(instance, required_customers(instance, leaves_out))
+        return
     needed = fewest_routes(instance)
     if instance.vehicles is not None and needed > instance.vehicles:
-        raise NoPlanError(f"to carry the load, {fleet_message(needed, instance.vehicles)}")
+        message = fleet_message(needed, instance.vehicles)
+        raise NoPlanError(f"to carry the load, {message}, or {OPTIONAL_ADVICE}")

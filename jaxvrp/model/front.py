@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from jaxvrp.support.arrays import Floats
 class ScoredPlan:
     objectives: dict[str, float]
     routes: Plan
+    kinds: list[int] | None = None  # each route's, as a position in the fleet; None if it has one
+    unserved: list[int] = field(default_factory=list)  # optional customers that are left out
 
 
 @dataclass(frozen=True)

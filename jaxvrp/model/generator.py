@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.model.instance import Instance
+from jaxvrp.model.fleet import VehicleKind
+from jaxvrp.model.instance import Instance, plain_capacity
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError, unknown
@@ -64,11 +65,17 @@ def generate(
     horizon: float | None = None,
     capacity: float = 200,
     name: str | None = None,
+    kinds: int = 1,
+    depots: int = 1,
+    prize_share: float = 0.0,
+    pickup_share: float = 0.0,
+    skill_share: float = 0.0,
 ) -> Instance:
     """Make a "clustered", "random" or "mixed" instance in which every customer can be served.
 
     `layout` may also be a class of Geiger's such as "R;30;0.70;10", which sets the customers,
-    the share of them that have a window, and the windows' width.
+    the share of them that have a window, and the windows' width. Each depot has `kinds` sizes of
+    vehicle, of which only the smallest reaches the `skill_share` of the customers.
     """
     if ";" in layout:
         name = layout if name is None else name
@@ -98,7 +105,7 @@ def generate(
     )
     largest = min(LARGEST_DEMAND, limits.positive("capacity", capacity))
     demand = np.minimum(1 + streams.below("demands", LARGEST_DEMAND, customers)[0], largest)
-    return Instance(
+    plain = Instance(
         points,
         demand=np.r_[0, demand],
         ready=np.r_[0, np.where(has_window, ready, 0)],
@@ -106,4 +113,64 @@ def generate(
         service=sizes.service,
         capacity=capacity,
         name=f"{layout}-{customers}-{seed}" if name is None else name,
+    )
+    shares = {"prize": prize_share, "pickup": pickup_share, "skill": skill_share}
+    if (kinds, depots) == (1, 1) and not any(shares.values()):
+        return plain
+    return with_fleet(
+        plain,
+        streams,
+        limits.whole("kinds", kinds, 1, 20),
+        limits.whole("depots", depots, 1, 100),
+        shares,
+    )
+
+
+def with_fleet(
+    plain: Instance, streams: Streams, kinds: int, depots: int, shares: dict[str, float]
+) -> Instance:
+    """Larger vehicles cost more, but less for each unit that they hold."""
+    customers, points, capacity = (
+        plain.customers,
+        np.asarray(plain.coordinates),
+        plain_capacity(plain),
+    )
+
+    def padded(values: Floats, further: float = 0.0) -> Floats:
+        return np.r_[values, np.full(depots - 1, further)]
+
+    def chosen(name: str) -> Floats:
+        if not 0 <= shares[name] <= 1:
+            raise InputError(f"the {name} share is {shares[name]}, not from 0 to 1")
+        ranks = streams.permutations(name, 1, customers)[0, 0]
+        return padded(np.r_[0, ranks <= round(shares[name] * customers)])
+
+    side, demand = 2 * points[0, 0], padded(plain.demand)
+    further = np.round(side * (0.15 + 0.7 * streams.uniform("depots", depots, 2)[0, 1:]))
+    fleet = [
+        VehicleKind(
+            f"size {size + 1}" + f" at depot {depot + 1}" * (depots > 1),
+            customers,
+            capacity * (1 + size / 2),
+            start=depot,
+            fixed_cost=round(side * (1 + size / 4)) * (kinds > 1),
+            distance_cost=1 + size / 8,
+            skills=("narrow",) * (size == 0),
+        )
+        for depot in range(depots)
+        for size in range(kinds)
+    ]
+    worth = padded(np.r_[0, 1 + streams.below("prizes", round(side / 3), customers)[0]])
+    return Instance(
+        np.vstack([points, further]),
+        demand=demand,
+        ready=padded(plain.ready),
+        due=padded(plain.due, plain.due[0]),
+        service=padded(plain.service),
+        depot=[0, *range(customers + 1, customers + depots)],
+        name=plain.name,
+        fleet=fleet,
+        prize=chosen("prize") * worth,
+        pickup=chosen("pickup") * padded(np.r_[0, plain.demand[:0:-1]]),
+        skills=[["narrow"] * int(marked) for marked in chosen("skill")],
     )

@@ -1,4 +1,4 @@
-"""Distances from positions, and the three roundings."""
+"""Distances from positions, and the roundings."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxvrp.support.arrays import Floats
 
-ROUNDINGS = ("exact", "nearest", "dimacs")
+ROUNDINGS = ("exact", "nearest", "dimacs", "milli")
 EARTH_RADIUS_KM = 6371.0088
 
 
@@ -15,6 +15,8 @@ def rounded(lengths: Floats, rounding: str) -> Floats:
         return np.floor(lengths + 0.5)
     if rounding == "dimacs":
         return np.floor(10 * lengths) / 10
+    if rounding == "milli":
+        return np.round(1000 * lengths) / 1000
     return lengths
 
 

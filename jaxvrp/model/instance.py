@@ -1,10 +1,11 @@
-"""The problem to solve: a depot, customers and one kind of vehicle."""
+"""The problem to solve: depots, customers and a fleet."""
 
 from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
@@ -12,25 +13,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.model import geometry
+from jaxvrp.model.day import Day
+from jaxvrp.model.fleet import VehicleKind, checked_fleet, to_capacity
 from jaxvrp.model.validation import Nodes
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import InputError, unknown
 
-PER_NODE = ("coordinates", "demand", "ready", "due", "service", "ids")
+PER_NODE = ("coordinates", "demand", "ready", "due", "service", "pickup", "prize", "ids", "skills")
 MATRICES = ("distance", "travel_time")
+DEPARTURES = ("opening", "free")
 
 
-class Instance:
+class Instance(Day):
     """An immutable routing instance.
 
-    Arrays have one entry per node, and `depot` says which is the depot. Afterwards the depot is
-    node 0 and the customers are 1..N in the order given. Distances come from `distance`, or else
-    from `coordinates`: (x, y), or (longitude, latitude) in degrees if `geographic`, which gives
+    Arrays have one entry per node, and `depot` says which is the depot, or lists several.
+    Afterwards the first depot is node 0, the customers are 1..N in the order given, and further
+    depots follow them. Distances come from `distance`, or else from
+    `coordinates`: (x, y), or (longitude, latitude) in degrees if `geographic`, which gives
     kilometres. Travel times come from `travel_time`; or from `speed`, in distance per hour, as
     minutes; or else equal the distances. A matrix's diagonal is ignored, and an infinite entry in
     either forbids that arc, which is then infinite in both.
+
+    `fleet` lists the kinds of vehicle, and `vehicles` limits the routes of all kinds together.
+    With several loads, `demand` and `pickup` have a column for each, and `loads` names them. With
+    `backhauls`, a route makes all its deliveries, at least one, before any pickup. A `prize` above
+    0 makes a visit optional, and `optional` makes all so. `skills` lists what each node needs.
+    `objectives` are those of a search that names none.
     """
+
+    objectives: tuple[str, ...] | None = None
 
     def __init__(
         self,
@@ -42,10 +55,10 @@ class Instance:
         ready: ArrayLike | None = None,
         due: ArrayLike | None = None,
         service: ArrayLike | None = None,
-        capacity: float = math.inf,
+        capacity: float | Sequence[float] = math.inf,
         max_duration: float = math.inf,
         vehicles: int | None = None,
-        depot: int = 0,
+        depot: int | Sequence[int] = 0,
         name: str = "instance",
         ids: Sequence[str] | None = None,
         rounding: str = "exact",
@@ -53,34 +66,60 @@ class Instance:
         geographic: bool = False,
         speed: float | None = None,
         clock_times: bool = False,
+        fleet: Iterable[VehicleKind] | None = None,
+        loads: Sequence[str] | None = None,
+        pickup: ArrayLike | None = None,
+        backhauls: bool = False,
+        prize: ArrayLike | None = None,
+        optional: bool = False,
+        skills: Sequence[str | Iterable[str] | None] | None = None,
+        departure: str = "opening",
+        max_delay: float = 0.0,
+        objectives: Sequence[str] | None = None,
     ) -> None:
         if rounding not in geometry.ROUNDINGS:
             raise unknown("rounding", rounding, geometry.ROUNDINGS)
         if time_windows not in ("hard", "soft"):
             raise unknown("kind of time windows", time_windows, ("hard", "soft"))
+        if departure not in DEPARTURES:
+            raise unknown("departure", departure, DEPARTURES)
+        self.departure, self.max_delay = departure, limits.amount("max_delay", max_delay)
+        if self.max_delay and time_windows == "soft":
+            raise InputError("soft windows allow any delay; give --max-delay with hard windows")
         if speed is not None and travel_time is not None:
             raise InputError("give either a speed or a matrix of travel times, not both")
         self.name, self.rounding, self.time_windows = str(name), rounding, time_windows
         self.geographic, self.clock_times = bool(geographic), bool(clock_times)
-        self.capacity = limits.positive("capacity", capacity, infinite=True)
+        self.optional, self.backhauls = bool(optional), bool(backhauls)
+        self.objectives = None if objectives is None else tuple(objectives)
         self.max_duration = limits.positive("max_duration", max_duration, infinite=True)
         self.vehicles = None if vehicles is None else limits.whole("vehicles", vehicles, 1)
         self.speed = None if speed is None else limits.positive("speed", speed)
 
         count = count_nodes(coordinates, distance, travel_time)
-        depot = limits.whole("depot", depot, 0, count - 1)
-        nodes = Nodes(count, depot, None if ids is None else [str(label) for label in ids])
+        labels = None if ids is None else [str(label) for label in ids]
+        nodes = Nodes(count, find_depots(depot, count), labels)
         nodes.check_ids()
-        demand = nodes.column("demand", demand, 0.0)
+        demand = nodes.cargo("demand", demand)
         ready, due = nodes.column("ready", ready, 0.0), nodes.column("due", due, math.inf)
         service = nodes.column("service", service, 0.0)
-        nodes.check_loads(demand, self.capacity)
         nodes.check_times(ready, due, service)
 
-        order = np.r_[depot, :depot, depot + 1 : count]
+        order, (demand, pickup) = nodes.order, both_ways(nodes, demand, pickup, self.backhauls)
+        self.depots = (0, *range(count - len(nodes.depots) + 1, count))
         self.demand, self.ready = read_only(demand[order]), read_only(ready[order])
         self.due, self.service = read_only(due[order]), read_only(service[order])
         self.ids = None if nodes.ids is None else tuple(nodes.ids[node] for node in order)
+        self.pickup = read_only(pickup[order]) if pickup.any() else None
+        prize, needs = nodes.amounts("prize", prize), [] if skills is None else nodes.skills(skills)
+        self.prize = read_only(prize[order]) if prize.any() else None
+        self.skills = tuple(needs[node] for node in order) if any(needs) else None
+        width = demand.size // count
+        self.capacity, self.loads = to_capacity(capacity, width), load_names(loads, width)
+        if fleet is not None:
+            self.fleet = checked_fleet(fleet, [labels and labels[d] for d in nodes.depots], width)  # type: ignore[misc]
+        if self.plain:
+            nodes.check_loads(demand, plain_capacity(self))
         self.coordinates = None
         if coordinates is not None:
             self.coordinates = read_only(nodes.positions(coordinates, geographic)[order])
@@ -102,13 +141,9 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in MATRICES}
 
-    @property
-    def customers(self) -> int:
-        return len(self.demand) - 1
-
     @cached_property
     def distance(self) -> Floats:
-        """Rounded distances [N + 1, N + 1]."""
+        """Rounded distances [nodes, nodes]."""
         given = self._matrices.get("distance")
         if given is None and self.coordinates is not None:
             matrix = geometry.distance_matrix(self.coordinates, self.geographic, self.rounding)
@@ -118,7 +153,7 @@ class Instance:
 
     @cached_property
     def travel_time(self) -> Floats:
-        """Travel times [N + 1, N + 1]; the very array of distances where they are the same."""
+        """Travel times [nodes, nodes]; the very array of distances where they are the same."""
         if "travel_time" in self._matrices:
             return with_forbidden(
                 self, geometry.rounded(self._matrices["travel_time"], self.rounding)
@@ -137,6 +172,42 @@ def count_nodes(*sources: Any) -> int:
     count = len(source)  # type: ignore[arg-type]
     limits.check_customers(count - 1)
     return count
+
+
+def find_depots(depot: Any, count: int) -> list[int]:
+    listed = list(depot) if isinstance(depot, Iterable) and not isinstance(depot, str) else [depot]
+    depots = [limits.whole("depot", each, 0, count - 1) for each in listed]
+    if not 0 < len(set(depots)) == len(depots) < count:
+        raise InputError("an instance needs at least one depot, each listed once, and a customer")
+    return depots
+
+
+def both_ways(
+    nodes: Nodes, demand: Floats, given: ArrayLike | None, backhauls: bool
+) -> tuple[Floats, Floats]:
+    """Return the deliveries and the pickups, in one shape."""
+    pickup = nodes.cargo("pickup", given)
+    if not pickup.any():
+        return demand, np.zeros_like(demand)
+    demand = demand if demand.any() else np.zeros_like(pickup)
+    if demand.shape != pickup.shape:
+        raise InputError(f"pickup has shape {pickup.shape} but demand has {demand.shape}")
+    if backhauls:
+        nodes.check_backhauls(demand, pickup)
+    return demand, pickup
+
+
+def load_names(given: Sequence[str] | None, width: int) -> tuple[str, ...] | None:
+    if given is None:
+        return tuple(f"load {number}" for number in range(1, width + 1)) if width > 1 else None
+    names = (given,) if isinstance(given, str) else tuple(map(str, given))
+    if not len(set(names)) == len(names) == width:
+        raise InputError(f"loads must name each of the {width} columns of demand once, not {names}")
+    return names
+
+
+def plain_capacity(instance: Instance) -> float:
+    return float(np.min(instance.capacity))
 
 
 def read_only(array: Floats) -> Floats:
@@ -162,18 +233,19 @@ def with_forbidden(instance: Instance, matrix: Floats) -> Floats:
 
 def arguments(instance: Instance) -> dict[str, Any]:
     """Return the constructor's arguments that rebuild an instance."""
-    derived = (*MATRICES, "_matrices", "_frozen")
-    return {k: v for k, v in vars(instance).items() if k not in derived} | instance._matrices
+    derived = (*MATRICES, "_matrices", "_frozen", "depots", "features", "kinds", "kind_table")
+    given = {key: value for key, value in vars(instance).items() if key not in derived}
+    return given | instance._matrices | {"depot": instance.depots}
 
 
 def first_customers(instance: Instance, customers: int) -> Instance:
-    nodes = limits.whole("customers", customers, 1) + 1
-    if customers > instance.customers:
+    if limits.whole("customers", customers, 1) > instance.customers:
         raise InputError(f"{customers} customers were asked for, but it has {instance.customers}")
+    nodes = [*range(customers + 1), *instance.depots[1:]]
     given = {key: value for key, value in arguments(instance).items() if value is not None}
-    columns = {key: given[key][:nodes] for key in PER_NODE if key in given}
-    matrices = {key: given[key][:nodes, :nodes] for key in MATRICES if key in given}
-    return instance.replace(**columns, **matrices)
+    columns = {key: [given[key][node] for node in nodes] for key in PER_NODE if key in given}
+    matrices = {key: given[key][np.ix_(nodes, nodes)] for key in MATRICES if key in given}
+    return instance.replace(**columns, **matrices, depot=[0, *range(customers + 1, len(nodes))])
 
 
 def fingerprint(instance: Instance) -> str:
@@ -181,16 +253,15 @@ def fingerprint(instance: Instance) -> str:
     rules = (instance.rounding, instance.time_windows, instance.geographic, instance.speed)
     digest = hashlib.sha256(repr((*rules, instance.capacity, instance.max_duration)).encode())
     given = arguments(instance)
-    for key in (*MATRICES, "coordinates", "demand", "ready", "due", "service"):
+    for key in (*MATRICES, "coordinates", "demand", "ready", "due", "service", "pickup", "prize"):
         if given.get(key) is not None:
             digest.update(key.encode() + (given[key] + 0.0).astype("<f8").tobytes())
+    if not instance.plain:
+        kinds = [astuple(kind)[1:-1] for kind in instance.kinds]  # neither names nor numbers
+        named = ("depots", "skills", "optional", "backhauls", "departure", "max_delay")
+        digest.update(repr([kinds, *(getattr(instance, name) for name in named)]).encode())
     return digest.hexdigest()[:16]
 
 
-def label(instance: Instance, node: int) -> str:
-    return Nodes(instance.customers + 1, 0, instance.ids).label(node)
-
-
-def closing_time(instance: Instance) -> float:
-    """Return the time by which every vehicle must be back."""
-    return float(min(instance.due[0], instance.ready[0] + instance.max_duration))
+def label(day: Day, node: int) -> str:
+    return Nodes(len(day.demand), day.depots, day.ids).label(node)

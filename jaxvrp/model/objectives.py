@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from jaxvrp.model.day import has_costs, optional_customers
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.errors import InputError, unknown
 
@@ -20,8 +22,10 @@ BUILT_IN = (
     "missed_windows",
 )
 CHANGE = "change"
+OF_FLEETS = ("cost", "unserved", "delay", "longest")  # a user's objective may bear these names too
+KNOWN = (*BUILT_IN, CHANGE, *OF_FLEETS)
 SOFT_ONLY = ("window_deviation", "missed_windows")
-COUNTS = ("routes", "missed_windows")
+COUNTS = ("routes", "missed_windows", "unserved")
 SOFT_DEFAULT = ("distance", "routes", *SOFT_ONLY)
 
 
@@ -46,9 +50,45 @@ def name_of(objective: AnyObjective) -> str:
     return objective if isinstance(objective, str) else objective.name
 
 
+def measure_of(objective: AnyObjective, instance: Instance) -> str:
+    """Return the built-in figure that an objective is, or "" for a user's own."""
+    if not isinstance(objective, str):
+        return ""
+    return "distance" if objective == "cost" and instance.plain else objective
+
+
 def is_plain(names: Iterable[str]) -> bool:
     """Say whether routes and distance are the only built-in objectives among these."""
-    return set(names) & {*BUILT_IN, CHANGE} <= {"routes", "distance"}
+    return set(names) & set(KNOWN) <= {"routes", "distance"}
+
+
+def leaves_out(objectives: Iterable[AnyObjective]) -> bool:
+    """Any other objective would gain by serving nobody."""
+    return any(objective in ("cost", "unserved") for objective in objectives)
+
+
+def defaults(instance: Instance) -> tuple[str, ...]:
+    """Return the objectives of a search that names none."""
+    if instance.objectives is not None:
+        return instance.objectives
+    usual = ("routes", "cost" if has_costs(instance) else "distance")
+    if instance.optional:
+        usual = ("cost", "unserved")
+    if instance.time_windows == "soft":
+        return (*(usual if instance.optional else usual[::-1]), *SOFT_ONLY)
+    return (*usual, "delay") if instance.max_delay else usual
+
+
+def check_sense(objectives: tuple[AnyObjective, ...], instance: Instance) -> None:
+    log, optional = logging.getLogger("jaxvrp"), optional_customers(instance).any()
+    if "unserved" in objectives and not optional:
+        log.warning("unserved is always 0, since no customer is optional; see --optional")
+    if "delay" in objectives and not instance.max_delay:
+        log.warning("delay is always 0 without --max-delay")
+    if optional and not leaves_out(objectives):
+        log.warning("every customer is served, since neither cost nor unserved is an objective")
+    elif instance.optional and instance.prize is None and "unserved" not in objectives:
+        log.warning("serving nobody costs nothing; add the objective unserved, or give prizes")
 
 
 def resolve_one(given: object, instance: Instance) -> AnyObjective:
@@ -59,8 +99,8 @@ def resolve_one(given: object, instance: Instance) -> AnyObjective:
             raise InputError(f'"{given.name}" is a built-in objective; give yours another name')
         return given
     name = str(given).strip().lower().replace("-", "_")
-    if name not in (*BUILT_IN, CHANGE):
-        raise unknown("objective", given, (*BUILT_IN, CHANGE))
+    if name not in KNOWN:
+        raise unknown("objective", given, KNOWN)
     if name in SOFT_ONLY and instance.time_windows == "hard":
         raise InputError(f"{name} is always 0 under hard windows; add --time-windows soft")
     return name

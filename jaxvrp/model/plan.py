@@ -1,4 +1,8 @@
-"""Plans, which are lists of routes, and tours, which are their padded rows."""
+"""Plans, which are lists of routes, and tours, which are their padded rows.
+
+Within a search, a tour's entries also carry their route's kind of vehicle, as a tag above the
+customer's bits. So a plan is one row there too. Tag 0 leaves the kind open, as with only one kind.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,47 @@ from jaxvrp.support.errors import InputError
 
 Plan = list[list[int]]
 PlanLike = Sequence[Sequence[int]]
+TAG_SHIFT = 16  # a tag is the kind plus 1
+CUSTOMER_BITS = (1 << TAG_SHIFT) - 1
+NOBODY = 1 << TAG_SHIFT  # begins the tour that serves nobody, since a row of zeros is no plan
+
+
+def with_kinds(plan: Any) -> list[tuple[Sequence[int], int]]:
+    """Pair each route with its kind, for a list of routes or anything with `routes` and `kinds`."""
+    routes = getattr(plan, "routes", plan)
+    return list(zip(routes, getattr(plan, "kinds", None) or [0] * len(routes), strict=True))
+
+
+def untagged(tours: Any) -> Any:
+    return tours & CUSTOMER_BITS
+
+
+def tagged(tours: Ints, kinds: Ints) -> Ints:
+    """Give tours [..., L] the kinds [..., R] of their routes."""
+    starts = (tours > 0) & (np.roll(tours, 1, axis=-1) * (np.arange(tours.shape[-1]) > 0) == 0)
+    route = np.maximum(np.cumsum(starts, axis=-1) - 1, 0)
+    tags = np.take_along_axis(kinds, route, axis=-1) + 1 << TAG_SHIFT
+    return np.where(tours > 0, tours | tags, 0).astype(np.int32)
+
+
+def with_tags(instance: Instance, tours: Ints, kinds: Sequence[Sequence[int] | None]) -> Ints:
+    """Return given plans' tours [P, L] as a search holds them. A kind of -1 is left open."""
+    if instance.plain:
+        return tours
+    table = np.full(tours.shape, -1)
+    for index, (row, own) in enumerate(zip(table, kinds, strict=True)):
+        if own and len(instance.kinds) > 1:
+            if len(own) != count_routes(tours[index]) or max(own) >= len(instance.kinds):
+                raise InputError(f"the kinds of plan {index} do not match its routes and the fleet")
+            row[: len(own)] = own
+    tours = tagged(tours, table)
+    tours[tours[:, 0] == 0, 0] = NOBODY
+    return tours
+
+
+def kinds_in(tour: Ints) -> list[int]:
+    firsts = tour[(untagged(tour) > 0) & (np.r_[0, tour[:-1]] == 0)]
+    return np.maximum((firsts >> TAG_SHIFT) - 1, 0).tolist()
 
 
 def tour_length(customers: int, needed: int) -> int:

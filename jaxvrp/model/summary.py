@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from jaxvrp.model.day import OPEN, Day, cargo, deadlines, prizes
+from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
 from jaxvrp.model.instance import Instance, fingerprint
-from jaxvrp.model.plan import PlanLike
+from jaxvrp.model.plan import PlanLike, with_kinds
 from jaxvrp.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class InstanceSummary:
+class InstanceSummary(Day):
     """An `Instance` without its matrices. `arcs` has the distance and time of each arc in use."""
 
     name: str
     rounding: str
     time_windows: str
     fingerprint: str
-    capacity: float
+    capacity: Capacity
     max_duration: float
     vehicles: int | None
     geographic: bool
@@ -32,27 +36,41 @@ class InstanceSummary:
     due: Floats
     service: Floats
     arcs: dict[tuple[int, int], tuple[float, float]]
-
-    @property
-    def customers(self) -> int:
-        return len(self.demand) - 1
+    depots: tuple[int, ...] = (0,)
+    fleet: tuple[VehicleKind, ...] | None = None
+    loads: tuple[str, ...] | None = None
+    pickup: Floats | None = None
+    prize: Floats | None = None
+    skills: tuple[Skills, ...] | None = None
+    optional: bool = False
+    backhauls: bool = False
+    departure: str = "opening"
+    max_delay: float = 0.0
 
     def distance_of(self, plan: PlanLike) -> float:
-        return sum(self.arcs[arc][0] for route in plan for arc in pairwise([0, *route, 0]))
-
-    def id_of(self, node: int) -> str:
-        return str(node) if self.ids is None else self.ids[node]
+        return sum(self.arcs[arc][0] for arc in arcs_of(self, plan))
 
 
-def summary_of(instance: Instance, plans: Iterable[PlanLike]) -> InstanceSummary:
-    used = {arc for plan in plans for route in plan for arc in pairwise([0, *route, 0])}
+def path_of(day: Day, route: Iterable[int], kind: int = 0) -> list[int]:
+    """Return a route's nodes with its depots."""
+    start, end = day.kind_table[["start", "end"]][kind].tolist()
+    return [start, *route, *[end] * (end != OPEN)]
+
+
+def arcs_of(day: Day, plan: Any) -> Iterator[tuple[int, int]]:
+    for route, kind in with_kinds(plan):
+        yield from pairwise(path_of(day, route, kind))
+
+
+def summary_of(instance: Instance, plans: Iterable[Any]) -> InstanceSummary:
+    used = {arc for plan in plans for arc in arcs_of(instance, plan)}
     arcs = {
         arc: (float(instance.distance[arc]), float(instance.travel_time[arc]))
         for arc in sorted(used)
     }
-    copied = InstanceSummary.__dataclass_fields__.keys() - {"arcs", "fingerprint"}
-    fields = {name: getattr(instance, name) for name in copied}
-    return InstanceSummary(fingerprint=fingerprint(instance), arcs=arcs, **fields)
+    copied = {field.name for field in fields(InstanceSummary)} - {"arcs", "fingerprint"}
+    values = {name: getattr(instance, name) for name in copied}
+    return InstanceSummary(fingerprint=fingerprint(instance), arcs=arcs, **values)
 
 
 class Call(NamedTuple):
@@ -63,22 +81,92 @@ class Call(NamedTuple):
     arrival: float
     wait: float
     departure: float
-    load: float  # on board on leaving
+    load: Floats  # [D]; on board on leaving
 
 
-def timetable(summary: InstanceSummary, route: Iterable[int]) -> list[Call]:
-    """Follow a route from the depot, where it takes on all its load, and back."""
-    nodes = [0, *route, 0]
-    loads = [float(summary.demand[nodes[position + 1 :]].sum()) for position in range(len(nodes))]
-    opening = float(summary.ready[0])
-    calls = [Call(0, 0.0, opening, 0.0, opening, loads[0])]
+def follow(summary: InstanceSummary, nodes: list[int], leaves: float) -> list[Call]:
+    (delivery, pickup), opens = cargo(summary), deadlines(summary)[0]
+    loads = [
+        delivery[nodes[position + 1 :]].sum(0) + pickup[nodes[: position + 1]].sum(0)
+        for position in range(len(nodes))
+    ]
+    calls = [Call(nodes[0], 0.0, leaves, 0.0, leaves, loads[0])]
     for arc, load in zip(pairwise(nodes), loads[1:], strict=True):
         (length, travel), node = summary.arcs[arc], arc[1]
-        arrival = start = calls[-1].departure + travel
-        if summary.time_windows == "hard":
-            start = max(arrival, float(summary.ready[node]))
+        arrival = calls[-1].departure + travel
+        start = arrival if node in summary.depots else max(arrival, float(opens[node]))
         departure = start + float(summary.service[node])
         calls.append(
             Call(node, calls[-1].distance + length, arrival, start - arrival, departure, load)
         )
     return calls
+
+
+def timetable(summary: InstanceSummary, route: Sequence[int], kind: int = 0) -> list[Call]:
+    """Follow a route from its start, where it takes on all its deliveries, to its end."""
+    nodes, hours = path_of(summary, route, kind), summary.kind_table[kind]
+    calls = follow(summary, nodes, opens := float(hours["opens"]))
+    if hours["last_departure"] == opens or not np.isfinite(calls[-1].departure):
+        return calls
+    # Leaving later takes up waiting, for as long as nothing becomes late.
+    waited = np.cumsum([call.wait for call in calls])
+    arrivals = np.array([call.arrival for call in calls[1 : len(route) + 1]])
+    spare = waited[: len(route)] + deadlines(summary)[1][list(route)] - arrivals
+    at_end = waited[-1] + min(hours["closes"] - calls[-1].departure, 0)
+    later = min(hours["last_departure"] - opens, spare.min(), at_end)
+    return follow(summary, nodes, opens + float(later)) if later > 0 else calls
+
+
+def duration_of(calls: list[Call]) -> float:
+    return calls[-1].departure - calls[0].departure
+
+
+def route_cost(summary: InstanceSummary, calls: list[Call], kind: int) -> float:
+    vehicle = summary.kinds[kind]
+    driving = vehicle.distance_cost * calls[-1].distance
+    return (
+        vehicle.fixed_cost
+        + driving
+        + (vehicle.time_cost and vehicle.time_cost * duration_of(calls))
+    )
+
+
+def left_out(day: Day, routes: PlanLike) -> list[int]:
+    served = {customer for route in routes for customer in route}
+    return [customer for customer in range(1, day.customers + 1) if customer not in served]
+
+
+def cost_of(summary: InstanceSummary, plan: Any) -> float:
+    pairs = with_kinds(plan)
+    costs = (route_cost(summary, timetable(summary, *pair), pair[1]) for pair in pairs)
+    return sum(costs) + float(prizes(summary)[left_out(summary, [r for r, _ in pairs])].sum())
+
+
+class Vehicle(NamedTuple):
+    name: str
+    number: int  # in a solution file
+
+
+def vehicle_numbers(day: Day) -> list[Sequence[int]]:
+    """Number the fleet kind by kind. A kind without a count has one for each customer."""
+    found: list[Sequence[int]] = []
+    first = 1
+    for kind in day.kinds:
+        count = day.customers if kind.count is None else kind.count
+        found.append(kind.numbers or range(first, first + count))
+        first += count
+    return found
+
+
+def vehicles_of(
+    day: Day, kinds: Iterable[int], given: Sequence[int] | None = None
+) -> list[Vehicle]:
+    """Give each of a plan's routes the next vehicle of its kind, unless their numbers are given."""
+    numbers, used, found = vehicle_numbers(day), [0] * len(day.kinds), []
+    for route, index in enumerate(kinds):
+        kind, own = day.kinds[index], numbers[index]
+        turn = own.index(given[route]) if given else used[index]
+        name = kind.name if kind.count == 1 and not turn else f"{kind.name} {turn + 1}"
+        found.append(Vehicle(name, own[turn] if turn < len(own) else 0))
+        used[index] += 1
+    return found

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxvrp.support.arrays import Bools, Floats
+from jaxvrp.model.fleet import Skills, to_skills
+from jaxvrp.support.arrays import Bools, Floats, Ints
 from jaxvrp.support.errors import InputError, NodeError
 from jaxvrp.support.limits import MAX_MAGNITUDE
 
@@ -28,15 +30,28 @@ def floats(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 class Nodes:
     """Checks per-node data in the order given, and names a node as its user knows it."""
 
-    def __init__(self, count: int, depot: int, ids: Sequence[str] | None) -> None:
-        self.count, self.depot, self.ids = count, depot, ids
+    def __init__(self, count: int, depots: Sequence[int], ids: Sequence[str] | None) -> None:
+        self.count, self.depots, self.ids = count, list(depots), ids
+
+    @property
+    def is_depot(self) -> Bools:
+        return np.isin(np.arange(self.count), self.depots)
+
+    @property
+    def order(self) -> Ints:
+        """The first depot, the customers, and the further depots."""
+        customers = np.flatnonzero(~self.is_depot).tolist()
+        return np.array([self.depots[0], *customers, *self.depots[1:]])
 
     def label(self, node: int) -> str:
-        if node == self.depot:
+        if self.depots == [node]:
             return "the depot"
-        if self.ids is None:
-            return f"customer {node + (node < self.depot)}"
-        return f'customer "{self.ids[node]}"'
+        what = "depot" if node in self.depots else "customer"
+        if self.ids is not None:
+            return f'{what} "{self.ids[node]}"'
+        if node in self.depots:
+            return f"depot {self.depots.index(node) + 1}"
+        return f"customer {node + 1 - sum(depot < node for depot in self.depots)}"
 
     def refuse(self, faulty: Bools, field: str, message: str, *columns: Floats) -> None:
         """Raise for the first faulty node; `message` takes that node's value in each column."""
@@ -50,7 +65,7 @@ class Nodes:
             return np.full(self.count, default)
         if np.isscalar(values):
             array = np.full(self.count, floats(name, values, ()))
-            array[self.depot] = default
+            array[self.depots] = default
         else:
             array = floats(name, values, (self.count,))
         usable = (np.abs(array) <= MAX_MAGNITUDE) | (array == default)
@@ -89,20 +104,44 @@ class Nodes:
                 raise NodeError(f'the id "{name}" is used twice; give each stop its own', node)
             seen.add(name)
 
+    def amounts(self, name: str, values: ArrayLike | None) -> Floats:
+        """Return a column that is 0 at the depots and nowhere negative."""
+        array = self.column(name, values, 0.0)
+        self.refuse(array < 0, name, f"has a negative {name}, {{}}", array)
+        self.refuse(self.is_depot & (array > 0), name, f"has a {name} of {{}}; it must be 0", array)
+        return array
+
+    def cargo(self, name: str, values: Any) -> Floats:
+        """Return amounts [nodes], or [nodes, loads] for several loads."""
+        try:
+            shape = np.shape(values)
+        except ValueError:
+            shape = ()
+        if len(shape) != 2 or not shape[1]:
+            return self.amounts(name, values)
+        table = floats(name, values, (self.count, shape[1]))
+        columns = [self.amounts(name, column) for column in table.T]
+        return np.column_stack(columns) if shape[1] > 1 else columns[0]
+
+    def skills(self, values: Any) -> list[Skills]:
+        if isinstance(values, str) or not isinstance(values, Sized) or len(values) != self.count:
+            raise InputError(f"skills must have an entry for each of the {self.count} nodes")
+        listed = enumerate(values)  # type: ignore[var-annotated,arg-type]
+        return [() if node in self.depots else to_skills(each) for node, each in listed]
+
     def check_loads(self, demand: Floats, capacity: float) -> None:
-        self.refuse(demand < 0, "demand", "has a negative demand, {}", demand)
-        at_depot = (np.arange(self.count) == self.depot) & (demand > 0)
-        self.refuse(at_depot, "demand", "has a demand of {}; it must be 0", demand)
-        self.refuse(
-            demand > capacity,
-            "demand",
-            f"needs {{}} but a vehicle holds {capacity:.10g}; raise --capacity or split the order",
-            demand,
-        )
+        advice = "raise --capacity, split the order, or give --optional to leave it out"
+        message = f"needs {{}} but a vehicle holds {capacity:.10g}; {advice}"
+        self.refuse(demand > capacity, "demand", message, demand)
+
+    def check_backhauls(self, demand: Floats, pickup: Floats) -> None:
+        both = demand.reshape(self.count, -1).any(1) & pickup.reshape(self.count, -1).any(1)
+        message = "has both a delivery and a pickup, but with backhauls all deliveries come first"
+        self.refuse(np.asarray(both), "pickup", message)
 
     def check_times(self, ready: Floats, due: Floats, service: Floats) -> None:
         self.refuse(service < 0, "service", "has a negative service time, {}", service)
-        at_depot = (np.arange(self.count) == self.depot) & (service > 0)
+        at_depot = self.is_depot & (service > 0)
         message = "has a service time of {}; it must be 0, so open the depot that much later"
         self.refuse(at_depot, "service", message, service)
         message = "has a window that closes at {} before it opens at {}"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from jaxvrp.model.plan import CUSTOMER_BITS, NOBODY
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.insertion import insert_cheapest
-from jaxvrp.routes.linked import copy_items, is_feasible, load, store
+from jaxvrp.routes.editing import insert_cheapest, is_feasible, load, store
+from jaxvrp.routes.linked import copy_items
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below
@@ -37,7 +38,7 @@ def routes_in(tour: Ints) -> int:
 def copy_route(route: Ints, child: Ints, filled: int, served: Ints) -> int:
     for index in range(len(route)):
         child[unsigned(filled + index)] = customer = route[index]
-        served[unsigned(customer)] = 1
+        served[unsigned(customer & CUSTOMER_BITS)] = 1
     return filled + len(route) + 1
 
 
@@ -66,7 +67,9 @@ def inherit_free_routes(scratch: Scratch, parent: Ints, child: Ints, filled: int
     while start < len(parent) and parent[start]:
         end, before = route_end(parent, start), waiting
         for position in range(start, end):
-            scratch.waiting[unsigned(waiting)] = customer = parent[unsigned(position)]
+            scratch.waiting[unsigned(waiting)] = customer = (
+                parent[unsigned(position)] & CUSTOMER_BITS
+            )
             waiting += 1 - scratch.marks[unsigned(customer)]
         if waiting - before == end - start:
             filled, waiting = copy_route(parent[start:end], child, filled, scratch.marks), before
@@ -89,7 +92,7 @@ def cross_routes(
     """Fill children [C, 2N] from rows `parents` [C, 2] of tours; copy the first if not crossed."""
     for index in range(len(children)):
         first, second, child = tours[parents[index, 0]], tours[parents[index, 1]], children[index]
-        if not crossed[index]:
+        if not crossed[index] or first[0] == NOBODY or second[0] == NOBODY:
             copy_tour(first, child)
             continue
         scratch.rng[0] = keys[index]

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
+from jaxvrp.model.plan import NOBODY
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.insertion import (
+from jaxvrp.routes.editing import (
     cheapest_in_route,
     first_other_route,
+    insert,
     insert_cheapest,
     insert_or_open,
-)
-from jaxvrp.routes.linked import (
-    Routes,
-    heads,
-    insert,
     is_feasible,
     load,
-    node_at,
     remove_string,
     store,
 )
+from jaxvrp.routes.linked import Routes, heads, node_at
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import uniform
@@ -98,6 +95,8 @@ def move_into(data: ProblemData, routes: Routes, head: int, segment: Ints) -> in
 def reposition(data: ProblemData, scratch: Scratch) -> None:
     routes = scratch.routes
     head = select_route(data, routes, scratch.rng)
+    if not head:  # a fleet's plan may serve nobody
+        return
     customer = node_at(routes, head, select_position(routes, scratch.rng, head))
     before = int64(routes.previous[customer])
     remove_string(data, routes, customer, scratch.waiting[:1])
@@ -111,7 +110,7 @@ def mutate_moea(
 ) -> None:
     routes = scratch.routes
     for index in range(len(children)):
-        if not mutated[index]:
+        if not mutated[index] or children[index, 0] == NOBODY:
             continue
         scratch.rng[0] = keys[index]
         load(data, routes, children[index])

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+from jaxvrp.model.plan import NOBODY
 from jaxvrp.operators.crossover import routes_in
 from jaxvrp.operators.moea_mutation import move_into, reallocate
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.insertion import cheapest_in_route, first_other_route
-from jaxvrp.routes.linked import (
-    Routes,
+from jaxvrp.routes.editing import (
+    cheapest_in_route,
     empty_route,
-    heads,
+    first_other_route,
     insert,
     is_feasible,
     load,
-    node_at,
     remove_string,
     store,
 )
+from jaxvrp.routes.linked import Routes, heads, node_at
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Floats, Ints, Keys
 from jaxvrp.support.chance import below, span, uniform
@@ -124,7 +124,7 @@ def split(data: ProblemData, scratch: Scratch, head: int) -> bool:
 @step
 def attempt(data: ProblemData, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
     """Apply one mutation, unless that would make the child infeasible."""
-    if kind == NOTHING:
+    if kind == NOTHING or child[0] == NOBODY:
         return
     load(data, scratch.routes, child)
     head = random_route(data, scratch.routes, scratch.rng, int64(scratch.routes.end[0]))

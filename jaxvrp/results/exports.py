@@ -6,17 +6,27 @@ import csv
 import io
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from jaxvrp.formats import files
-from jaxvrp.formats.solution import solution_text
+from jaxvrp.formats.solution import fleet_solution_text
 from jaxvrp.formats.text import NUMBER
+from jaxvrp.model.day import cargo
 from jaxvrp.model.front import ScoredPlan
-from jaxvrp.model.plan import Plan
-from jaxvrp.model.summary import Call, InstanceSummary, timetable
+from jaxvrp.model.plan import with_kinds
+from jaxvrp.model.summary import (
+    Call,
+    InstanceSummary,
+    cost_of,
+    duration_of,
+    route_cost,
+    timetable,
+    vehicles_of,
+)
 from jaxvrp.results.result import Result
+from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError, unknown
 
 SUFFIXES = {".csv": "csv", ".sol": "sol", ".geojson": "geojson"}
@@ -48,32 +58,71 @@ def clock(minutes: float) -> str:
     return f"{hours:02}:{seconds // 60:02}:{seconds % 60:02}"
 
 
-def describe(summary: InstanceSummary, route: int, stop: int, call: Call) -> dict[str, Any]:
+def by_load(summary: InstanceSummary, what: str, amounts: Floats) -> dict[str, float]:
+    names = [f"{what} {load}" for load in summary.loads or ()] if len(amounts) > 1 else [what]
+    return dict(zip(names, map(tidy, amounts), strict=True))
+
+
+def orders(summary: InstanceSummary, node: int) -> dict[str, float]:
+    delivery, pickup = cargo(summary)
+    picked = {} if summary.pickup is None else by_load(summary, "pickup", pickup[node])
+    return by_load(summary, "demand", delivery[node]) | picked
+
+
+def describe(summary: InstanceSummary, stop: int, call: Call) -> dict[str, Any]:
     moment = clock if summary.clock_times else tidy
+    late = max(call.arrival - summary.due[call.node], 0) if call.node not in summary.depots else 0
     return {
-        "route": route,
         "stop": stop,
         "id": summary.id_of(call.node),
         "arrival": moment(call.arrival),
         "wait": tidy(call.wait),
+        **({"delay": tidy(late)} if summary.max_delay else {}),
         "departure": moment(call.departure),
-        "demand": tidy(summary.demand[call.node]),
-        "load": tidy(call.load),
+        **orders(summary, call.node),
+        **by_load(summary, "load", call.load),
         "distance": tidy(call.distance),
     }
 
 
-def stops_text(summary: InstanceSummary, plan: Plan) -> str:
-    axes, rows = ("lon", "lat") if summary.geographic else ("x", "y"), []
-    for number, route in enumerate(plan, 1):
-        for stop, call in enumerate(timetable(summary, route)):
-            rows.append(describe(summary, number, stop, call))
-            if summary.coordinates is not None:
-                rows[-1] |= zip(axes, summary.coordinates[call.node].tolist(), strict=True)
-    return csv_text([rows[0].keys(), *(row.values() for row in rows)])
+def trips(
+    summary: InstanceSummary, plan: ScoredPlan
+) -> Iterator[tuple[dict[str, Any], list[Call], int]]:
+    """Yield what names each route, its timetable and its kind."""
+    pairs = with_kinds(plan)
+    vehicles = vehicles_of(summary, (kind for _, kind in pairs))
+    for number, ((route, kind), vehicle) in enumerate(zip(pairs, vehicles, strict=True), 1):
+        named = {"route": number} | ({} if summary.plain else {"vehicle": vehicle.name})
+        yield named, timetable(summary, route, kind), kind
 
 
-def geojson_text(summary: InstanceSummary, plan: Plan) -> str:
+def stops_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
+    """Customers that are left out come last, with "unserved" for their vehicle."""
+    rows = [
+        (call.node, named | describe(summary, stop, call))
+        for named, calls, _ in trips(summary, plan)
+        for stop, call in enumerate(calls)
+    ]
+    rows += [
+        (
+            node,
+            {
+                "route": "",
+                "vehicle": "unserved",
+                "id": summary.id_of(node),
+                **orders(summary, node),
+            },
+        )
+        for node in plan.unserved
+    ]
+    axes = ("lon", "lat") if summary.geographic else ("x", "y")
+    for node, row in rows if summary.coordinates is not None else ():
+        row |= zip(axes, summary.coordinates[node].tolist(), strict=True)  # type: ignore[index]
+    header = list(rows[0][1])
+    return csv_text([header, *([row.get(name, "") for name in header] for _, row in rows)])
+
+
+def geojson_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
     if summary.coordinates is None:
         raise InputError("GeoJSON needs positions, and this instance has only a matrix")
     if not summary.geographic:
@@ -87,20 +136,26 @@ def geojson_text(summary: InstanceSummary, plan: Plan) -> str:
         geometry = {"type": kind, "coordinates": points[nodes].tolist()}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    features = [feature("Point", 0, {"id": summary.id_of(0), "depot": True})]
-    for number, route in enumerate(plan, 1):
-        calls = timetable(summary, route)
-        totals = {"distance": calls[-1].distance, "duration": calls[-1].arrival - calls[0].arrival}
-        totals = {name: tidy(value) for name, value in (totals | {"load": calls[0].load}).items()}
-        features.append(feature("LineString", [0, *route, 0], {"route": number, **totals}))
-        for stop, call in enumerate(calls[1:-1], 1):
-            features.append(feature("Point", call.node, describe(summary, number, stop, call)))
+    features = [
+        feature("Point", d, {"id": summary.id_of(d), "depot": True}) for d in summary.depots
+    ]
+    for named, calls, kind in trips(summary, plan):
+        totals = {"distance": tidy(calls[-1].distance), "duration": tidy(duration_of(calls))}
+        totals |= by_load(summary, "load", calls[0].load)
+        totals |= {} if summary.plain else {"cost": tidy(route_cost(summary, calls, kind))}
+        features.append(feature("LineString", [call.node for call in calls], named | totals))
+        for stop, call in enumerate(calls):
+            if call.node not in summary.depots:
+                features.append(feature("Point", call.node, named | describe(summary, stop, call)))
+    features += [
+        feature("Point", n, {"id": summary.id_of(n), "unserved": True}) for n in plan.unserved
+    ]
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-def plan_text(summary: InstanceSummary, plan: Plan, kind: str) -> str:
+def plan_text(summary: InstanceSummary, plan: ScoredPlan, kind: str) -> str:
     if kind == "sol":
-        return solution_text(plan, tidy(summary.distance_of(plan)))
+        return fleet_solution_text(summary, plan, tidy(cost_of(summary, plan)))
     if kind not in SUFFIXES.values():
         raise unknown("format", kind, SUFFIXES.values())
     return (stops_text if kind == "csv" else geojson_text)(summary, plan)
@@ -117,5 +172,5 @@ def export(
 ) -> None:
     """Write one of a result's plans, by default the knee, as "csv", "sol" or "geojson"."""
     kind = format or format_of(path)
-    text = plan_text(result.instance, (plan or result.pick()).routes, kind)
+    text = plan_text(result.instance, plan or result.pick(), kind)
     (write_csv if kind == "csv" else files.write_text)(path, text)

@@ -10,7 +10,6 @@ from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.linked import (
     Routes,
     empty_route,
-    heads,
     insert,
     link,
     reschedule,
@@ -28,8 +27,7 @@ from jaxvrp.routes.rules import (
     visit_of,
 )
 from jaxvrp.support import vectors
-from jaxvrp.support.arrays import Ints, Keys
-from jaxvrp.support.chance import below
+from jaxvrp.support.arrays import Ints
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
@@ -184,57 +182,5 @@ def cheapest_below(
 
 
 @step
-def cheapest_in_route(data: ProblemData, routes: Routes, head: int, customer: int) -> int:
-    place, least, node = 0, np.inf, head
-    for _ in range(routes.size[head] + 1):
-        cost = detour(data, routes, node, customer)
-        if cost < least and fits(data, routes, node, customer):
-            place, least = node, cost
-        node = int64(routes.next[node])
-    return place
-
-
-@step
-def first_other_route(data: ProblemData, routes: Routes, own: int, customer: int) -> int:
-    """Return the cheapest place in the first route, other than `own`, that has one."""
-    for head in heads(data, routes):
-        if head != own and routes.size[head] > 0:
-            place = cheapest_in_route(data, routes, head, customer)
-            if place:
-                return place
-    return 0
-
-
-@step
-def random_insertion(data: ProblemData, routes: Routes, rng: Keys, customer: int) -> int:
-    place = seen = 0
-    for node in range(1, routes.end[0]):
-        head = routes.route[node]
-        if head and routes.size[head] and fits(data, routes, node, customer):
-            seen += 1
-            if below(rng, seen) == 0:
-                place = node
-    return place
-
-
-@step
 def insert_or_open(data: ProblemData, routes: Routes, place: int, customer: int) -> None:
     insert(data, routes, place if place else empty_route(data, routes), customer)
-
-
-@step
-def insert_cheapest(data: ProblemData, routes: Routes, customers: Ints, opens_early: bool) -> None:
-    """Insert customers in order, each at its cheapest place or else in a new route.
-
-    If `opens_early`, a detour longer than the way from the depot also opens a route.
-    """
-    for index in range(len(customers)):
-        customer = int64(customers[index])
-        place = cheapest_insertion(data, routes, customer)
-        if (
-            opens_early
-            and place
-            and detour(data, routes, place, customer) > data.distance[0, customer]
-        ):
-            place = 0
-        insert_or_open(data, routes, place, customer)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.insertion import insert_cheapest, insert_or_open, random_insertion
+from jaxvrp.routes.editing import insert_cheapest, insert_or_open, random_insertion
 from jaxvrp.routes.linked import Routes, heads, load, remove_string, route_is_feasible, store
 from jaxvrp.routes.rules import in_window, visit_of
 from jaxvrp.routes.scratch import Scratch

@@ -64,7 +64,7 @@ class Checkpoint:
         """Rebuild a group, which need not be one that was saved together."""
         rows = [self.arrays[seed] for seed in seeds]
         columns = {name: stack_padded([row[name] for row in rows]) for name in rows[0]}
-        plan.check_range(columns["tours"], context.instance.customers)
+        check_tours(columns["tours"], context)
         columns["excess"][columns["tours"][..., 0] == 0] = VACANT
         state = State(
             context,
@@ -75,6 +75,13 @@ class Checkpoint:
             {k.removeprefix(MEMORY): v for k, v in columns.items() if k.startswith(MEMORY)},
         )
         return Snapshot(state, {seed: self.tracks[seed] for seed in seeds})
+
+
+def check_tours(tours: AnyArray, context: Context) -> None:
+    """Compiled code would follow a stray number out of its arrays."""
+    known = (tours >= 0) & (tours >> plan.TAG_SHIFT <= len(context.instance.kinds))
+    bare = np.where(known & context.evaluator.fleet, plan.untagged(tours), tours)
+    plan.check_range(bare, context.instance.customers)
 
 
 def to_track(stored: dict[str, Any], objectives: int) -> Track:
@@ -157,7 +164,7 @@ def is_first_digest(stored: Any, wanted: Any, given: dict[str, Any], name: str) 
 def check_scores(path: str | os.PathLike[str], checkpoint: Checkpoint, context: Context) -> None:
     """Score the stored plans again, which shows a changed objective whatever its digest."""
     for arrays in checkpoint.arrays.values():
-        plan.check_range(arrays["tours"], context.instance.customers)
+        check_tours(arrays["tours"], context)
         scored, valid = context.evaluator(arrays["tours"][None], arcs=False), arrays["excess"] == 0
         if not np.allclose(scored.objectives[0, valid], arrays["objectives"][valid], 1e-6, 1e-9):
             raise InputError(f"{path} was made with other objectives; name another checkpoint")

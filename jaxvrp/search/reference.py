@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.model.instance import Instance, closing_time
+from jaxvrp.model.day import prizes
+from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import CHANGE, Objective
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.streams import Streams
@@ -13,9 +14,14 @@ from jaxvrp.support.streams import Streams
 SAMPLED_PLANS = 31
 
 
-def depot_legs(matrix: Floats) -> Floats:
-    """Return the arcs [2, N + 1] from and to the depot; the longest stands for a forbidden one."""
-    legs = np.stack([matrix[0], matrix[:, 0]])
+def depot_legs(instance: Instance, matrix: Floats) -> Floats:
+    """Return the arcs [2, N + 1] from and to the depot, or the farthest of several.
+
+    The longest arc stands for a forbidden one.
+    """
+    depots, nodes = list(instance.depots), instance.customers + 1
+    legs = np.stack([matrix[depots, :nodes].max(0), matrix[:nodes, depots].max(1)])
+    legs[:, 0] = 0
     if np.isinf(legs).any():
         legs[np.isinf(legs)] = matrix.max(where=np.isfinite(matrix), initial=0)
     return legs
@@ -23,13 +29,22 @@ def depot_legs(matrix: Floats) -> Floats:
 
 def built_in_worst(instance: Instance) -> dict[str, float]:
     """Use a bound instead for the objectives in which that plan is good rather than bad."""
-    ready, due, opening = instance.ready[1:], instance.due[1:], instance.ready[0]
-    (out, home), lengths = depot_legs(instance.travel_time), depot_legs(instance.distance)
+    own, kinds = slice(1, instance.customers + 1), instance.kind_table
+    ready, due, opening = instance.ready[own], instance.due[own], kinds["opens"].min()
+    (out, home), lengths = (
+        depot_legs(instance, m) for m in (instance.travel_time, instance.distance)
+    )
     arrival = opening + out[1:]
     start = np.maximum(arrival, ready)
-    durations = start + instance.service[1:] + home[1:] - opening
+    durations = start + instance.service[own] + home[1:] - opening
     distance = (lengths[0] + lengths[1]).sum()
-    horizon = min(closing_time(instance) - opening, durations.sum())
+    closing = np.minimum(kinds["closes"], kinds["opens"] + kinds["max_duration"]).max()
+    horizon = min(closing - opening, durations.sum())
+    parts = {
+        "fixed_cost": instance.customers,
+        "distance_cost": distance,
+        "time_cost": durations.sum(),
+    }
     deviation = np.maximum(np.maximum(ready - arrival, opening + horizon - due), 0)
     return {
         "routes": instance.customers,
@@ -41,6 +56,11 @@ def built_in_worst(instance: Instance) -> dict[str, float]:
         "window_deviation": deviation.sum(),
         "missed_windows": instance.customers,
         CHANGE: 1,
+        "cost": sum(kinds[name].max() * part for name, part in parts.items())
+        + prizes(instance).sum(),
+        "unserved": instance.customers + 1,
+        "delay": instance.customers * instance.max_delay or 1,
+        "longest": min(distance, kinds["max_distance"].max()),
     }
 
 

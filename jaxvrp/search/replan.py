@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Start
 from jaxvrp.device import programs
@@ -25,9 +27,9 @@ from jaxvrp.support.errors import InputError
 
 def identities(side: Instance | InstanceSummary, basis: str) -> list[Any]:
     if basis == "id" and side.ids is not None:
-        return list(side.ids[1:])
+        return list(side.ids[1 : side.customers + 1])
     if basis == "position" and side.coordinates is not None:
-        return list(map(tuple, side.coordinates[1:].tolist()))
+        return list(map(tuple, side.coordinates[1 : side.customers + 1].tolist()))
     return list(range(1, side.customers + 1))
 
 
@@ -54,6 +56,19 @@ def match_customers(old: InstanceSummary, new: Instance) -> tuple[dict[int, int]
     return numbers, basis
 
 
+def carried_over(
+    old: Result, scored: ScoredPlan, numbers: dict[int, int], new: Instance
+) -> ScoredPlan:
+    """Return an old plan without the customers that have gone. Kinds go by name; -1 is unknown."""
+    positions = {kind.name: index for index, kind in enumerate(new.kinds)}
+    pairs = [
+        (own, positions.get(old.instance.kinds[kind].name, -1))
+        for route, kind in plan.with_kinds(scored)
+        if (own := [numbers[c] for c in route if numbers[c] <= new.customers])
+    ]
+    return ScoredPlan({}, [route for route, _ in pairs], [kind for _, kind in pairs])
+
+
 def retention(
     plans: list[plan.Plan], old: list[plan.Plan], customers: int, device: str | None
 ) -> dict[str, Floats]:
@@ -61,11 +76,12 @@ def retention(
     backend, tours = backend_for(device), plan.to_tours(plans, customers)
     before, most = plan.to_tours(old, customers), power_of_two(max(map(len, plans + old)))
     static = {"customers": customers, "max_routes": most}
-    return backend.map_rows(
+    shares = backend.map_rows(
         lambda _, rows: backend.call(programs.route_similarity, before, rows, **static),
         (tours,),
         len(old) * (tour_bytes(tours.shape[1]) + 16 * most * most),
     )
+    return {name: np.nan_to_num(values, nan=1.0) for name, values in shares.items()}  # of no arcs
 
 
 def replan(
@@ -96,14 +112,14 @@ def replan(
         return [[numbers[customer] for customer in route] for route in scored.routes]
 
     before, customers = list(map(renumbered, old.front)), instance.customers
-    starts = [
-        renumbered(baseline),
-        *(routes for routes in before if routes != renumbered(baseline)),
-    ]
-    remaining = [[[c for c in route if c <= customers] for route in routes] for routes in starts]
-    start = Start(plan.to_tours(remaining, customers), fill=True) if warm_start else None
+    starts = [baseline, *(scored for scored in old.front if scored.routes != baseline.routes)]
+    remaining = [carried_over(old, scored, numbers, instance) for scored in starts]
+    tours = plan.with_tags(
+        instance, plan.to_tours(remaining, customers), [p.kinds for p in remaining]
+    )
+    start = Start(tours, fill=True) if warm_start else None
     result = solve_from(
-        start, instance, algorithm, objectives, seeds, baseline=starts[0], **options
+        start, instance, algorithm, objectives, seeds, baseline=renumbered(baseline), **options
     )
 
     fronts = [result.front, *(run.front for run in result.runs)]

@@ -19,14 +19,13 @@ from jaxvrp.algorithms import parameters
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.device import tracing
-from jaxvrp.model import bounds
 from jaxvrp.model.front import merged_front
-from jaxvrp.model.instance import Instance, count_forbidden, fingerprint
-from jaxvrp.model.population import INFEASIBLE
+from jaxvrp.model.instance import fingerprint
 from jaxvrp.model.summary import summary_of
 from jaxvrp.results.result import Result
 from jaxvrp.search import checkpoint, groups
 from jaxvrp.search.environment import environment
+from jaxvrp.search.failure import why_no_plan, why_not_all
 from jaxvrp.search.loop import Loop, Snapshot
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.reference import reference_point
@@ -144,9 +143,8 @@ class Search:
             for index in snapshot.running:
                 seed = snapshot.state.seeds[index]
                 tracks[seed] = tracker.finish(tracks[seed], snapshot.state, index)
-        interrupted = any(snapshot.running for snapshot in snapshots)
         return self.result(
-            [tracks[seed] for seed in self.seeds], recorded, seconds, point, interrupted
+            [tracks[seed] for seed in self.seeds], recorded, seconds, point, snapshots
         )
 
     def progress(
@@ -176,13 +174,14 @@ class Search:
         recorded: dict[str, Any],
         seconds: float,
         point: tuple[float, ...],
-        interrupted: bool,
+        snapshots: list[Snapshot],
     ) -> Result:
+        interrupted = any(snapshot.running for snapshot in snapshots)
         instance, evaluator = self.context.instance, self.context.evaluator
         runs = [track.run for track in tracks if track.run]
         plans = [plan for run in runs for plan in run.front]
         result = Result(
-            summary_of(instance, (plan.routes for plan in plans)),
+            summary_of(instance, plans),
             self.algorithm.name,
             recorded,
             evaluator.names,
@@ -195,13 +194,7 @@ class Search:
             | {"revision": self.algorithm.revision},
         )
         if not plans:
+            if evaluator.fleet:
+                raise NoPlanError(why_not_all(self.context, snapshots), result)
             raise NoPlanError(why_no_plan(min(track.excess for track in tracks), instance), result)
         return result
-
-
-def why_no_plan(excess: int, instance: Instance) -> str:
-    if excess >= INFEASIBLE or instance.vehicles is None:
-        avoids = " that avoids the forbidden arcs" * bool(count_forbidden(instance))
-        return f"the search found no feasible plan{avoids}; search longer or relax the instance"
-    needs = bounds.fleet_message(instance.vehicles + excess, instance.vehicles)
-    return f"for the best plan found, {needs} or search longer"

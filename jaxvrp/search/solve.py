@@ -16,7 +16,14 @@ from jaxvrp.device.placement import default_device, find_devices
 from jaxvrp.formats import files
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import CHANGE, ObjectivesLike, resolve
+from jaxvrp.model.objectives import (
+    CHANGE,
+    ObjectivesLike,
+    check_sense,
+    leaves_out,
+    measure_of,
+    resolve,
+)
 from jaxvrp.operators.runner import OperatorRunner
 from jaxvrp.results.result import Result
 from jaxvrp.routes.data import problem_data
@@ -85,7 +92,9 @@ def solve(
         raise InputError(f"solve takes an Instance, not {instance!r}; see jaxvrp.read")
     start = None
     if initial is not None:
-        start = Start(given_tours(initial, instance.customers, "initial plan"))
+        plans = list(initial)
+        tours = given_tours(plans, instance.customers, "initial plan")
+        start = Start(plan.with_tags(instance, tours, [getattr(p, "kinds", None) for p in plans]))
     return solve_from(
         start,
         instance,
@@ -121,10 +130,14 @@ def solve_from(
         chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
         wanted = chosen.default_objectives(instance) if objectives is None else objectives
         resolved, stop = resolve(wanted, instance), choose_stop(chosen, *stop_at)
+        measures = tuple(measure_of(objective, instance) for objective in resolved)
+        if fleet := not instance.plain or chosen.needs_fleet(measures):
+            chosen = chosen.for_fleet(instance)
         limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
         old = baseline_tour(baseline, CHANGE in resolved)
         check_checkpoint(path, resume)
-        bounds.check_solvable(instance)
+        bounds.check_solvable(instance, leaves_out(resolved))
+        check_sense(resolved, instance)
 
         threads, devices = thread_count(threads), find_devices(device)
         saved = checkpoints.read(path) if path and resume else None
@@ -133,8 +146,8 @@ def solve_from(
         )
         groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
         workers = Workers(max(threads - groups + 1, 1))
-        evaluator = Evaluator(instance, resolved, Backend(devices, workers), old)
-        runner = OperatorRunner(problem_data(instance), workers)
+        evaluator = Evaluator(instance, resolved, Backend(devices, workers), old, fleet)
+        runner = OperatorRunner(host_data(evaluator), workers)
         context = Context(instance, evaluator, runner, chosen.similarity)
         if stop.time_limit is not None and saved:
             chosen = chosen.as_stored(saved.setting)
@@ -147,6 +160,14 @@ def solve_from(
             if own:
                 checkpoints.check_scores(path, saved, context)
         return search.run(callback, path, saved)
+
+
+def host_data(evaluator: Evaluator) -> Any:
+    if not evaluator.fleet:
+        return problem_data(evaluator.instance)
+    from jaxvrp.routes.fleet.data import fleet_data
+
+    return fleet_data(evaluator.instance, leaves_out(evaluator.objectives))
 
 
 def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:

@@ -9,11 +9,13 @@ import numpy as np
 from jaxvrp import indicators
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.state import State
+from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model import pareto, plan
 from jaxvrp.model.front import Run, ScoredPlan
 from jaxvrp.model.objectives import COUNTS
 from jaxvrp.model.population import VACANT
-from jaxvrp.support.arrays import Floats
+from jaxvrp.model.summary import left_out
+from jaxvrp.support.arrays import Floats, Ints
 
 COLUMNS = ("generation", "front_size", "hypervolume", "diversity")
 FULL_HISTORY = 1000  # entries; after that they thin out tenfold with each tenfold of generations
@@ -102,13 +104,11 @@ class Tracker:
         """Return a track with its run as it stands."""
         if track.run is not None:
             return track
-        population, names = state.population, state.context.evaluator.names
+        population, evaluator = state.population, state.context.evaluator
         members = np.flatnonzero(self.algorithm.front(state)[index])
         members = members[pareto.front_of(population.objectives[index, members])]
         front = [
-            scored_plan(
-                names, population.objectives[index, i], plan.to_plan(population.tours[index, i])
-            )
+            scored_plan(evaluator, population.objectives[index, i], population.tours[index, i])
             for i in members
         ]
         entries = track.history
@@ -122,6 +122,12 @@ class Tracker:
         )
 
 
-def scored_plan(names: tuple[str, ...], values: Floats, routes: plan.Plan) -> ScoredPlan:
-    pairs = zip(names, values.tolist(), strict=True)
-    return ScoredPlan({name: round(v) if name in COUNTS else v for name, v in pairs}, routes)
+def scored_plan(evaluator: Evaluator, values: Floats, tour: Ints) -> ScoredPlan:
+    instance, routes = evaluator.instance, plan.to_plan(plan.untagged(tour))
+    figures = zip(evaluator.names, evaluator.measures, values.tolist(), strict=True)
+    return ScoredPlan(
+        {name: round(value) if measure in COUNTS else value for name, measure, value in figures},
+        routes,
+        plan.kinds_in(tour) if len(instance.kinds) > 1 else None,
+        left_out(instance, routes) if evaluator.fleet else [],
+    )

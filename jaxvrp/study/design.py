@@ -14,8 +14,8 @@ from typing import Any
 from jaxvrp import algorithms
 from jaxvrp.algorithms import parameters
 from jaxvrp.device import tracing
-from jaxvrp.formats import benchmarks, files, text
-from jaxvrp.formats.reading import read
+from jaxvrp.formats import benchmarks, castro, files, text
+from jaxvrp.formats.reading import DEMOS, read
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
 from jaxvrp.model.objectives import resolve
@@ -97,17 +97,21 @@ def expand(entry: Any, folder: Path) -> list[Any]:
         return list(map(benchmarks.locate, benchmarks.members(name)))
     if benchmark := benchmarks.by_name(name):
         return [benchmarks.locate(benchmark)]
-    if name == "demo" or name.count(";") == 3:
+    if name in DEMOS or name.count(";") == 3:
         return [name]
     matches = sorted(glob.glob(name, root_dir=folder, recursive=True))  # noqa: PTH207
     paths = [folder / match for match in matches if (folder / match).is_file()]
-    if not (paths := [path for path in paths if path.suffix != ".sol"]):
+    if not (
+        paths := [
+            path for path in paths if not path.name.endswith((".sol", *castro.MATRICES.values()))
+        ]
+    ):
         raise InputError(f'"{name}" is no set and no benchmark, and matches no file in {folder}')
     return paths
 
 
 def load(source: Any, options: dict[str, Any]) -> Instance:
-    if isinstance(source, Path) or source == "demo":
+    if isinstance(source, Path) or source in DEMOS:
         return read(source, **options)
     instance = source if isinstance(source, Instance) else generate(source)
     changes = {key: value for key, value in options.items() if key != "customers"}
@@ -125,7 +129,7 @@ def load_instances(
     for key, value in options.items():
         if key not in known:
             raise unknown("option under read", key, known)
-        if key.endswith("_matrix") and isinstance(value, str):
+        if key.endswith(("_matrix", "fleet")) and isinstance(value, str):
             options[key] = folder / value
     entries = content.get("instances")
     entries = entries if isinstance(entries, list | tuple) else [entries] * (entries is not None)

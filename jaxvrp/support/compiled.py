@@ -19,7 +19,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
-jit: Any = partial(numba.jit, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED = OPTIONS | {"forceinline": True, "pipeline_class": CALLEE_COMPILER}
+jit: Any = partial(numba.jit, **OPTIONS)
 callee: Any = partial(jit, no_cpython_wrapper=True, pipeline_class=CALLEE_COMPILER)
 
 # In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.

@@ -27,6 +27,14 @@ class NodeError(InputError):
         self.node, self.field = node, field
 
 
+class KindError(InputError):
+    """A fault in one kind of vehicle. Readers use `kind` to find the line."""
+
+    def __init__(self, message: str, kind: int = 0) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """Return the error for a name that is not among the choices."""
     choices = list(choices)

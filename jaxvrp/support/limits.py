@@ -13,6 +13,7 @@ MAX_FILE_BYTES = 1 << 30
 MAX_SEEDS = 100_000
 MAX_VISITS = 2_000_000_000  # population x seeds x customers
 MAX_MAGNITUDE = 1e15  # of any coordinate, time, length or demand
+SLACK = 1e-6  # the kernels' own: a rule counts as broken only beyond this
 BYTES_PER_VISIT = 48  # parents, children and their union, each padded to at most 2N int32
 
 
@@ -57,12 +58,28 @@ def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     return int(value)
 
 
+def as_number(value: object) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
 def positive(name: str, value: object, *, infinite: bool = False) -> float:
     """Return a setting that must be a number above 0."""
-    try:
-        number = float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if isinstance(value, bool) or not number > 0 or (math.isinf(number) and not infinite):
+    number = as_number(value)
+    if not number > 0 or (math.isinf(number) and not infinite):
         raise InputError(f"{name} must be a number above 0, not {value!r}")
+    return number
+
+
+def finite(name: str, value: object) -> float:
+    if not abs(number := as_number(value)) <= MAX_MAGNITUDE:
+        raise InputError(f"{name} must be a finite number up to 1e15, not {value!r}")
+    return number
+
+
+def amount(name: str, value: object) -> float:
+    if not 0 <= (number := as_number(value)) <= MAX_MAGNITUDE:
+        raise InputError(f"{name} must be a number from 0 to 1e15, not {value!r}")
     return number

@@ -7,6 +7,8 @@ and its splits and similarities mean nothing.
 """
 
 from jaxvrp_kernels.edits import route_edit_distances
+from jaxvrp_kernels.fleet_scoring import FleetScores, evaluate_fleet
+from jaxvrp_kernels.fleet_splitting import split_fleet
 from jaxvrp_kernels.jaccard import diversity, frequency_similarity, jaccard_matrix, mean_similarity
 from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.retention import route_similarity
@@ -14,10 +16,12 @@ from jaxvrp_kernels.scoring import Scores, evaluate, evaluate_permutations
 from jaxvrp_kernels.splitting import split_by_routes, split_greedy, split_optimal
 
 __all__ = [
+    "FleetScores",
     "Problem",
     "Scores",
     "diversity",
     "evaluate",
+    "evaluate_fleet",
     "evaluate_permutations",
     "frequency_similarity",
     "jaccard_matrix",
@@ -25,6 +29,7 @@ __all__ = [
     "route_edit_distances",
     "route_similarity",
     "split_by_routes",
+    "split_fleet",
     "split_greedy",
     "split_optimal",
 ]

@@ -11,6 +11,35 @@ from jax import Array
 from jaxvrp_kernels.batching import assert_shape
 
 SLACK = 1e-6  # a rule counts as broken only beyond this
+KIND_COLUMNS = 10
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Fleet:
+    """What an instance has beyond one depot, load and kind of vehicle. K kinds carry D loads."""
+
+    kinds: Array  # [K, KIND_COLUMNS]; `fleet_rules` names the columns
+    legs: Array  # [K, N + 1, 4]; time and distance from the kind's start, and to its end
+    skilled: Array  # [K, N + 1]; whether the kind may serve the customer
+    capacity: Array  # [K, D]
+    delivery: Array  # [N + 1, D]
+    pickup: Array  # [N + 1, D]
+    prize: Array  # [N + 1]
+    optional: Array  # [N + 1]
+    collects: Array  # [N + 1]; whether the visit must follow all of its route's deliveries
+    max_delay: Array  # []
+    vehicles: Array  # []; the most routes
+
+    def check(self, nodes: int) -> None:
+        assert_shape([self.capacity], (None, None))
+        kinds, loads = self.capacity.shape
+        assert_shape([self.kinds], (kinds, KIND_COLUMNS))
+        assert_shape([self.legs], (kinds, nodes, 4))
+        assert_shape([self.skilled], (kinds, nodes))
+        assert_shape([self.delivery, self.pickup], (nodes, loads))
+        assert_shape([self.prize, self.optional, self.collects], (nodes,))
+        assert_shape([self.max_delay, self.vehicles], ())
 
 
 @jax.tree_util.register_dataclass
@@ -28,6 +57,7 @@ class Problem:
     max_duration: Array  # []
     customers: Array  # []; below N where the instance is padded
     soft: bool = field(default=False, metadata={"static": True})
+    fleet: Fleet | None = None  # with one, only `evaluate_fleet` and `split_fleet` apply
 
     def check(self) -> None:
         nodes = len(self.demand)

@@ -39,6 +39,12 @@ def of_node(data: Data, node: Number, column: int) -> Number:
 
 
 def tables_of(problem: Problem) -> tuple[Array, ...]:
+    if problem.fleet is not None:
+        raise ValueError("a problem with a fleet needs evaluate_fleet or split_fleet")
+    return shared_tables(problem)
+
+
+def shared_tables(problem: Problem) -> tuple[Array, ...]:
     """Return the arrays of `Data`, all of one floating type."""
     problem.check()
     real = jnp.result_type(problem.distance, float)

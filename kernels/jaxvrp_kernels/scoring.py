@@ -43,6 +43,11 @@ class Scores(NamedTuple, Generic[A]):
     late_return: A  # time after the depot closes, summed over routes
     overtime: A  # duration above the limit, summed over routes
 
+    @property
+    def cost(self) -> A:
+        """Without a fleet's costs, this is the distance."""
+        return self.distance
+
 
 def choose(condition: Array, chosen: T, other: T) -> T:
     result: T = jax.tree.map(partial(jnp.where, condition), chosen, other)
@@ -171,16 +176,16 @@ def split_and_score(problem: Problem, permutations: Array) -> tuple[Scores[Array
     return summarise(problem, *totals), starts
 
 
+def totals_of(problem: Problem, tours: Array) -> Totals:
+    tables = rules.tables_of(problem)
+    shapes, work = shapes_of_totals(tables), 8 * tours.shape[1]
+    return SCORE_TOURS(tables, [tours], shapes, problem.soft, work=work)
+
+
 @jax.jit
 def evaluate(problem: Problem, tours: Array) -> Scores[Array]:
     """Score tours [..., L]; every field is [...]."""
-    tables = rules.tables_of(problem)
-
-    def score(rows: Array) -> Scores[Array]:
-        shapes, work = shapes_of_totals(tables), 8 * rows.shape[1]
-        return summarise(problem, *SCORE_TOURS(tables, [rows], shapes, problem.soft, work=work))
-
-    return by_rows(score, tours)
+    return by_rows(lambda rows: summarise(problem, *totals_of(problem, rows)), tours)
 
 
 @jax.jit

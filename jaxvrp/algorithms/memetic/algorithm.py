@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.algorithms.base import Algorithm, breed
+from jaxvrp.algorithms.base import Algorithm, breed, mend
 from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.decomposition import count_subproblems
 from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, new_memory
@@ -54,7 +54,7 @@ def usual_penalty(step: int) -> float:
 
 def is_split(context: Context) -> bool:
     """Say whether plans are annealed in subproblems, for which a cost must be a sum over routes."""
-    return context.instance.customers > LARGE and is_plain(context.evaluator.names)
+    return context.instance.customers > LARGE and is_plain(context.evaluator.measures)
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,14 @@ class Memetic(Algorithm):
     @property
     def default_stop(self) -> tuple[int | None, int | None]:
         return GENERATIONS, None
+
+    def needs_fleet(self, measures: tuple[str, ...]) -> bool:
+        return not set(measures) <= {*costs.NAMES, ""}
+
+    def for_fleet(self, instance: Instance) -> Algorithm:
+        from jaxvrp.algorithms.memetic.fleet.algorithm import FleetMemetic
+
+        return FleetMemetic(**vars(self))
 
     def lane_count(self, context: Context) -> int:
         large = context.instance.customers > LARGE
@@ -136,7 +144,7 @@ class Memetic(Algorithm):
         A step on a weighted sum costs more, and a wide front needs many short annealings. Scoring
         a generation's plans costs more the larger they are, so then it has more steps.
         """
-        customers, names = context.instance.customers, context.evaluator.names
+        customers, names = context.instance.customers, context.evaluator.measures
         if is_split(context):
             return self.steps or SPLIT_STEPS[clocked] * customers, self.annealing_steps or math.inf
         steps = min(80 * customers, max(4000, 4 * customers)) // (1 if is_plain(names) else 3)
@@ -171,29 +179,32 @@ class Memetic(Algorithm):
                     restarts[seed, lane] = choose_restart(view, lane, pacing, rate, rng)
         return restarts
 
+    def step_parameters(self, context: Context) -> StepParameters:
+        if "schedules" not in context.derived:
+            names = ("temperature", "penalty")
+            context.derived["schedules"] = [tabulate(getattr(self, name), name) for name in names]
+        temperature, penalty = context.derived["schedules"]
+        return StepParameters(temperature, penalty, self.removed, self.string_length)
+
     def vary(self, state: State, parents: dict[At, Restart]) -> tuple[State, Ints]:
         context, pacing, (seeds, lanes) = (
             state.context,
             self.pacing(state),
             state.memory["roles"].shape,
         )
-        if "schedules" not in context.derived:
-            names = ("temperature", "penalty")
-            context.derived["schedules"] = [tabulate(getattr(self, name), name) for name in names]
-        temperature, penalty = context.derived["schedules"]
         customers = context.instance.customers
         # An older checkpoint lacks some of the arrays.
         memory = new_memory(seeds, lanes, customers)
         memory |= {name: array.copy() for name, array in state.memory.items()}
-        parameters = StepParameters(temperature, penalty, self.removed, self.string_length)
+        parameters = self.step_parameters(context)
         runner = SplitLaneRunner if is_split(context) else LaneRunner
-        finds = PLAIN_FINDS if is_plain(context.evaluator.names) else FINDS
+        finds = PLAIN_FINDS if is_plain(context.evaluator.measures) else FINDS
         children = np.zeros((seeds, lanes, 1 + finds, 2 * customers), np.int32)
         steps = runner(state, memory, pacing, parameters).run(parents, children)
         if state.seconds_left < math.inf:
             memory["clock"][:] = state.seconds_left, pacing.steps
         bred = children.reshape(seeds, -1, children.shape[-1])
-        if not set(context.evaluator.names) <= set(costs.NAMES):
+        if not set(context.evaluator.measures) <= set(costs.NAMES):
             bred = np.concatenate([bred, blind_children(state)], axis=1)
         return replace(state, evaluations=state.evaluations + steps, memory=memory), bred
 
@@ -202,7 +213,7 @@ class Memetic(Algorithm):
 
     def keep_best(self, state: State, pool: Population) -> State:
         evaluator = state.context.evaluator
-        column = next((i for i, name in enumerate(evaluator.names) if name != "routes"), 0)
+        column = next((i for i, name in enumerate(evaluator.measures) if name != "routes"), 0)
         members, front = np.zeros((2, *pool.excess.shape), bool)
         for marks, points, excess in zip(front, pool.objectives, pool.excess, strict=True):
             marks[elites.leaders(points, excess, self.population)] = True
@@ -231,6 +242,7 @@ def blind_children(state: State) -> Ints:
     )
     rows = (streams.keys("mutation", BLIND_CHILDREN), ~crossed, children)
     state.context.runner.apply(mutate_moea, rows, False)
+    mend(state.context, streams, children, ~crossed)
     return children
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from jaxvrp.model.pareto import TOLERANCE
 from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, store
+from jaxvrp.routes.editing import store
+from jaxvrp.routes.linked import Routes
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import below
 from jaxvrp.support.compiled import inlined, step

@@ -45,5 +45,5 @@ def pace(state: State, steps: int, annealing: float) -> Pacing:
             steps = int(max(1, min(steps, rate * seconds, 8 * steps_before, left)))
         else:
             steps = min(steps, FIRST_TIMED_STEPS)
-    done = int(state.evaluations[0]) / state.memory["roles"].shape[1]
+    done = int(state.evaluations[0]) / state.memory["phases"].shape[1]
     return Pacing(steps, max(left, steps), done, annealing)

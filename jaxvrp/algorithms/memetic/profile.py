@@ -86,18 +86,21 @@ def finite_mean(values: Floats) -> float:
 
 
 def measure_instance(instance: Instance, baseline: Ints | None) -> InstanceProfile:
-    distance, customers = roads_of(instance).distance, instance.customers
-    neighbours = nearest_customers(distance)
+    neighbours, customers = nearest_customers(roads_of(instance).distance), instance.customers
+    fleet = min(instance.vehicles or customers, customers)
+    cost_data, fewest = cost_data_of(instance, baseline), bounds.fewest_routes(instance)
+    return InstanceProfile(neighbours, cost_data, *typical_arc(instance, neighbours), fewest, fleet)
+
+
+def typical_arc(instance: Instance, neighbours: Ints) -> tuple[float, float]:
+    """Return a typical arc's distance, and the time for a unit of distance."""
+    customers = instance.customers
     typical = (np.arange(1, customers + 1), neighbours[1:, min(SCALE_NEIGHBOUR, customers - 1)])
     arc, time = (
         finite_mean(matrix[typical]) or finite_mean(matrix[0]) or 1.0
         for matrix in (instance.distance, instance.travel_time)
     )
-    fleet = min(instance.vehicles or customers, customers)
-    cost_data = cost_data_of(instance, baseline)
-    return InstanceProfile(
-        neighbours, cost_data, arc, time / arc, bounds.fewest_routes(instance), fleet
-    )
+    return arc, time / arc
 
 
 def profile_of(context: Context) -> InstanceProfile:

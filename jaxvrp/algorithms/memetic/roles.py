@@ -145,7 +145,7 @@ class SeedView:
 
 
 def view_of(state: State, seed: int, progress: float) -> SeedView:
-    population, names = state.population, state.context.evaluator.names
+    population, names = state.population, state.context.evaluator.measures
     columns = [index for index, name in enumerate(names) if name in costs.NAMES]
     members = np.flatnonzero(population.excess[seed] < INFEASIBLE)
     return SeedView(

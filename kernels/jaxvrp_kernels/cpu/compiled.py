@@ -55,8 +55,13 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
     return compiled
 
 
-for rule in scalar.RULES:
-    register_jitable(no_cfunc_wrapper=True, **INLINED)(rule)
+def register_rules() -> None:
+    """Let compiled code call the rules that have been defined since the last time."""
+    while scalar.RULES:
+        register_jitable(no_cfunc_wrapper=True, **INLINED)(scalar.RULES.pop())
+
+
+register_rules()
 
 
 @intrinsic

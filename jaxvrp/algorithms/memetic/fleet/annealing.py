@@ -1,0 +1,197 @@
+"""Ruin and recreate for a fleet, annealed on a lane's aim.
+
+Vehicles' counts and skills always hold. Any other rule may be broken for a while at a toll, which
+rises while many routes break it. A plan is whole if it breaks none and lacks nobody who is required.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep
+from jaxvrp.algorithms.memetic.fleet.aim import (
+    COST,
+    DISTANCE_TOLL,
+    LIMIT_TOLL,
+    LOAD_TOLL,
+    TIME_TOLL,
+    TOLLS,
+    UNSERVED,
+    Aim,
+    appraise,
+    measure,
+    overstep,
+)
+from jaxvrp.algorithms.memetic.fleet.recreate import recreate, settle
+from jaxvrp.algorithms.memetic.fleet.ruin import list_absent, remove_strings, reshape
+from jaxvrp.algorithms.memetic.fleet.task import Buffers, Task
+from jaxvrp.routes.fleet.data import FleetData
+from jaxvrp.routes.fleet.linked import FleetRoutes, count_routes, lay, load, store, tally_of
+from jaxvrp.routes.fleet.rules import faults_of
+from jaxvrp.routes.linked import heads
+from jaxvrp.routes.scratch import Scratch
+from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.chance import below, uniform
+from jaxvrp.support.compiled import entry, inlined, int64, step
+
+LEAST_TOLL, MOST_TOLL, MOST_LIMIT_TOLL = 0.01, 1e4, 100.0  # in the task's units
+
+
+class Absence(NamedTuple):
+    """Sums over some customers that are left out."""
+
+    missing: int  # required ones
+    unserved: int
+    prizes: float
+    price: float
+
+
+@inlined
+def absence_of(data: FleetData, aim: Aim, customers: Ints) -> Absence:
+    missing, prizes, price = 0, 0.0, 0.0
+    for index in range(len(customers)):
+        customer = customers[index]
+        missing, prizes = missing + data.required[customer], prizes + data.sites[customer].prize
+        price += aim.prices[customer]
+    return Absence(missing, len(customers) - missing, prizes, price)
+
+
+@step
+def take_stock(
+    data: FleetData, aim: Aim, tolls: Floats, routes: FleetRoutes, buffers: Buffers
+) -> tuple[float, float]:
+    """Appraise every route. Return their price and how many are broken, and count each fault."""
+    price, broken, faulty = 0.0, 0.0, buffers.faulty
+    faulty[:] = 0
+    for head in heads(data, routes):
+        account = buffers.accounts[head]
+        appraise(data, aim, tolls, routes, head, account)
+        if routes.size[head]:
+            price, broken, tally = (
+                price + account.price,
+                broken + account.broken,
+                tally_of(routes, head),
+            )
+            faults = faults_of(data, int64(routes.kind[head]), tally)
+            faulty[LOAD_TOLL] += faults.load > 0
+            faulty[TIME_TOLL] += faults.time > 0
+            faulty[DISTANCE_TOLL] += faults.distance > 0
+            faulty[LIMIT_TOLL] += overstep(aim, tally) > 0
+    return price, broken
+
+
+@inlined
+def adapt(task: Task, tolls: Floats, faulty: Floats, routes: int) -> None:
+    for index in range(TOLLS):
+        rises = faulty[index] > task.leniency * routes
+        toll = tolls[index] * (task.knobs[15] if rises else task.knobs[16]) / task.units[index]
+        most = MOST_LIMIT_TOLL if index == LIMIT_TOLL else MOST_TOLL
+        tolls[index] = min(max(toll, LEAST_TOLL), most) * task.units[index]
+
+
+@inlined
+def restore(data: FleetData, routes: FleetRoutes, buffers: Buffers, absent: Ints) -> None:
+    """Lay the changed routes as they were; `absent` were left out then."""
+    for index in range(buffers.counts[0]):
+        saved = buffers.saved[index]
+        customers = buffers.saved_customers[saved.first : saved.last]
+        lay(data, routes, saved.head, saved.kind, customers)
+    for index in range(len(absent)):
+        routes.route[absent[index]] = 0
+
+
+@entry
+def anneal(
+    data: FleetData,
+    aim: Aim,
+    scratch: Scratch,
+    buffers: Buffers,
+    task: Task,
+    tolls: Floats,
+    tour: Ints,
+    best: Ints,
+    archive: Archive,
+) -> None:
+    """Move a tour on by the task's steps, and write the best whole plan met, if any, to `best`."""
+    routes, rng, absent = scratch.routes, scratch.rng, scratch.waiting
+    load(data, routes, tour)
+    count = 0
+    for customer in range(1, data.customers + 1):
+        absent[count], count = customer, count + (routes.route[customer] == 0)
+    missing, unserved, prizes, out = absence_of(data, aim, absent[:count])
+    temperature, least, price, broken = task.first_temperature, np.inf, 0.0, 0.0
+    cooling = (task.last_temperature / temperature) ** (1 / task.steps)
+    k = task.knobs
+    period = int64(k[14])
+    for taken in range(task.steps):
+        if taken % period == 0:
+            if taken:
+                take_stock(data, aim, tolls, routes, buffers)
+                adapt(task, tolls, buffers.faulty, count_routes(routes))
+            price, broken = take_stock(data, aim, tolls, routes, buffers)
+        centre, count, recalled = 1 + below(rng, data.customers), 0, 0
+        if missing or unserved:
+            recalled = list_absent(data, routes, rng, task, centre, missing, absent)
+        before = absence_of(data, aim, absent[:recalled])
+        if routes.route[centre] and uniform(rng) < k[0] + k[1] + k[2] + k[3]:
+            count = reshape(data, aim, routes, buffers, rng, task, centre)
+        count = remove_strings(data, routes, buffers, rng, task, centre, count)
+        for index in range(recalled):
+            buffers.pending[count], count = absent[index], count + 1
+        allowed = before.price - temperature * math.log(1 - uniform(rng))
+        temperature *= cooling
+        accepted = False
+        for stage in range(3):  # after the ruin, after the insertions, and after undoing both
+            refits = stage == 1 or (stage == 0 and uniform(rng) < k[17])
+            if stage == 1 and count < 0:
+                restore(data, routes, buffers, absent[:recalled])
+                continue
+            rise = settle(data, aim, tolls, routes, buffers, task.twins, stage != 1, refits)
+            if stage == 0:
+                hopeful = missing > 0 or not aim.steady or rise > data.far * aim.rates[0].distance
+                budget = np.inf if hopeful else allowed - rise
+                count = recreate(data, aim, tolls, routes, buffers, rng, task, count, budget)
+            elif stage == 1:
+                after, faults = absence_of(data, aim, buffers.pending[:count]), broken
+                for index in range(buffers.counts[0]):
+                    saved = buffers.saved[index]
+                    faults += buffers.accounts[saved.head].broken - saved.broken
+                lacking, lost = (
+                    missing + after.missing - before.missing,
+                    prizes + after.prizes - before.prizes,
+                )
+                left, cost = (
+                    unserved + after.unserved - before.unserved,
+                    out + after.price - before.price,
+                )
+                if not lacking and not faults:
+                    if len(archive.tours):
+                        measure(data, aim, routes, buffers.accounts, buffers.figures)
+                        buffers.figures[UNSERVED] = left
+                        buffers.figures[COST] += lost * (left > 0)
+                        if is_new(archive, buffers.figures):
+                            keep(data, archive, routes, rng, buffers.figures)
+                    if price + rise + cost < least - 1e-9 * abs(price):
+                        least = price + rise + cost
+                        store(data, routes, best)
+                accepted = lacking < missing or (
+                    lacking == missing and rise + after.price <= allowed
+                )
+                if accepted:
+                    price, broken, missing, unserved, prizes, out = (
+                        price + rise,
+                        faults,
+                        lacking,
+                        left,
+                        lost,
+                        cost,
+                    )
+                    break
+                restore(data, routes, buffers, absent[:recalled])
+        for index in range(buffers.counts[0]):
+            buffers.is_saved[buffers.saved[index].head] = False
+        buffers.counts[0] = 0
+    store(data, routes, tour)

@@ -1,0 +1,155 @@
+"""Running one generation of every lane of a fleet's search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.archive import Archive
+from jaxvrp.algorithms.memetic.fleet import aim as at
+from jaxvrp.algorithms.memetic.fleet import breeding
+from jaxvrp.algorithms.memetic.fleet.annealing import anneal
+from jaxvrp.algorithms.memetic.fleet.directions import Direction, SeedView, view_of
+from jaxvrp.algorithms.memetic.fleet.task import Task, new_buffers
+from jaxvrp.algorithms.memetic.lanes import At
+from jaxvrp.algorithms.memetic.pacing import Pacing
+from jaxvrp.algorithms.memetic.restarts import CROSSED, LAST_POLISH, LATEST_REHEAT, MATES
+from jaxvrp.algorithms.memetic.step_parameters import StepParameters, level
+from jaxvrp.algorithms.state import State
+from jaxvrp.model import plan
+from jaxvrp.model.objectives import KNOWN
+from jaxvrp.routes.fleet.repair import repair
+from jaxvrp.support.arrays import AnyArray, Ints
+
+KNOBS = dict(
+    kind=0.05,
+    cross=0.1,
+    split=0.02,
+    dissolve=0.05,
+    comp=0.3,
+    recall=1.5,
+    reach=50,
+    pick=0.7,
+    near=25,
+    short=12,
+    opens=0.05,
+    wide=10,
+    eager=0.3,
+    eagerness=1.0,
+    period=50,
+    rise=1.05,
+    fall=0.97,
+    refit=0.5,
+    heat=1.0,
+    cold=1.0,
+    leniency=0.1,
+    lanes=0,
+    length=2.0,
+    fresh=0.2,
+)
+FIRST_TOLL = 3.0
+
+
+def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
+    return {
+        "tours": np.zeros((seeds, lanes, 2 * customers), np.int32),
+        "directions": np.zeros((seeds, lanes, 2, len(KNOWN))),
+        "middles": np.zeros((seeds, lanes)),  # see `SeedView.aim`
+        "phases": np.ones((seeds, lanes)),
+        "tolls": np.zeros((seeds, lanes, at.TOLLS)),
+        "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
+    }
+
+
+def toll_units(view: SeedView) -> AnyArray:
+    """An aim counts in typical arcs."""
+    arc, pace = view.profile.arc, view.profile.pace
+    return np.array([1, 1 / (arc * pace), 1 / arc, 1 / arc])
+
+
+@dataclass(frozen=True)
+class LaneRunner:
+    """One generation's work. It writes to `memory`, which is a copy of the state's."""
+
+    state: State
+    memory: dict[str, AnyArray]
+    pacing: Pacing
+    parameters: StepParameters
+    crossover_rate: float
+
+    def parent(
+        self, seed: int, view: SeedView, direction: Direction, rng: np.random.Generator
+    ) -> tuple[list[breeding.Route], float]:
+        """Return the routes to start from, and the phase; the later, the more of them survives."""
+        tours = self.state.population.tours[seed, view.members[view.ranked(direction)[:MATES]]]
+        if not len(tours):
+            return [], 0.0
+        if self.pacing.late:
+            return breeding.routes_in(tours[0]), LAST_POLISH * self.pacing.progress
+        first, second = (rng.random(2) ** 2 * len(tours)).astype(int)
+        if not self.state.generation or (view.is_one_sum and rng.random() < KNOBS["fresh"]):
+            return breeding.routes_in(tours[first]), 0.0
+        ours, theirs = breeding.routes_in(tours[first]), breeding.routes_in(tours[second])
+        if first != second and rng.random() < self.crossover_rate:
+            return breeding.cross(view.profile, ours, theirs, rng), CROSSED
+        return ours, rng.uniform(0, LATEST_REHEAT)
+
+    def restart(self, lane: At, view: SeedView, rng: np.random.Generator) -> None:
+        memory, direction = self.memory, view.draw(rng)
+        routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
+        memory["directions"][lane], memory["tolls"][lane] = direction, FIRST_TOLL * toll_units(view)
+        breeding.write(routes, memory["tours"][lane])
+        distance = view.profile.data.distance
+        paths = ([0, *plan.untagged(np.array(route)), 0] for route in routes)
+        lengths = [sum(distance[arc] for arc in pairwise(path)) for path in paths]
+        memory["middles"][lane] = np.quantile(lengths or [0], rng.random()) * rng.uniform(0.9, 1.1)
+
+    def task(self, lane: At, view: SeedView) -> Task:
+        begin, profile, given = self.memory["phases"][lane], view.profile, self.parameters
+        end = self.memory["phases"][lane] = self.pacing.phase_after(begin)
+        return Task(
+            self.pacing.steps,
+            level(given.temperature, begin) * KNOBS["heat"] ** (1 - begin) * KNOBS["cold"] ** begin,
+            level(given.temperature, end) * KNOBS["heat"] ** (1 - end) * KNOBS["cold"] ** end,
+            float(given.removed),
+            float(given.string_length),
+            KNOBS["leniency"] * max(1 - begin / 0.9, 0) * (not view.columns[1:]),
+            toll_units(view),
+            profile.neighbours,
+            profile.companions,
+            profile.twins,
+            np.array(list(KNOBS.values()), float),
+        )
+
+    def advance(self, lane: At, view: SeedView, key: np.uint64, children: Ints) -> None:
+        """Write the lane's best plan to `children[0]`, and its finds for the front to the rest."""
+        memory, rng, data = self.memory, np.random.default_rng(key), view.profile.data
+        if memory["phases"][lane] > 1 - 1e-9:
+            self.restart(lane, view, rng)
+        aim = view.aim(Direction(*memory["directions"][lane]), memory["middles"][lane])
+        tour, scratch = memory["tours"][lane], self.state.context.runner.scratch
+        breeding.write(
+            breeding.within_fleet(view.profile, breeding.routes_in(tour), aim.cap, rng), tour
+        )
+        front = view.points[view.front & view.valid][:, view.columns]
+        points = np.vstack([np.full((len(children) - 1, len(view.columns)), np.inf), front])
+        finds = children[1:] if view.columns else children[:0]
+        archive = Archive(np.array(view.columns, np.int64), points, finds, np.zeros(1, np.int64))
+        task, scratch.rng[0] = self.task(lane, view), key
+        buffers = new_buffers(data, task)
+        anneal(data, aim, scratch, buffers, task, memory["tolls"][lane], tour, children[0], archive)
+        if not view.valid and not children[0].any():  # so that a failure can name who is left out
+            children[0] = tour
+            repair(data, scratch, np.array([key]), np.zeros(1, bool), children[:1])
+
+    def run(self, children: Ints) -> None:
+        """Fill the children [S, lanes, C, 2N]."""
+        seeds, lanes = children.shape[:2]
+        views = [view_of(self.state, seed) for seed in range(seeds)]
+        keys = self.state.streams.keys("lanes", lanes)
+        self.state.context.runner.workers.each(
+            lambda lane: self.advance(lane, views[lane[0]], keys[lane], children[lane]),
+            list(product(range(seeds), range(lanes))),
+        )

@@ -1,0 +1,316 @@
+"""Inserting the pending customers one by one, each where it adds least to the lane's price."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.fleet.aim import (
+    LOAD_TOLL,
+    Aim,
+    appraise,
+    price_of,
+    price_of_visits,
+    walk_route,
+)
+from jaxvrp.algorithms.memetic.fleet.ruin import open_route
+from jaxvrp.algorithms.memetic.fleet.task import Buffers, Task, save
+from jaxvrp.routes.fleet.data import FleetData, Records
+from jaxvrp.routes.fleet.insertion import detour, overload_with, tally_with
+from jaxvrp.routes.fleet.linked import (
+    FleetRoutes,
+    count_routes,
+    is_free,
+    link,
+    schedule,
+    set_kind,
+    tally_of,
+)
+from jaxvrp.routes.fleet.rules import Tally, alone, overload
+from jaxvrp.routes.linked import heads
+from jaxvrp.support.arrays import Floats, Ints, Keys
+from jaxvrp.support.chance import below, uniform
+from jaxvrp.support.compiled import inlined, int64
+
+BLINK = 0.01  # chance of overlooking a place
+
+
+@inlined
+def order(data: FleetData, aim: Aim, rng: Keys, customers: Ints, keys: Floats) -> None:
+    """Sort customers for reinsertion, by a rule drawn at random."""
+    rule, depot = below(rng, 16), data.kinds[below(rng, len(data.kinds))].start
+    for index in range(len(customers)):
+        customer = customers[index]
+        key, site = uniform(rng), data.sites[customer]
+        if 5 <= rule < 8:
+            key = -data.delivery[customer, below(rng, len(data.shares))]
+        elif 8 <= rule < 11:
+            key = data.distance[customer, depot] * (1 if rule == 10 else -1)
+        elif rule == 11 and site.prize:
+            key = -aim.prices[customer]
+        elif rule >= 11 and site.deadline < np.inf:
+            opens, closes = site.ready, site.deadline
+            key = closes - opens if rule < 14 else opens if rule == 14 else -closes
+        place = index
+        while place and keys[place - 1] > key:
+            keys[place], customers[place] = keys[place - 1], customers[place - 1]
+            place -= 1
+        keys[place], customers[place] = key, customer
+
+
+@inlined
+def list_places(
+    data: FleetData, routes: FleetRoutes, buffers: Buffers, task: Task, customer: int, wide: bool
+) -> int:
+    """List the places beside a customer's companions and in the changed routes, and count them.
+
+    If `wide`, add both ends of every route.
+    """
+    places, near, count = buffers.places, task.companions[customer], 0
+    for index in range(1, min(len(near), int64(task.knobs[8]))):
+        other = np.uint32(near[index])
+        places[count], places[count + 1] = other, routes.previous[other]
+        count += 2 * (routes.route[other] > 0)
+    for index in range(buffers.counts[0]):
+        head = buffers.saved[index].head
+        node, size = np.uint32(head), int64(routes.size[head])
+        places[count], places[count + 1] = node, routes.previous[node]
+        count += 2 * (size > 0)
+        for _ in range((size - 1) * (size <= task.knobs[9])):
+            places[count] = node = routes.next[node]
+            count += 1
+    if wide:
+        for head in heads(data, routes):
+            places[count], places[count + 1] = head, routes.previous[head]
+            count += 2 * (routes.size[head] > 0)
+    return count
+
+
+@inlined
+def make_offer(
+    data: FleetData,
+    aim: Aim,
+    tolls: Floats,
+    routes: FleetRoutes,
+    twins: Ints,
+    head: int,
+    customer: int,
+    offer: Records,
+) -> None:
+    """Note the least that a route asks for a customer beside the detour, and with which kind.
+
+    Where the load would pass the capacity, that may be a larger twin.
+    """
+    own, tally = int64(routes.kind[head]), routes.tallies[head]
+    offer.kind, offer.least, offer.rate = own, np.inf, aim.rates[own].distance
+    if not data.skilled[customer, own]:
+        return
+    offer.overload = (
+        tally.overload if data.collects else overload_with(data, routes, head, customer, own)
+    )
+    offer.least = tolls[LOAD_TOLL] * (offer.overload - tally.overload)
+    now = aim.rates[own].fixed + offer.rate * tally.length + tolls[LOAD_TOLL] * tally.overload
+    for index in range(twins.shape[1] * (offer.overload > 0 and not data.collects)):
+        kind = int64(twins[own, index])
+        if kind < 0:
+            break
+        rates = aim.rates[kind]
+        least = rates.fixed + rates.distance * tally.length - now
+        if least < offer.least and is_free(data, routes, kind):
+            excess = overload_with(data, routes, head, customer, kind)
+            least += tolls[LOAD_TOLL] * excess
+            if least < offer.least:
+                offer.kind, offer.least, offer.rate, offer.overload = (
+                    kind,
+                    least,
+                    rates.distance,
+                    excess,
+                )
+    if not aim.steady or tally.length > data.far:
+        offer.least = -np.inf
+
+
+@inlined
+def cheapest_place(
+    data: FleetData,
+    aim: Aim,
+    tolls: Floats,
+    routes: FleetRoutes,
+    buffers: Buffers,
+    rng: Keys,
+    task: Task,
+    customer: int,
+    count: int,
+    least: float,
+) -> tuple[int, float]:
+    """Return the listed place that adds least, and what; or 0 if none adds less than `least`."""
+    place, turn = int64(0), buffers.counts[1]
+    for index in range(count):
+        node = int64(buffers.places[index])
+        head = int64(routes.route[node])
+        offer = buffers.offers[head]
+        if offer.turn != turn:
+            offer.turn = turn
+            make_offer(data, aim, tolls, routes, task.twins, head, customer, offer)
+        if offer.least >= least:
+            continue
+        added = detour(data, routes, node, customer)
+        if offer.least + offer.rate * added >= least:
+            continue
+        excess = (
+            overload_with(data, routes, node, customer, offer.kind)
+            if data.collects
+            else offer.overload
+        )
+        tally, account = (
+            tally_with(data, routes, node, customer, added, excess),
+            buffers.accounts[head],
+        )
+        rise = price_of(data, aim, tolls, offer.kind, tally) - account.price
+        if (
+            aim.walks
+            and rise
+            + min(
+                account.walked + 2 * aim.visits.kept, account.walked * (aim.visits.deviation == 0)
+            )
+            < least
+        ):
+            visits = walk_route(data, aim.windows, routes, node, customer, tally.departure)
+            rise += price_of_visits(aim, visits)
+        elif aim.walks:
+            continue
+        if rise < least and uniform(rng) >= BLINK:
+            place, least = node, rise
+    return place, least
+
+
+@inlined
+def cheapest_vehicle(
+    data: FleetData,
+    aim: Aim,
+    tolls: Floats,
+    routes: FleetRoutes,
+    customer: int,
+    least: float,
+    only: int,
+) -> tuple[int, float]:
+    """Return the free kind that serves a customer alone for least, and that; or -1.
+
+    `only` names the one kind to try, unless it is -1.
+    """
+    chosen = int64(-1)
+    for kind in range(len(data.kinds) * (count_routes(routes) < aim.cap)):
+        vehicle, rates = data.kinds[kind], aim.rates[kind]
+        price = rates.fixed + rates.distance * data.distance_into[customer, vehicle.start]
+        usable = (only < 0 or kind == only) and is_free(data, routes, kind)
+        if price < least and usable and data.skilled[customer, kind]:
+            price = price_of(data, aim, tolls, kind, alone(data, kind, customer))
+            if price < least:
+                chosen, least = kind, price
+    return chosen, least
+
+
+@inlined
+def choose_twin(
+    data: FleetData, aim: Aim, tolls: Floats, routes: FleetRoutes, twins: Ints, head: int
+) -> bool:
+    """Give a scheduled route the free twin of its kind that is cheapest; say if that changed it."""
+    own = chosen = int64(routes.kind[head])
+    if twins[own, 0] < 0 or not routes.size[head]:
+        return False
+    length, stops, _, duration, busy, warp, departure = tally = tally_of(routes, head)
+    least = price_of(data, aim, tolls, own, tally)
+    for index in range(twins.shape[1]):
+        kind, excess = int64(twins[own, index]), 0.0
+        if kind < 0:
+            break
+        if is_free(data, routes, kind):
+            for load in range(len(data.shares)):
+                excess += overload(data, kind, load, routes.peaks[head, load].after)
+            tally = Tally(length, stops, excess, duration, busy, warp, departure)
+            price = price_of(data, aim, tolls, kind, tally)
+            if price < least:
+                chosen, least = kind, price
+    if chosen != own:
+        set_kind(data, routes, head, chosen)
+    return chosen != own
+
+
+@inlined
+def settle(
+    data: FleetData,
+    aim: Aim,
+    tolls: Floats,
+    routes: FleetRoutes,
+    buffers: Buffers,
+    twins: Ints,
+    stale: bool,
+    refits: bool,
+) -> float:
+    """Bring the changed routes up to date, and return how much dearer they are than they were."""
+    rise = 0.0
+    for index in range(buffers.counts[0]):
+        saved = buffers.saved[index]
+        for turn in range(not stale, 1 + refits):
+            if not turn or choose_twin(data, aim, tolls, routes, twins, saved.head):
+                schedule(data, routes, saved.head)
+                appraise(data, aim, tolls, routes, saved.head, buffers.accounts[saved.head])
+        rise += buffers.accounts[saved.head].price - saved.price
+    return rise
+
+
+@inlined
+def recreate(
+    data: FleetData,
+    aim: Aim,
+    tolls: Floats,
+    routes: FleetRoutes,
+    buffers: Buffers,
+    rng: Keys,
+    task: Task,
+    count: int,
+    budget: float,
+) -> int:
+    """Insert the pending customers; count those left at the list's start, or give -1 on giving up.
+
+    It gives up once it has spent the `budget`, since inserting seldom makes a plan cheaper.
+    """
+    order(data, aim, rng, buffers.pending[:count], buffers.keys)
+    k = task.knobs
+    left, opens, wide = 0, uniform(rng) < k[10], uniform(rng) * count_routes(routes) < k[11]
+    eagerness = 1 + k[13] * uniform(rng) if uniform(rng) < k[12] else 1.0
+    for index in range(count):
+        customer = int64(buffers.pending[index])
+        most = np.inf if data.required[customer] else eagerness * aim.prices[customer]
+        place, kind, least = int64(0), int64(-1), min(most, budget)
+        if opens and index == 0:
+            only = below(rng, len(data.kinds))
+            kind = cheapest_vehicle(data, aim, tolls, routes, customer, np.inf, only)[0]
+        for turn in range(2 * (kind < 0)):
+            buffers.counts[1] += 1
+            places = list_places(data, routes, buffers, task, customer, wide or turn > 0)
+            place, least = cheapest_place(
+                data, aim, tolls, routes, buffers, rng, task, customer, places, least
+            )
+            kind, least = cheapest_vehicle(data, aim, tolls, routes, customer, least, int64(-1))
+            if least < np.inf:
+                break
+        if kind >= 0:
+            place = open_route(data, routes, buffers, kind)
+        if place:
+            head = int64(routes.route[place])
+            save(routes, buffers, head)
+            if kind < 0 and buffers.offers[head].kind != routes.kind[head]:
+                set_kind(data, routes, head, buffers.offers[head].kind)
+            link(data, routes, place, customer)
+            schedule(data, routes, head)
+            budget += buffers.accounts[head].price
+            appraise(data, aim, tolls, routes, head, buffers.accounts[head])
+            budget -= buffers.accounts[head].price
+        else:
+            budget -= most / eagerness if budget < np.inf else 0.0
+            buffers.pending[left], left = customer, left + 1
+        if budget < 0:
+            for rest in range(index + 1, count):
+                routes.route[buffers.pending[rest]] = 0
+            return -1
+    return left

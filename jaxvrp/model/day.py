@@ -1,0 +1,175 @@
+"""An instance without its matrices, and its fleet's rules as tables of numbers."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
+from jaxvrp.support.arrays import AnyArray, Bools, Floats
+
+OPEN = -1  # the end of a route that does not return
+KIND = np.dtype(
+    [(name, np.int64) for name in ("start", "end")]  # nodes
+    + [
+        (name, np.float64)
+        for name in (
+            "count",
+            "opens",
+            "last_departure",
+            "closes",
+            "max_duration",
+            "max_distance",
+            "max_stops",
+            "fixed_cost",
+            "distance_cost",
+            "time_cost",
+        )
+    ]
+)
+
+
+class Day:
+    """What an `Instance` and a result's summary of it share.
+
+    Node 0 is the first depot, 1..N are the customers, and any further depots follow them.
+    The defaults also stand in for what an older pickle lacks.
+    """
+
+    name: str
+    time_windows: str
+    capacity: Capacity
+    max_duration: float
+    vehicles: int | None
+    ids: tuple[str, ...] | None
+    demand: Floats
+    ready: Floats
+    due: Floats
+    service: Floats
+    depots: tuple[int, ...] = (0,)
+    fleet: tuple[VehicleKind, ...] | None = None
+    loads: tuple[str, ...] | None = None
+    pickup: Floats | None = None
+    prize: Floats | None = None
+    skills: tuple[Skills, ...] | None = None
+    optional: bool = False
+    backhauls: bool = False
+    departure: str = "opening"
+    max_delay: float = 0.0
+
+    @property
+    def customers(self) -> int:
+        return len(self.demand) - len(self.depots)
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """Name what the instance has beyond one depot, one load and one kind of vehicle."""
+        waits = self.time_windows == "hard" and self.ready.max() > self.ready[0]
+        present = {
+            "a fleet": self.fleet is not None,
+            "several depots": len(self.depots) > 1,
+            "several loads": self.demand.ndim > 1,
+            "pickups": self.pickup is not None,
+            "optional customers": self.optional or self.prize is not None,
+            "skills": self.skills is not None,
+            "a free departure": self.departure == "free" and waits,
+            "a delay": self.max_delay > 0,
+        }
+        return tuple(name for name, has in present.items() if has)
+
+    @property
+    def plain(self) -> bool:
+        return not self.features
+
+    @cached_property
+    def kinds(self) -> tuple[VehicleKind, ...]:
+        """The fleet, or else one kind of vehicle at each depot."""
+        if self.fleet is not None:
+            return self.fleet
+        if len(self.depots) == 1:
+            return (VehicleKind("vehicle"),)
+        names = (
+            self.ids[node] if self.ids else f"depot {n}" for n, node in enumerate(self.depots, 1)
+        )
+        return tuple(VehicleKind(name, start=index) for index, name in enumerate(names))
+
+    @cached_property
+    def kind_table(self) -> AnyArray:
+        """A `KIND` record for each kind, with the depots' hours and the instance's limits."""
+        return np.array([kind_record(self, kind) for kind in self.kinds], KIND)
+
+    def id_of(self, node: int) -> str:
+        if self.ids is not None:
+            return self.ids[node]
+        several = len(self.depots) > 1 and node in self.depots
+        return f"depot {self.depots.index(node) + 1}" if several else str(node)
+
+
+def kind_record(day: Day, kind: VehicleKind) -> tuple[float, ...]:
+    start = day.depots[int(kind.start)]
+    end = OPEN if not kind.returns else start if kind.end is None else day.depots[int(kind.end)]
+    opens = day.ready[start] if kind.ready is None else max(day.ready[start], kind.ready)
+    last = min(day.due[start], kind.due)
+    return (
+        start,
+        end,
+        0 if opens > last else math.inf if kind.count is None else kind.count,
+        opens,
+        max(last, opens) if day.departure == "free" else opens,
+        kind.due if end == OPEN else min(kind.due, day.due[end]),
+        min(kind.max_duration, day.max_duration),
+        kind.max_distance,
+        kind.max_stops or math.inf,
+        kind.fixed_cost,
+        kind.distance_cost,
+        kind.time_cost,
+    )
+
+
+def capacities(day: Day) -> Floats:
+    """Return what each kind holds of each load, [K, D]."""
+    rows = [day.capacity if kind.capacity is None else kind.capacity for kind in day.kinds]
+    return np.array(rows, float).reshape(len(rows), -1)
+
+
+def cargo(day: Day) -> tuple[Floats, Floats]:
+    """Return the deliveries and the pickups, each [nodes, D]."""
+    delivery = day.demand.reshape(len(day.demand), -1)
+    pickup = np.zeros_like(delivery) if day.pickup is None else day.pickup.reshape(delivery.shape)
+    return delivery, pickup
+
+
+def prizes(day: Day) -> Floats:
+    return np.zeros(len(day.demand)) if day.prize is None else day.prize
+
+
+def optional_customers(day: Day) -> Bools:
+    marks = (prizes(day) > 0) | day.optional
+    marks[list(day.depots)] = False
+    return marks
+
+
+def collecting(day: Day) -> Bools:
+    """Mark the nodes that must come after all of their route's deliveries."""
+    return np.asarray(cargo(day)[1].any(1) & day.backhauls)
+
+
+def skilled(day: Day) -> Bools:
+    """Mark [K, nodes] where a kind has all the skills that a node needs."""
+    needs = day.skills or ((),) * len(day.demand)
+    distinct = {skills: index for index, skills in enumerate(set(needs))}
+    marks = np.array([[set(need) <= set(kind.skills) for need in distinct] for kind in day.kinds])
+    return marks[:, [distinct[skills] for skills in needs]]
+
+
+def deadlines(day: Day) -> tuple[Floats, Floats]:
+    """Return when a customer's service may begin, and the latest arrival that is allowed."""
+    if day.time_windows == "soft":
+        return np.full(len(day.due), -np.inf), np.full(len(day.due), np.inf)
+    return day.ready, day.due + day.max_delay
+
+
+def has_costs(day: Day) -> bool:
+    return day.prize is not None or any(kind.has_costs for kind in day.kinds)

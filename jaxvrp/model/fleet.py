@@ -1,0 +1,139 @@
+"""Kinds of vehicle, and the checks on a fleet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+from jaxvrp.support import limits
+from jaxvrp.support.errors import InputError, KindError, plural
+
+Capacity = float | tuple[float, ...]
+Skills = tuple[str, ...]
+MAX_KINDS = 4096
+
+
+@dataclass(frozen=True)
+class VehicleKind:
+    """Vehicles that are alike. Without a `count` there are as many as needed.
+
+    `capacity` has a number for each load, and is by default the instance's. A depot is given by
+    its id, or by its position among the depots. A vehicle ends at `end`, by default where it
+    started; unless it `returns`, at its last customer. `ready` and `due` are its shift.
+    `numbers` are the vehicles' numbers in a solution file; by default they run on through the fleet.
+    """
+
+    name: str
+    count: int | None = None
+    capacity: Capacity | None = None
+    _: KW_ONLY
+    start: int | str = 0
+    end: int | str | None = None
+    returns: bool = True
+    ready: float | None = None
+    due: float = math.inf
+    max_duration: float = math.inf
+    max_distance: float = math.inf
+    max_stops: int | None = None
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0
+    time_cost: float = 0.0
+    skills: Skills = ()
+    numbers: tuple[int, ...] | None = None
+
+    @property
+    def has_costs(self) -> bool:
+        return (self.fixed_cost, self.distance_cost, self.time_cost) != (0, 1, 0)
+
+
+def to_skills(given: Any) -> Skills:
+    """Take one skill or several; capitals and outer spaces do not count."""
+    listed = () if given is None else [given] if isinstance(given, str) else given
+    if not isinstance(listed, Iterable):
+        raise InputError(f'skills must be words, such as ["cold", "lift"], not {given!r}')
+    return tuple(sorted({str(skill).strip().casefold() for skill in listed} - {""}))
+
+
+def to_capacity(given: Any, loads: int) -> Capacity:
+    """Return a number for one load, and a tuple for several."""
+    several = (
+        isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+    )
+    values = list(given) if several else [given] * (loads if given == math.inf else 1)
+    if len(values) != loads:
+        raise InputError(
+            f"the capacity has {plural(len(values), 'number')} for {plural(loads, 'load')}"
+        )
+    if loads == 1:
+        return limits.positive("capacity", values[0], infinite=True)
+    return tuple(
+        math.inf if value == math.inf else limits.amount("capacity", value) for value in values
+    )
+
+
+def find_depot(given: int | str, depots: Sequence[str | None]) -> int:
+    if not isinstance(given, str):
+        return limits.whole("a depot's position", given, 0, len(depots) - 1)
+    for alike in (str, str.casefold):
+        found = [i for i, name in enumerate(depots) if name and alike(name) == alike(given)]
+        if len(found) == 1:
+            return found[0]
+    known = ", ".join(f'"{name}"' for name in depots if name) or "without ids"
+    raise InputError(f'there is no depot "{given}"; the depots are {known}')
+
+
+def checked_kind(kind: VehicleKind, depots: Sequence[str | None], loads: int) -> VehicleKind:
+    if not kind.returns and kind.end is not None:
+        raise InputError("it has an end depot but does not return")
+    ready = None if kind.ready is None else limits.finite("ready", kind.ready)
+    due = math.inf if kind.due == math.inf else limits.finite("due", kind.due)
+    if ready is not None and due < ready:
+        raise InputError(f"its shift ends at {due:.10g} before it begins at {ready:.10g}")
+    count = None if kind.count is None else limits.whole("count", kind.count, 0, 10**9)
+    numbers = kind.numbers and tuple(limits.whole("a number", n, 1) for n in kind.numbers)
+    if numbers is not None and len(numbers) != count:
+        raise InputError(f"it has {plural(len(numbers), 'number')} but a count of {count}")
+    return replace(
+        kind,
+        name=str(kind.name),
+        count=count,
+        capacity=None if kind.capacity is None else to_capacity(kind.capacity, loads),
+        start=find_depot(kind.start, depots),
+        end=None if kind.end is None else find_depot(kind.end, depots),
+        returns=bool(kind.returns),
+        ready=ready,
+        due=due,
+        max_duration=limits.positive("max_duration", kind.max_duration, infinite=True),
+        max_distance=limits.positive("max_distance", kind.max_distance, infinite=True),
+        max_stops=None if kind.max_stops is None else limits.whole("max_stops", kind.max_stops, 1),
+        fixed_cost=limits.amount("fixed_cost", kind.fixed_cost),
+        distance_cost=limits.amount("distance_cost", kind.distance_cost),
+        time_cost=limits.amount("time_cost", kind.time_cost),
+        skills=to_skills(kind.skills),
+        numbers=numbers,
+    )
+
+
+def checked_fleet(fleet: Any, depots: Sequence[str | None], loads: int) -> tuple[VehicleKind, ...]:
+    """Return the kinds with their depots as positions. `depots` holds the depots' ids."""
+    given = list(fleet) if isinstance(fleet, Iterable) else [fleet]
+    if not 1 <= len(given) <= MAX_KINDS or not all(isinstance(k, VehicleKind) for k in given):
+        raise InputError(f"a fleet is a list of 1 to {MAX_KINDS:,} VehicleKind; see jaxvrp.read")
+    kinds: dict[str, VehicleKind] = {}
+    for index, kind in enumerate(given):
+        try:
+            if str(kind.name) in kinds:
+                raise InputError("that name is used twice; give each kind its own")
+            kinds[str(kind.name)] = checked_kind(kind, depots, loads)
+        except InputError as error:
+            raise KindError(f'vehicle "{kind.name}": {error}', index) from None
+    if all(kind.count == 0 for kind in kinds.values()):
+        raise InputError("the fleet has no vehicle, since every count is 0")
+    numbers = [number for kind in kinds.values() for number in kind.numbers or ()]
+    if numbers and (
+        len(set(numbers)) < len(numbers) or any(k.numbers is None for k in kinds.values())
+    ):
+        raise InputError("give numbers to all kinds of vehicle or to none, and each number once")
+    return tuple(kinds.values())

@@ -1,0 +1,150 @@
+"""Which customers no vehicle of a real fleet can serve, and by which rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from jaxvrp.model.day import OPEN, capacities, cargo, deadlines, optional_customers, skilled
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.roads import earliest_arrivals
+from jaxvrp.support.arrays import Bools, Floats
+from jaxvrp.support.errors import NoPlanError
+from jaxvrp.support.limits import SLACK
+
+Rule = tuple[Bools, Callable[[int], str]]  # the nodes that break it, and how to say so
+Ways = Callable[[str, int, bool], Floats]  # (matrix, depot, homeward) to the way [nodes]
+OPTIONAL_ADVICE = "give --optional to leave out what cannot be done"
+
+
+def required_customers(instance: Instance, leaves_out: bool) -> Bools:
+    marks = ~(optional_customers(instance) & leaves_out)
+    marks[list(instance.depots)] = False
+    return marks
+
+
+def ways_of(instance: Instance, direct: bool) -> Ways:
+    """Unless `direct`, go by way of other stops, which can be quicker on real roads."""
+
+    @cache
+    def way(name: str, depot: int, homeward: bool) -> Floats:
+        matrix, nothing = getattr(instance, name), np.zeros(len(instance.due))
+        matrix = matrix.T if homeward else matrix
+        if depot == OPEN or direct:
+            return nothing if depot == OPEN else matrix[depot]
+        stays = instance.service if name == "travel_time" else nothing
+        return earliest_arrivals(matrix, nothing, nothing + np.inf, stays, depot)
+
+    return way
+
+
+def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> list[Rule]:
+    """Return, in the order of a day, what keeps one kind from each customer on any route."""
+    kind, hours, holds = (
+        instance.kinds[index],
+        instance.kind_table[index],
+        capacities(instance)[index],
+    )
+    (ready, due), load = deadlines(instance), np.maximum(*cargo(instance))
+    ends = ((int(hours["start"]), False), (int(hours["end"]), True))
+    out, home = (ways("travel_time", *end) for end in ends)
+    length = ways("distance", *ends[0]) + ways("distance", *ends[1])
+    arrival, heavy = hours["opens"] + out, load > holds + SLACK
+    back = np.maximum(arrival, ready) + instance.service + home
+    with np.errstate(invalid="ignore"):
+        leaves = np.clip(due - out, hours["opens"], hours["last_departure"])
+        time = np.fmax(out + instance.service + home, back - leaves)
+    who = "a vehicle" if instance.fleet is None else f'"{kind.name}"'
+
+    def too_heavy(node: int) -> str:
+        which = int(heavy[node].argmax())
+        named = f" of {instance.loads[which]}" if instance.loads else ""
+        return f"needs {load[node, which]:.10g}{named} but {who} holds {holds[which]:.10g}"
+
+    def beyond(values: Floats, limit: Floats | float, text: str) -> Rule:
+        limits = np.broadcast_to(limit, values.shape)
+        return values > limits + SLACK, lambda node: text.format(who, values[node], limits[node])
+
+    needs, cannot = instance.skills or (), "cannot be served: {} "
+    closing = "its shift ends" if hours["closes"] == kind.due else "the depot closes"
+    late = "cannot be reached in time: {} arrives at {:.10g} at the earliest but is due by {:.10g}"
+    return [
+        (
+            ~may_serve,
+            lambda node: f"needs a vehicle with {' and '.join(needs[node])}; there is none",
+        ),
+        (np.asarray(heavy.any(1)), too_heavy),
+        (np.isinf(length), lambda _: "cannot be served without a forbidden arc"),
+        beyond(arrival, due, late),
+        beyond(back, hours["closes"], cannot + "is done at {:.10g} but " + closing + " at {:.10g}"),
+        beyond(
+            time, hours["max_duration"], cannot + "takes {:.10g} but the duration limit is {:.10g}"
+        ),
+        beyond(length, hours["max_distance"], cannot + "drives {:.10g} but its limit is {:.10g}"),
+    ]
+
+
+def faults(instance: Instance, required: Bools) -> dict[int, str]:
+    """Say of each required customer that no kind can serve what stops the kind that gets furthest."""
+    usable, may_serve = np.flatnonzero(instance.kind_table["count"]).tolist(), skilled(instance)
+    if not usable:
+        raise NoPlanError("no vehicle's shift falls within its depot's opening hours")
+    for direct in (True, False):
+        ways = ways_of(instance, direct)
+        rules = [rules_for(instance, kind, ways, may_serve[kind]) for kind in usable]
+        broken = np.array([[marks for marks, _ in own] for own in rules])
+        if not len(nodes := np.flatnonzero(required & broken.any(1).all(0))):
+            return {}
+    first, found = broken.argmax(1), {}
+    for node in nodes.tolist():
+        kind = int(np.lexsort((-capacities(instance)[usable, 0], -first[:, node]))[0])
+        found[node] = rules[kind][first[kind, node]][1](node)
+    return found
+
+
+def fleet_total(instance: Instance, each: Floats) -> Floats:
+    """Return the running totals of a figure [K] over the vehicles, the largest first."""
+    order, most = (
+        np.argsort(-each, kind="stable"),
+        min(instance.vehicles or np.inf, instance.customers),
+    )
+    counts = np.minimum(instance.kind_table["count"][order], most).astype(int)
+    return np.cumsum(np.repeat(each[order], counts)[: int(most)])
+
+
+def needs_of(instance: Instance, required: Bools) -> list[tuple[str, float, Floats]]:
+    """Return what the required customers take of each load and of the stops, and what is there."""
+    totals = np.maximum(*(part[required].sum(0) for part in cargo(instance)))
+    found = [
+        (name, float(total), each)
+        for name, total, each in zip(
+            instance.loads or ["load"], totals, capacities(instance).T, strict=True
+        )
+    ]
+    found.append(("stops", float(required.sum()), instance.kind_table["max_stops"]))
+    return [(name, total, fleet_total(instance, each + SLACK)) for name, total, each in found]
+
+
+def fewest_routes(instance: Instance, required: Bools) -> int:
+    counts = (
+        np.searchsorted(has, total) + 1 for _, total, has in needs_of(instance, required) if total
+    )
+    return int(max(counts, default=0))
+
+
+def check_totals(instance: Instance, required: Bools) -> None:
+    for name, total, has in needs_of(instance, required):
+        if total > has[-1]:
+            raise NoPlanError(
+                f"the customers' {name} comes to {total:.10g} but the whole fleet can take "
+                f"{has[-1] - SLACK * len(has):.10g}; add vehicles, or {OPTIONAL_ADVICE}"
+            )
+
+
+def longest_route(instance: Instance) -> int:
+    """Return an upper bound on the customers in one route."""
+    lightest = np.cumsum(np.sort(cargo(instance)[0][1 : instance.customers + 1], axis=0), axis=0)
+    fitting = (lightest <= capacities(instance).max(0) * (1 + 1e-9) + SLACK).all(1).sum()
+    return int(max(1, min(fitting, instance.kind_table["max_stops"].max())))

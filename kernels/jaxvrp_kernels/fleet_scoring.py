@@ -1,0 +1,178 @@
+"""Objectives and feasibility of plans with their vehicles. The pure form has no loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, ShapeDtypeStruct
+
+from jaxvrp_kernels import fleet_rules as rules
+from jaxvrp_kernels.arcs import by_customer
+from jaxvrp_kernels.batching import as_int32, assert_shape, by_rows
+from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals
+from jaxvrp_kernels.forms import Kernel
+from jaxvrp_kernels.problem import Problem, lookup
+from jaxvrp_kernels.scalar import cell
+from jaxvrp_kernels.scoring import choose, earlier, in_range, total, totals_where
+
+A = TypeVar("A")
+T = TypeVar("T")
+PARTS = (VisitTotals, RouteTotals, Coverage)  # side by side in a row of results
+COUNTS = (
+    "routes missed_windows missing repeated unserved extra_stops extra_vehicles unskilled "
+    "forbidden out_of_order"
+)
+BROKEN_RULES = (
+    "repeated",
+    "overload",
+    "lateness",
+    "late_return",
+    "overtime",
+    "overdistance",
+    "extra_stops",
+    "unskilled",
+    "forbidden",
+    "out_of_order",
+)
+
+
+class FleetScores(NamedTuple, Generic[A]):
+    """The fields of `Scores`, then a fleet's own objectives and violations."""
+
+    feasible: A
+    routes: A
+    distance: A  # forbidden arcs left out
+    duration: A
+    makespan: A
+    imbalance: A
+    waiting: A
+    window_deviation: A
+    missed_windows: A
+    missing: A  # customers not served that are not optional
+    repeated: A
+    overload: A  # each load's peak above its capacity, summed over loads and routes
+    lateness: A  # beyond the delay that is allowed
+    late_return: A  # after the shift ends or the depot closes
+    overtime: A
+    cost: A
+    unserved: A
+    delay: A
+    longest: A
+    overdistance: A  # above the limit, summed over routes
+    extra_stops: A  # likewise
+    extra_vehicles: A  # routes for which the fleet has no vehicle
+    unskilled: A  # visits by a vehicle that lacks a skill
+    forbidden: A  # arcs
+    out_of_order: A  # deliveries straight after a backhaul, and routes that begin with one
+
+
+def within_routes(join: Callable[[T, T], T], parts: T, starts: Array) -> T:
+    """Join each position's part [L] to those before it in its route."""
+    parts = jax.tree.map(lambda values: jnp.broadcast_to(values, starts.shape), parts)
+
+    def follow(first: tuple[Array, T], second: tuple[Array, T]) -> tuple[Array, T]:
+        return first[0] | second[0], choose(second[0], second[1], join(first[1], second[1]))
+
+    return jax.lax.associative_scan(follow, (starts, parts))[1]
+
+
+def coverage(
+    data: FleetData, tour: Array, kinds: Array, starts: Array, customers: Array
+) -> Coverage:
+    nodes = jnp.arange(1, data.base.nodes)
+    visited = by_customer(tour, jnp.ones_like(tour, jnp.int8), len(nodes)) > 0
+    left, optional = (
+        ~visited & (nodes <= customers),
+        cell(data.node_rows, nodes, rules.OPTIONAL) > 0,
+    )
+    prizes = jnp.where(left, cell(data.node_rows, nodes, rules.PRIZE), 0)
+    used = jnp.zeros(data.kinds, jnp.int32).at[kinds].add(starts.astype(jnp.int32))
+    return Coverage(
+        (left & ~optional).sum(),
+        (left & optional).sum(),
+        total(prizes, jnp.add, 0.0),
+        (tour > 0).sum() - visited.sum(),
+        jnp.maximum(used - rules.of_kind(data, jnp.arange(data.kinds), rules.COUNT), 0).sum(),
+    )
+
+
+def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array:
+    present, previous = tour > 0, earlier(tour)
+    starts, ends = previous == 0, present & (jnp.pad(tour, (0, 1))[1:] == 0)
+    out = rules.join(rules.depart(data, kinds), rules.leg_out(data, kinds, tour))
+    ways = choose(starts, out, rules.leg_between(data, previous, tour))
+    served = within_routes(rules.join, rules.join(ways, rules.visit(data, tour)), starts)
+    arrived = choose(starts, ways, rules.join(jax.tree.map(earlier, served), ways))
+    routes = rules.finish(data, kinds, served, tour)
+    last = jnp.where(ends | ~present, jnp.arange(len(tour)), len(tour))
+    leaves = lookup(rules.departure(data, kinds, routes), jax.lax.cummin(last, reverse=True))
+    arrivals = jnp.maximum(leaves + arrived.busy, arrived.clock)
+
+    def overload(load: Array) -> Array:
+        carried = within_routes(rules.join_loads, rules.load_of(data, tour, load), starts)
+        return rules.overload(data, kinds, carried, load)
+
+    overloads = jax.vmap(overload)(jnp.arange(data.loads)).sum(0)
+    visits = rules.add_visit(data, VisitTotals(), kinds, previous, tour, arrivals)
+    found = (
+        *totals_where(present, visits),
+        *totals_where(ends, rules.add_route(data, RouteTotals(), kinds, routes, overloads)),
+        *coverage(data, tour, kinds, starts & present, customers),
+    )
+    return jnp.stack([value.astype(arrivals.dtype) for value in found])
+
+
+def score_tours(tables: tuple[Array, ...], rows: tuple[Array, Array], soft: int) -> tuple[Array]:
+    data, (tours, kinds) = rules.data_of(bool(soft), tables[1:]), rows
+    known = kinds.astype(jnp.uint32) < data.kinds
+    tours = in_range(data.base, jnp.where(known | (tours == 0), tours, -1))
+    return (jax.vmap(partial(tally, data, tables[0][0]))(tours, jnp.where(known, kinds, 0)),)
+
+
+SCORE_TOURS = Kernel(score_tours, "fleets.score_tours")
+
+
+def summarise(problem: Problem, figures: Array) -> FleetScores[Array]:
+    columns = iter(figures.T)
+    parts: list[Any] = [part(*(next(columns) for _ in part._fields)) for part in PARTS]
+    visits, routes, covered = parts
+    fields = visits._asdict() | routes._asdict() | covered._asdict()
+    vehicles = problem.fleet.vehicles if problem.fleet else jnp.inf
+    extra = jnp.maximum(covered.extra_vehicles, routes.routes - vehicles)
+    fields |= {
+        "feasible": sum(fields[name] for name in BROKEN_RULES) + covered.missing + extra == 0,
+        "imbalance": jnp.where(routes.routes > 0, routes.longest - routes.shortest, 0),
+        "cost": routes.cost + covered.lost_prizes,
+        "extra_vehicles": extra,
+    }
+    fields |= {name: fields[name].astype(jnp.int32) for name in COUNTS.split()}
+    return FleetScores(*(fields[name] for name in FleetScores._fields))
+
+
+def score_rows(problem: Problem, tours: Array, kinds: Array) -> FleetScores[Array]:
+    """Score tours [R, L] whose `kinds` [R, L] give the vehicle at each position."""
+    tables, width = rules.tables_of(problem), sum(len(part._fields) for part in PARTS)
+    shared = (jnp.asarray(problem.customers, jnp.int32)[None], *tables)
+    shape, work = ShapeDtypeStruct((width,), tables[0].dtype), 30 * tours.shape[1]
+    return summarise(
+        problem, *SCORE_TOURS(shared, [tours, kinds], (shape,), problem.soft, work=work)
+    )
+
+
+@jax.jit
+def evaluate_fleet(problem: Problem, tours: Array, kinds: Array) -> FleetScores[Array]:
+    """Score tours [..., L] whose routes, in order, have the vehicles of `kinds` [..., R]."""
+    assert_shape([kinds], (*tours.shape[:-1], None))
+    length = tours.shape[-1]
+
+    def score(rows: Array) -> FleetScores[Array]:
+        tours, kinds = rows[:, :length], rows[:, length:]
+        route = jnp.cumsum((tours > 0) & (jax.vmap(earlier)(tours) == 0), axis=1) - 1
+        at_positions = jnp.take_along_axis(kinds, route, axis=1, mode="fill", fill_value=-1)
+        return score_rows(problem, tours, at_positions)
+
+    return by_rows(score, jnp.concatenate([as_int32(tours), as_int32(kinds)], axis=-1))

@@ -1,0 +1,98 @@
+"""Cutting a permutation of the customers into routes, and choosing each route's kind of vehicle.
+
+A split serves everyone and ignores the kinds' counts, with which the problem would be NP-hard.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, ShapeDtypeStruct
+
+from jaxvrp_kernels import fleet_rules as rules
+from jaxvrp_kernels.batching import by_rows
+from jaxvrp_kernels.fleet_rules import FleetData, Load, RouteTotals, VisitTotals
+from jaxvrp_kernels.forms import Kernel
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.scoring import choose
+from jaxvrp_kernels.splitting import UNROLL, count_customers, lay_out, trace_starts
+
+
+def last_routes(data: FleetData, permutation: Array, reach: int) -> tuple[Array, Array]:
+    """Return the size and the kind of the best last route of every prefix, each [N].
+
+    A ring of `reach` vehicles of each kind follows the routes that could end at a customer.
+    """
+    real, shape = data.legs.dtype, (reach, data.kinds)
+    slots, kinds = jnp.arange(reach, dtype=jnp.int32)[:, None], jnp.arange(data.kinds)
+    loads = jnp.arange(data.loads)[:, None, None]
+
+    def filled(tree: Any, shape: tuple[int, ...]) -> Any:
+        return jax.tree.map(lambda value: jnp.broadcast_to(jnp.asarray(value, real), shape), tree)
+
+    def step(carry: Any, inputs: tuple[Array, Array, Array]) -> tuple[Any, tuple[Array, Array]]:
+        (best, trips, carried, before), (index, previous, customer) = carry, inputs
+        size = (index - slots) % reach + 1
+        new, previous = size == 1, jnp.where(size == 1, 0, previous)
+        out = rules.join(rules.depart(data, kinds), rules.leg_out(data, kinds, customer))
+        arrived = choose(new, out, rules.join(trips, rules.leg_between(data, previous, customer)))
+        trips, own = (
+            rules.join(arrived, rules.visit(data, customer)),
+            rules.load_of(data, customer, loads),
+        )
+        carried = choose(new, own, rules.join_loads(carried, own))
+        visits = rules.add_visit(data, VisitTotals(), kinds, previous, customer, arrived.clock)
+        before = jnp.where(rules.visit_faults(visits) > 0, jnp.inf, jnp.where(new, best, before))
+        overload = rules.overload(data, kinds, carried, loads).sum(0)
+        back = rules.finish(data, kinds, trips, customer)
+        route = rules.add_route(data, RouteTotals(), kinds, back, overload)
+        usable = (rules.route_faults(route) == 0) & (rules.of_kind(data, kinds, rules.COUNT) > 0)
+        cost = jnp.where(usable, before + route.cost, jnp.inf)
+        # A tie goes to the shorter last route, then to the earlier kind.
+        chosen = jnp.where(cost == cost.min(), size * data.kinds + kinds, (reach + 1) * data.kinds)
+        return (cost.min(), trips, carried, before), jnp.divmod(chosen.min(), data.kinds)
+
+    empty = filled(Load(0, 0, 0), (data.loads, *shape))
+    start = (filled(0, ()), filled(rules.depart(data, kinds), shape), empty, filled(jnp.inf, shape))
+    inputs = (jnp.arange(len(permutation), dtype=jnp.int32), jnp.roll(permutation, 1), permutation)
+    return jax.lax.scan(step, start, inputs, unroll=UNROLL)[1]
+
+
+def cheapest_cuts(
+    tables: tuple[Array, ...], rows: tuple[Array], soft: int, reach: int
+) -> tuple[Array, Array]:
+    data = rules.data_of(bool(soft), tables)
+
+    def split(permutation: Array) -> tuple[Array, Array]:
+        sizes, kinds = last_routes(data, permutation, reach)
+        starts = trace_starts(sizes[:, None].astype(jnp.int32), 0, False)
+        route = jnp.where(jnp.roll(starts, -1), jnp.cumsum(starts) - 1, len(starts))
+        return starts, jnp.zeros_like(kinds).at[route].set(kinds, mode="drop")
+
+    return jax.vmap(split)(*rows)
+
+
+CHEAPEST_CUTS = Kernel(cheapest_cuts, "fleets.split_cheapest")
+
+
+@partial(jax.jit, static_argnames="reach")
+def split_fleet(
+    problem: Problem, permutations: Array, *, reach: int | None = None
+) -> tuple[Array, Array]:
+    """Cut permutations [..., N] for the least cost; return tours [..., 2N] and kinds [..., N].
+
+    `reach` bounds the customers in a route. From the first customer on that no route can end
+    with or pass, each has a route of kind 0 to itself.
+    """
+    size, tables = count_customers(problem, permutations), rules.tables_of(problem)
+    shapes = (ShapeDtypeStruct((size,), bool), ShapeDtypeStruct((size,), jnp.int32))
+
+    def split(rows: Array) -> tuple[Array, Array]:
+        settings = (problem.soft, reach or size)
+        starts, kinds = CHEAPEST_CUTS(tables, [rows], shapes, *settings, work=500 * size)
+        return lay_out(rows, starts, 2 * size), kinds
+
+    return by_rows(split, permutations)
