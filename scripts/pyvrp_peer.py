@@ -16,8 +16,12 @@ from cells import apart, cell
 from recheck import parse, require
 
 Plan = list[list[int]]
+Route = tuple[int, list[int]]  # the number of a vehicle of its kind, and the customers
 
 SCALE = 1000  # PyVRP's own scale for exact distances
+ROUNDINGS = {"exact": "exact", "milli": "exact", "nearest": "round", "dimacs": "dimacs"}
+FORBIDDEN = 2_000_000  # with its own far larger value, PyVRP 0.14.1 never ends a local search
+CASTRO_SCALE, CASTRO_DELAY, CASTRO_ROUTE = 10, 1800, 20_000  # the last is a vehicle's cost
 
 
 def load(path: Path) -> pyvrp.ProblemData:
@@ -52,14 +56,22 @@ def load(path: Path) -> pyvrp.ProblemData:
     )
 
 
-def search(data: pyvrp.ProblemData, stop: StoppingCriterion, seed: int) -> list[Plan]:
+def best_routes(data: pyvrp.ProblemData, stop: StoppingCriterion, seed: int) -> list[Route]:
     """Return the best plan of one run, or nothing if it is infeasible."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         best = pyvrp.solve(data, stop, seed, collect_stats=False).best
-    if not best.is_feasible():
-        return []
-    return [[[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]]
+    # PyVRP's reader names a type after its vehicles, counted from 0.
+    numbers = [int(kind.name.split(",")[0] or 0) + 1 for kind in data.vehicle_types()]
+    return [
+        (numbers[route.vehicle_type()], [stop.idx + 1 for stop in route if stop.is_client()])
+        for route in (best.routes() if best.is_feasible() else ())
+    ]
+
+
+def search(data: pyvrp.ProblemData, stop: StoppingCriterion, seed: int) -> list[Plan]:
+    plan = [route for _, route in best_routes(data, stop, seed)]
+    return [plan] if plan else []
 
 
 def after(seconds: float) -> StoppingCriterion:
@@ -84,3 +96,40 @@ def shortest(path: Path, seconds: float) -> Plan:
     found = cell("pyvrp-shortest", path.stem, lambda: apart(search_file, path, seconds))
     require(found, path, "PyVRP found no feasible plan")
     return found[0]
+
+
+def cheapest(path: Path, rounding: str, seconds: float) -> list[Route]:
+    """Solve a file of the sets with fleets, as PyVRP's own reader has it."""
+    data = pyvrp.read(path, ROUNDINGS[rounding])
+    if data.num_profiles > 1:
+        closed = [matrix > FORBIDDEN for matrix in data.distance_matrices()]
+        distances, durations = (
+            [np.where(marks, FORBIDDEN, matrix) for marks, matrix in zip(closed, own, strict=True)]
+            for own in (data.distance_matrices(), data.duration_matrices())
+        )
+        data = data.replace(distance_matrices=distances, duration_matrices=durations)
+    return best_routes(data, after(seconds), seed=0)
+
+
+def on_castro(path: Path, aim: str, seconds: float) -> list[Route]:
+    """Aim at the "routes" or the "distance" of one of Castro-Gutierrez' instances."""
+    lines = [line.split() for line in path.read_text().splitlines()]
+    (vehicles, capacity), *rows = (words for words in lines[1:] if words and words[0].isdigit())
+    demand, ready, due, service = np.array(rows, float)[:, 3:].astype(int).T
+    distance, travel = (
+        np.loadtxt(str(path).replace("Specs", f"{name}Matrix")) for name in ("Distance", "Time")
+    )
+    clients = [
+        pyvrp.Client(node, [demand[node]], [], service[node], ready[node], due[node] + CASTRO_DELAY)
+        for node in range(1, len(rows))
+    ]
+    fixed = CASTRO_ROUTE * (aim == "routes")
+    data = pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in rows],
+        clients,
+        [pyvrp.Depot(0, ready[0], due[0])],
+        [pyvrp.VehicleType(int(vehicles), [int(capacity)], fixed_cost=fixed, tw_late=due[0])],
+        [np.round(CASTRO_SCALE * distance).astype(int)],
+        [np.ceil(travel).astype(int)],
+    )
+    return best_routes(data, after(seconds), seed=0)

@@ -96,7 +96,11 @@ def test_impossible_instances_are_explained(run, write):
         ("2", [], "customer 1 is not served"),
         ("2 1 1", [], "customer 1 is served 2 times"),
         ("2 1", ["--capacity", 1], "route 1 carries 2 but the capacity is 1"),
-        ("2 1", ["--max-duration", 59], "route 1 takes 60 but the duration limit is 59"),
+        (
+            "2 1",
+            ["--max-duration", 59],
+            "route 1 takes 60 but the duration limit is 59; --departure free would lift this",
+        ),
         ("2\nRoute #2: 1", ["--vehicles", 1], "the plan has 2 routes but the fleet has 1 vehicles"),
     ],
 )
@@ -106,7 +110,7 @@ def test_evaluate_names_the_broken_rule(run, write, routes, flags, problem):
     )
     verdict = json.loads(done.out)
     assert (done.code, verdict["feasible"], verdict["problems"]) == (1, False, [problem])
-    assert len(verdict["objectives"]) == 8
+    assert len(verdict["objectives"]) == 9
 
 
 @pytest.mark.parametrize(

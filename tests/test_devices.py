@@ -20,7 +20,7 @@ from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
 from jaxvrp.search import groups
 from jaxvrp.search.loop import next_generation
 
-KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores"})
+KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores", "FleetScores"})
 
 
 def assert_suits_a_gpu(function, *arguments):
@@ -41,7 +41,10 @@ def test_the_check_notices_a_float_scatter_add():
 def test_every_kernel_lowers_for_cuda(small, name):
     plans, kernel = random_orders(np.random.default_rng(0), 4)[None], getattr(kernels, name)
     with jax.enable_x64(True):
-        if name.startswith(("evaluate", "split")):
+        if name.endswith("fleet"):
+            problem = jaxvrp.to_problem(jaxvrp.generate(customers=12, kinds=2, pickup_share=0.5))
+            assert_suits_a_gpu(kernel, problem, *[plans] * (1 + (name == "evaluate_fleet")))
+        elif name.startswith(("evaluate", "split")):
             static = {"max_routes": 4} if name == "split_by_routes" else {}
             assert_suits_a_gpu(partial(kernel, **static), jaxvrp.to_problem(small), plans)
         elif name == "route_similarity":

@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+import zipfile
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -19,7 +20,7 @@ def server(tmp_path, monkeypatch):
     (tmp_path / "served/solomon").mkdir(parents=True)
     (tmp_path / "served/solomon/T101.txt").write_bytes(CONTENT)
     entry = benchmarks.Benchmark(
-        "solomon", "T101.txt", hashlib.sha256(CONTENT).hexdigest(), "", 1, 10, 10
+        "solomon", "T101.txt", hashlib.sha256(CONTENT).hexdigest(), "", 1, 10, 10, None
     )
     monkeypatch.setattr(benchmarks, "catalogue", lambda: [entry])
     monkeypatch.setattr(benchmarks, "cache_folder", lambda: tmp_path / "cache")
@@ -38,6 +39,22 @@ def test_a_fetched_instance_has_a_name_and_is_kept(server, run, tmp_path):
     assert jaxvrp.read("t101").customers == 1
     (tmp_path / "served/solomon/T101.txt").unlink()
     assert run("fetch", "solomon").code == 0
+
+
+def test_castros_instances_come_out_of_one_archive(server, tmp_path, monkeypatch):
+    (tmp_path / "served/castro").mkdir()
+    with zipfile.ZipFile(
+        path := tmp_path / "served/castro" / benchmarks.CASTRO_ARCHIVE, "w"
+    ) as packed:
+        packed.writestr("set/tSpecs.dat", CONTENT)
+        packed.writestr("set/tDistanceMatrix.dat", "0 7\n8 0")
+        packed.writestr("set/tTimeMatrix.dat", "0 20\n30 0")
+    entry = benchmarks.Benchmark("castro", "tSpecs.dat", "", "", *[None] * 4)
+    monkeypatch.setattr(benchmarks, "catalogue", lambda: [entry])
+    monkeypatch.setattr(benchmarks, "CASTRO_SHA256", hashlib.sha256(path.read_bytes()).hexdigest())
+    benchmarks.fetch("castro")
+    found = jaxvrp.read("t")
+    assert (found.distance[1, 0], found.travel_time[0, 1], found.max_delay) == (8, 20, 1800)
 
 
 def test_a_wrong_checksum_keeps_nothing(server, run, tmp_path):

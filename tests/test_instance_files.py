@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import jaxvrp
 from helpers import assert_same_instance, generators, rough_instance, solomon_text
 from jaxvrp.formats import solomon
-from jaxvrp.formats.vrplib_writing import vrplib_text
 from jaxvrp.formats.vrplib_sections import TRIANGLES
+from jaxvrp.formats.vrplib_writing import vrplib_text
 
 ROWS = ["0 0 0 0 0 100 0", "1 3 4 2 0 50 1", "2 6 8 3 10 60 1"]
 VRP = vrplib_text(jaxvrp.Instance([[0, 0], [3, 4], [6, 8]], demand=2, capacity=5, due=[99, 50, 60]))
@@ -121,8 +121,8 @@ def test_solomon_without_headings_from_one_and_shuffled(write):
         (VRP.replace("DIMENSION : 3", "DIMENSION : 4"), "line 9: .* lacks node 4"),
         (VRP.replace("3 6 8", "2 6 8"), "line 9: node 2 is in NODE_COORD_SECTION twice"),
         (VRP.replace("3 2\n", "3 -2\n"), "line 13: customer 2 has a negative demand"),
-        (VRP.replace("1\n-1", "1\n2\n-1"), "several depots"),
-        (VRP.replace("VRPTW", "VRPB"), "backhauls"),
+        (VRP.replace("1\n-1", "1\n2\n-1"), "depot .1. has a demand"),
+        (VRP.replace("VRPTW", "VRPB"), "without BACKHAUL_SECTION"),
         (VRP.replace("EOF", "PICKUP_SECTION\n1 0\nEOF"), "pickups"),
         (VRP.replace("EUC_2D", "XRAY1"), "XRAY1"),
         ("MAX_STOPS : 3\n" + VRP, "does not model MAX_STOPS"),

@@ -35,7 +35,7 @@ def test_every_solution_has_its_stated_cost(folder):
         scores = jaxvrp.evaluate(instance, jaxvrp.encode(instance, [solution.routes]))
         assert scores.feasible[0], path
         assert scores.distance[0] == pytest.approx(solution.cost, abs=0.01), path
-        assert ROUNDINGS[folder] in diagnosis.matching_roundings(instance, solution), path
+        assert ROUNDINGS[folder] in diagnosis.matching_roundings(instance, solution)[0], path
 
 
 @pytest.mark.parametrize(
@@ -66,9 +66,13 @@ def test_unusual_files():
 
 def test_the_catalogue_matches_the_files(monkeypatch):
     monkeypatch.setenv("JAXVRP_DATA", str(FOLDER))
-    assert [len(benchmarks.fetch(name)) for name in benchmarks.SETS] == [56, 14, 12, 6, 12, 8, 3]
+    counts = [len(benchmarks.fetch(name)) for name in benchmarks.SETS]
+    assert counts == [56, 14, 12, 6, 12, 8, 3, 6, 5, 6, 4, 3, 4]
     for known in benchmarks.catalogue():
-        assert fingerprint(jaxvrp.read(known.name, known.rounding)) == known.fingerprint
+        assert (
+            fingerprint(jaxvrp.read(f"{known.set}/{known.name}", known.rounding))
+            == known.fingerprint
+        )
 
 
 def test_r105_end_to_end(run, monkeypatch, tmp_path):

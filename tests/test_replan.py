@@ -11,7 +11,8 @@ LATER = [0, 14, 13, *range(12, 2, -1)]
 
 
 def subset(nodes, ids=True):
-    columns = {name: np.array(arguments(POOL)[name])[nodes] for name in PER_NODE}
+    given = {name: values for name, values in arguments(POOL).items() if values is not None}
+    columns = {name: np.array(given[name])[nodes] for name in given.keys() & PER_NODE}
     return POOL.replace(**columns | ({} if ids else {"ids": None}))
 
 

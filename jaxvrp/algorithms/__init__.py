@@ -8,10 +8,11 @@ from typing import Any
 from jaxvrp.algorithms import parameters, route_based
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
-from jaxvrp.algorithms.memetic.algorithm import MEMETIC
+from jaxvrp.algorithms.memetic.algorithm import MEMETIC, Memetic
 from jaxvrp.algorithms.molsd import MOLSD
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
-from jaxvrp.support.errors import unknown
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.errors import InputError, unknown
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
@@ -38,3 +39,18 @@ def configure(name: str, settings: dict[str, Any]) -> Algorithm:
     for setting in settings.keys() - known.keys():
         raise unknown(f"{algorithm.name} parameter", setting, known)
     return replace(algorithm, **settings)
+
+
+def for_fleet(algorithm: Algorithm, instance: Instance) -> Algorithm:
+    """Return the algorithm's form for tagged tours, or refuse."""
+    if not algorithm.takes_fleets:
+        lifts = ", or give --departure opening" * (instance.features == ("a free departure",))
+        raise InputError(
+            f"{algorithm.name} cannot represent {' or '.join(instance.features)}; use memetic or "
+            f"a route-based algorithm such as moea{lifts}"
+        )
+    if not isinstance(algorithm, Memetic):
+        return algorithm
+    from jaxvrp.algorithms.memetic.fleet.algorithm import FleetMemetic  # only if it is needed
+
+    return FleetMemetic(**vars(algorithm))

@@ -21,7 +21,6 @@ from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.stranded import RouteSearch
 from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
-from jaxvrp.support.errors import InputError
 from jaxvrp.support.streams import Streams
 
 SEARCHED_PLANS = 8
@@ -37,6 +36,7 @@ class Algorithm(ABC):
 
     revision = 1  # raise it with any change to what a seed gives; studies then say so
     inserts_at_random = False  # when it completes a given plan
+    takes_fleets = False  # it works on tagged tours
     keeps_threads_busy = False  # with one seed's variation alone
     least_gain: ClassVar[float | None] = None  # relative; if set, the default effort can settle
 
@@ -49,14 +49,6 @@ class Algorithm(ABC):
     def needs_fleet(self, measures: tuple[str, ...]) -> bool:
         """Say whether these objectives take the code for fleets even on a plain instance."""
         return False
-
-    def for_fleet(self, instance: Instance) -> Algorithm:
-        """Return the algorithm that works on tagged tours, or refuse."""
-        lifts = ", or give --departure opening" * (instance.features == ("a free departure",))
-        raise InputError(
-            f"{self.name} cannot represent {' or '.join(instance.features)}; use memetic or "
-            f"a route-based algorithm such as moea{lifts}"
-        )
 
     def plans_in_memory(self, instance: Instance) -> int:
         """Return how many plans a seed holds at a time, and refuse what cannot run."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms import user_parts
-from jaxvrp.algorithms.base import Algorithm, breed, mend
+from jaxvrp.algorithms.base import breed, mend
 from jaxvrp.algorithms.generational import Generational
 from jaxvrp.algorithms.parameters import chance, choice, parameter, weights
 from jaxvrp.algorithms.schedules import Rate
@@ -60,13 +60,12 @@ class RouteBased(Generational):
         "where a mutation puts customers: the cheapest place, or as printed in the papers",
     )
 
+    takes_fleets = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mutations is not None and self.mutation not in PAPER_WEIGHTS:
             raise InputError("mutations applies only with mutation=biea or mutation=drga")
-
-    def for_fleet(self, instance: Instance) -> Algorithm:
-        return self
 
     def opens_early(self, instance: Instance) -> bool:
         """Without windows some far route nearly always has room, so no new one would be opened."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from jaxvrp.algorithms.state import State
 from jaxvrp.model import plan
-from jaxvrp.model.fleet_bounds import required_customers
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import AnyArray, Bools, Ints
 from jaxvrp.support.errors import InputError
@@ -31,8 +30,9 @@ def write(instance: Instance, tour: Ints, part: Part, key: Any, *parents: Ints) 
     )
     what = f"the plan from {name_of(part)}"
     row = plan.to_row(made, instance.customers, what)
-    served = sorted(filter(None, row))
-    if served != sorted({*served, *np.flatnonzero(required_customers(instance, True))}):
+    # A fleet's plans are mended, and a parent may itself lack someone who fitted nowhere.
+    served, everyone = sorted(filter(None, row)), range(1, instance.customers + 1)
+    if served != sorted(everyone if instance.plain else set(served)):
         raise InputError(f"{what} must serve each of 1 to {instance.customers} exactly once")
     row = row or [plan.NOBODY]
     tour[: len(row)], tour[len(row) :] = row, 0

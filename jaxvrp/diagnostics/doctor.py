@@ -14,12 +14,15 @@ from jax.extend.backend import clear_backends
 
 import jaxvrp_kernels as kernels
 from jaxvrp.device.placement import host_problem, start_jax
+from jaxvrp.model.fleet import VehicleKind
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.errors import InputError
 
 # Three customers on a line, at 1, 5 and 6, for vehicles that hold two. The third opens at 10.
 LINE = Instance([[0, 0], [1, 0], [5, 0], [6, 0]], demand=1, ready=[0, 0, 0, 10], capacity=2)
 PLANS = np.array([[1, 2, 0, 3, 0, 0], [1, 0, 2, 3, 0, 0], [1, 2, 3, 0, 0, 0]], np.int32)
+FLEET = LINE.replace(fleet=[VehicleKind("small"), VehicleKind("large", 1, 3, fixed_cost=1)])
+KINDS = np.array([[0, 1], [1, 0], [0, 0]], np.int32)
 ORDER = np.array([1, 2, 3], np.int32)
 WORDS = np.array([[1, 2, 2, 3, 4, 5, 6, 6], [7, 8, 9, 4, 10, 0, 0, 0]], np.int32)  # football, rugby
 
@@ -36,6 +39,8 @@ CHECKS: dict[str, Check] = {
         lambda p: kernels.split_by_routes(p, ORDER, max_routes=3)[1],
         [np.inf, 14, 24],
     ),
+    "evaluate_fleet": (lambda p: kernels.evaluate_fleet(p, PLANS, KINDS).cost, [23, 15, 12]),
+    "split_fleet": (lambda p: kernels.split_fleet(p, ORDER)[1], [1, 0, 0]),
     "jaccard_matrix": (lambda _: kernels.jaccard_matrix(PLANS, customers=3)[0], [1, 2 / 8, 3 / 6]),
     "mean_similarity": (lambda _: kernels.mean_similarity(PLANS, customers=3), [0.375, 0.375, 0.5]),
     "frequency_similarity": (
@@ -60,7 +65,8 @@ def check_kernels(device: Any) -> Iterator[tuple[str, str | None]]:
     for name, (compute, expected) in CHECKS.items():
         try:
             with jax.enable_x64(True), jax.default_device(device):
-                found = np.array(compute(jax.device_put(host_problem(LINE), device)), float)
+                problem = host_problem(FLEET if name.endswith("fleet") else LINE)
+                found = np.array(compute(jax.device_put(problem, device)), float)
             right = np.allclose(found, expected, rtol=1e-6, atol=0)
             yield (
                 name,

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jaxvrp.formats import (
     benchmarks,
     castro,
@@ -160,6 +162,7 @@ def open_fleet(fleet: Any, encoding: str | None, columns: Mapping[str, Any] | No
 
 def check_capacity(draft: Draft, given: bool) -> None:
     """Refuse a capacity that is lacking or would have no effect."""
+    found = draft.arguments
     kinds = [kind for kind in draft.arguments.get("fleet", ()) if isinstance(kind, VehicleKind)]
     if kinds and all(kind.capacity is not None for kind in kinds):
         if given:
@@ -168,6 +171,10 @@ def check_capacity(draft: Draft, given: bool) -> None:
             )
         draft.arguments.pop("capacity", None)
     elif not given and draft.arguments.get("capacity", 1) is None:
+        if draft.is_table and "pickup" not in found and set(np.ravel(found["demand"])) == {0, 1}:
+            draft.warnings.append("every demand is 1 and there is no --capacity, so any load fits")
+            del draft.arguments["capacity"]
+            return
         other = f", or {option('demand')} to plan without them" * draft.is_table
         raise InputError(
             f"{draft.source} has demands but no vehicle capacity; give --capacity{other}"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict, fields
+from collections.abc import Callable, Iterable
+from dataclasses import MISSING, asdict, fields
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -20,6 +21,11 @@ from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-result", 2
 TIMES = ("ready", "due", "service")
+SINCE_2 = (
+    "kinds",
+    "unserved",
+    *(f.name for f in fields(InstanceSummary) if f.default is not MISSING),
+)
 Fields = dict[str, Any]  # of a `Result`
 
 
@@ -113,19 +119,25 @@ def to_run(stored: dict[str, Any]) -> Run:
 
 
 def to_json(result: Fields) -> dict[str, Any]:
-    runs = result["runs"]
+    """A plain instance's result needs nothing beyond format 1, which every release opens."""
+    runs, version = result["runs"], 1 if result["instance"].plain else VERSION
+
+    def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+        return {name: value for name, value in pairs if version > 1 or name not in SINCE_2}
+
+    as_stored = partial(asdict, dict_factory=record)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         "algorithm": {"name": result["algorithm"], "parameters": result["parameters"]},
         "objectives": result["objectives"],
         "search_seconds": result["search_seconds"],
-        "front": list(map(asdict, result["front"])),
+        "front": list(map(as_stored, result["front"])),
         **{name: result[name] for name in ("reference_point", "stop", "environment", "replan")},
         "seeds": [run.seed for run in runs],
-        "runs": [asdict(run) for run in runs if run.front],
+        "runs": [as_stored(run) for run in runs if run.front],
         "runs_without_plan": [asdict(run) for run in runs if not run.front],
-        "instance": from_summary(result["instance"]),
+        "instance": record(from_summary(result["instance"]).items()),
     }
 
 

@@ -132,7 +132,7 @@ def solve_from(
         resolved, stop = resolve(wanted, instance), choose_stop(chosen, *stop_at)
         measures = tuple(measure_of(objective, instance) for objective in resolved)
         if fleet := not instance.plain or chosen.needs_fleet(measures):
-            chosen = chosen.for_fleet(instance)
+            chosen = algorithms.for_fleet(chosen, instance)
         limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
         old = baseline_tour(baseline, CHANGE in resolved)
         check_checkpoint(path, resume)

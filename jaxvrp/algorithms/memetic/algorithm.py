@@ -86,7 +86,7 @@ class Memetic(Algorithm):
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
     revision = 3
-    keeps_threads_busy = True
+    takes_fleets = keeps_threads_busy = True
     least_gain = 0.005
 
     @property
@@ -95,11 +95,6 @@ class Memetic(Algorithm):
 
     def needs_fleet(self, measures: tuple[str, ...]) -> bool:
         return not set(measures) <= {*costs.NAMES, ""}
-
-    def for_fleet(self, instance: Instance) -> Algorithm:
-        from jaxvrp.algorithms.memetic.fleet.algorithm import FleetMemetic
-
-        return FleetMemetic(**vars(self))
 
     def lane_count(self, context: Context) -> int:
         large = context.instance.customers > LARGE

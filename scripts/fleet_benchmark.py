@@ -1,0 +1,121 @@
+"""`memetic` on real fleets beside its peers: python scripts/fleet_benchmark.py [PART...]
+
+Every solver has one thread and the same seconds, and one run for each instance. All plans are
+scored again by `jaxvrp.evaluate`. Finished runs are kept, so the script can be stopped and started.
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jaxvrp
+import pyvrp_peer
+from cells import apart, cell, run_parts, show
+from jaxvrp import indicators
+from jaxvrp.formats import benchmarks, castro
+from recheck import require
+
+SETS = ("mixed-fleet", "multi-depot", "site-dependent", "prizes", "backhauls")
+SECONDS, CASTRO_SECONDS = 30, 20
+MARGIN = 1.1  # the reference point, with each objective scaled to the range of all fronts
+DIRECTIONS = 5  # partitions of NSGA-III's simplex, which gives 126 for five objectives
+
+Plan = dict[str, Any]  # routes and kinds
+
+
+def scores_of(path: Path, instance: jaxvrp.Instance, plans: list[Plan]) -> Any:
+    tours = jaxvrp.encode(instance, [plan["routes"] for plan in plans])
+    kinds = np.zeros(tours.shape, int)
+    for row, plan in zip(kinds, plans, strict=True):
+        row[: len(plan["kinds"] or [])] = plan["kinds"] or []
+    scores = jaxvrp.evaluate(instance, tours, kinds)
+    require(scores.feasible.all(), path, "a plan is infeasible")
+    return scores
+
+
+def search(
+    path: Path, rounding: str, algorithm: str, objectives: Any, seconds: float
+) -> list[Plan]:
+    instance = jaxvrp.read(path, rounding)
+    result = jaxvrp.solve(instance, algorithm, objectives, time_limit=seconds, threads=1)
+    return [{"routes": plan.routes, "kinds": plan.kinds} for plan in result.front]
+
+
+def peer_plans(path: Path, instance: jaxvrp.Instance, found: list[Any]) -> list[Plan]:
+    require(found, path, "PyVRP found no feasible plan")
+    owners = {n: k for k, kind in enumerate(instance.kinds) for n in kind.numbers or ()}
+    return [{"routes": [r for _, r in found], "kinds": [owners.get(n, 0) for n, _ in found]}]
+
+
+def gaps(name: str) -> None:
+    rows = {}
+    for known in benchmarks.members(name):
+        path, rounding = benchmarks.locate(known), known.rounding
+        instance = jaxvrp.read(path, rounding)
+        theirs = partial(apart, pyvrp_peer.cheapest, path, rounding, SECONDS)
+        ours = partial(search, path, rounding, "memetic", "cost", SECONDS)
+        plans = cell(f"memetic-{name}", known.name, ours)
+        plans += peer_plans(path, instance, cell(f"pyvrp-{name}", known.name, theirs))
+        rows[known.name] = 100 * (scores_of(path, instance, plans).cost / known.least_cost - 1)
+    rows["mean"] = np.mean(list(rows.values()), axis=0)
+    show(
+        [name, "memetic", "PyVRP"],
+        [[key, f"{a:.2f}%", f"{b:.2f}%"] for key, (a, b) in rows.items()],
+    )
+
+
+def nsga3(path: Path, seconds: float) -> list[Plan]:
+    """pymoo's search over permutations, which the kernels split and score."""
+    from pymoo.algorithms.moo.nsga3 import NSGA3
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    from jaxvrp.pymoo import RoutingProblem, operators
+
+    instance = jaxvrp.read(path)
+    problem = RoutingProblem(instance, castro.OBJECTIVES)
+    directions = get_reference_directions("das-dennis", problem.n_obj, n_partitions=DIRECTIONS)
+    algorithm = NSGA3(directions, eliminate_duplicates=True, **operators())
+    algorithm.setup(problem, termination=("n_gen", 10**9), seed=0)
+    algorithm.next()  # compiles
+    end = time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        algorithm.next()
+    valid = algorithm.pop.get("X")[algorithm.pop.get("feas")]
+    return [{"routes": routes, "kinds": None} for routes in problem.plans(valid)]
+
+
+def five_objectives() -> None:
+    volumes, ends = [], []
+    for known in benchmarks.members("castro"):
+        path = benchmarks.locate(known)
+        instance, fronts = jaxvrp.read(path), []
+        for name in ("memetic", "moea", "nsga3"):
+            work = partial(search, path, "exact", name, None, CASTRO_SECONDS)
+            work = partial(nsga3, path, CASTRO_SECONDS) if name == "nsga3" else work
+            scores = scores_of(path, instance, cell(f"{name}-castro", known.name, work))
+            fronts.append(np.column_stack([getattr(scores, each) for each in castro.OBJECTIVES]))
+        low, spread = np.vstack(fronts).min(0), np.ptp(np.vstack(fronts), axis=0)
+        scaled = [(front - low) / np.where(spread > 0, spread, 1) for front in fronts]
+        shares = (indicators.hypervolume(front, [MARGIN] * 5) / MARGIN**5 for front in scaled)
+        volumes.append([known.name, *(f"{share:.3f}" for share in shares)])
+        theirs = []
+        for aim in ("routes", "distance"):
+            work = partial(apart, pyvrp_peer.on_castro, path, aim, CASTRO_SECONDS)
+            plans = peer_plans(path, instance, cell(f"pyvrp-castro-{aim}", known.name, work))
+            theirs.append(getattr(scores_of(path, instance, plans), aim)[0])
+        routes, distance = fronts[0].min(0)[:2]
+        ends.append([known.name, f"{routes:g}", theirs[0], f"{distance:.1f}", f"{theirs[1]:.1f}"])
+    show(["hypervolume", "memetic", "moea", "NSGA-III"], volumes)
+    show(["instance", "fewest routes", "PyVRP's", "least distance", "PyVRP's"], ends)
+
+
+if __name__ == "__main__":
+    run_parts(
+        {name: partial(gaps, name) for name in SETS} | {"castro": five_objectives}, sys.argv[1:]
+    )
