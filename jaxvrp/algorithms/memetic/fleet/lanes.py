@@ -24,30 +24,33 @@ from jaxvrp.routes.fleet.repair import repair
 from jaxvrp.support.arrays import AnyArray, Ints
 
 KNOBS = dict(
-    kind=0.05,
-    cross=0.1,
+    kind=0.15,
+    cross=0.2,
     split=0.02,
-    dissolve=0.05,
+    dissolve=0.01,
     comp=0.3,
     recall=1.5,
     reach=50,
     pick=0.7,
-    near=25,
-    short=12,
-    opens=0.05,
-    wide=10,
+    near=18,
+    short=0,
+    opens=0.1,
+    wide=3,
     eager=0.3,
     eagerness=1.0,
     period=50,
-    rise=1.05,
-    fall=0.97,
+    rise=1.01,
+    fall=0.997,
     refit=0.5,
     heat=1.0,
     cold=1.0,
-    leniency=0.1,
+    leniency=0.2,
     lanes=0,
     length=2.0,
     fresh=0.2,
+    boost=1.0,
+    until=0.7,
+    first=6.0,
 )
 FIRST_TOLL = 3.0
 
@@ -99,7 +102,7 @@ class LaneRunner:
     def restart(self, lane: At, view: SeedView, rng: np.random.Generator) -> None:
         memory, direction = self.memory, view.draw(rng)
         routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
-        memory["directions"][lane], memory["tolls"][lane] = direction, FIRST_TOLL * toll_units(view)
+        memory["directions"][lane], memory["tolls"][lane] = direction, KNOBS["first"] * toll_units(view)
         breeding.write(routes, memory["tours"][lane])
         distance = view.profile.data.distance
         paths = ([0, *plan.untagged(np.array(route)), 0] for route in routes)
@@ -129,6 +132,7 @@ class LaneRunner:
         if memory["phases"][lane] > 1 - 1e-9:
             self.restart(lane, view, rng)
         aim = view.aim(Direction(*memory["directions"][lane]), memory["middles"][lane])
+        aim = aim._replace(prices=aim.prices * (1 + KNOBS["boost"] * max(1 - memory["phases"][lane] / KNOBS["until"], 0)))
         tour, scratch = memory["tours"][lane], self.state.context.runner.scratch
         breeding.write(
             breeding.within_fleet(view.profile, breeding.routes_in(tour), aim.cap, rng), tour
