@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         evaluate,
         evaluate_many,
         evaluate_permutations,
+        evaluate_scenarios,
         jaccard_matrix,
         mean_similarity,
         split,
@@ -29,8 +30,10 @@ if TYPE_CHECKING:
     from jaxvrp.model.instance import Instance
     from jaxvrp.model.objectives import Objective
     from jaxvrp.model.plan import decode, encode
+    from jaxvrp.model.scenarios import Scenarios
     from jaxvrp.results.exports import export
     from jaxvrp.results.result import Result, load_result
+    from jaxvrp.results.simulation import simulate
     from jaxvrp.search.replan import replan
     from jaxvrp.search.solve import solve
     from jaxvrp.study.runner import run_study
@@ -43,6 +46,7 @@ __all__ = [
     "NoPlanError",
     "Objective",
     "Result",
+    "Scenarios",
     "VehicleKind",
     "decode",
     "diversity",
@@ -50,6 +54,7 @@ __all__ = [
     "evaluate",
     "evaluate_many",
     "evaluate_permutations",
+    "evaluate_scenarios",
     "export",
     "generate",
     "indicators",
@@ -62,6 +67,7 @@ __all__ = [
     "read_solution",
     "replan",
     "run_study",
+    "simulate",
     "solve",
     "split",
     "split_by_routes",
@@ -74,7 +80,7 @@ __all__ = [
 _HOMES = {
     "device.batches": (
         "diversity evaluate evaluate_many evaluate_permutations jaccard_matrix mean_similarity "
-        "split split_by_routes split_fleet"
+        "split split_by_routes split_fleet evaluate_scenarios"
     ),
     "device.placement": "to_problem",
     "support.errors": "InputError NoPlanError",
@@ -86,6 +92,8 @@ _HOMES = {
     "model.instance": "Instance",
     "model.objectives": "Objective",
     "model.plan": "decode encode",
+    "model.scenarios": "Scenarios",
+    "results.simulation": "simulate",
     "results.result": "Result load_result",
     "search.replan": "replan",
     "search.solve": "solve",

@@ -10,6 +10,8 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -18,17 +20,19 @@ from jaxvrp import indicators
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.objectives import COUNTS
 from jaxvrp.model.plan import with_kinds
-from jaxvrp.model.summary import path_of, timetable, vehicles_of
+from jaxvrp.model.summary import InstanceSummary, path_of, timetable, vehicles_of
 from jaxvrp.results.result import Result
+from jaxvrp.results.simulation import Simulation
 from jaxvrp.support.errors import InputError, plural, unknown
 from jaxvrp.support.limits import SLACK
 
-__all__ = ["boxes", "front", "history", "routes", "schedule", "similarity"]
+__all__ = ["arrivals", "boxes", "front", "history", "routes", "schedule", "similarity"]
 
 Results = Result | Mapping[str, Result]
 MARKERS = "osD^vP*X<>"
 KIND_MARKERS = "o^Dv*P<>"
 MOST_NAMED = 25  # vehicles along an axis
+RISK_COLOURS = LinearSegmentedColormap.from_list("risk", ["#2166ac", "#f4a11d", "#b2182b"])
 TAB20 = matplotlib.colormaps["tab20"]
 COLOURS = [TAB20(index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
 
@@ -160,8 +164,7 @@ def routes(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = Non
 def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = None) -> Axes:
     """Draw each route over time, one step for each customer, against the windows in grey."""
     ax, summary, plan = _axes(ax), result.instance, plan or result.pick()
-    pairs = with_kinds(plan)
-    tables = [timetable(summary, *pair) for pair in pairs]
+    tables = [timetable(summary, *pair) for pair in with_kinds(plan)]
     end = max((calls[-1].departure for calls in tables), default=0)
     for number, (calls, colour) in enumerate(zip(tables, itertools.cycle(COLOURS)), 1):
         _, _, arrival, wait, departure = np.array([call[:5] for call in calls]).T
@@ -178,13 +181,64 @@ def schedule(result: Result, plan: ScoredPlan | None = None, ax: Axes | None = N
         missed = (start < ready - SLACK) | (start > due + SLACK)
         ax.plot(start[~missed], stops[~missed], ".", color=colour, markersize=4)
         ax.plot(start[missed], stops[missed], "x", color="black", markersize=4)
-    unit = "minutes after midnight" if summary.clock_times else "time"
-    ax.set(xlabel=unit, ylabel="route", ylim=(len(tables) + 0.6, 0.4), title="Schedule and windows")
+    _label_routes(ax, summary, plan, "Schedule and windows")
+    return ax
+
+
+def _label_routes(ax: Axes, summary: InstanceSummary, plan: ScoredPlan, title: str) -> None:
+    unit, count = "minutes after midnight" if summary.clock_times else "time", len(plan.routes)
+    ax.set(xlabel=unit, ylabel="route", ylim=(count + 0.6, 0.4), title=title)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if summary.fleet and len(tables) <= MOST_NAMED:
-        names = (_text(vehicle.name) for vehicle in vehicles_of(summary, (k for _, k in pairs)))
-        ax.set_yticks(range(1, len(tables) + 1), list(names))
+    if summary.fleet and count <= MOST_NAMED:
+        vehicles = vehicles_of(summary, (kind for _, kind in with_kinds(plan)))
+        ax.set_yticks(range(1, count + 1), [_text(vehicle.name) for vehicle in vehicles])
         ax.set_ylabel("")
+
+
+def arrivals(simulation: Simulation, ax: Axes | None = None) -> Axes:
+    """Draw each stop's 5th to 95th percentile of arrival against its window, in grey.
+
+    The colour is the chance of being late, and the dot is the median.
+    """
+    ax, summary, routes = _axes(ax), simulation.instance, simulation.plan.routes
+    nodes = [customer for route in routes for customer in route]
+    heights = np.array(
+        [
+            n + step
+            for n, route in enumerate(routes, 1)
+            for step in np.linspace(-0.45, 0.45, len(route) + 2)[1:-1]
+        ]
+    )
+    times, chances = (
+        np.array(
+            [
+                each
+                for route, own in zip(routes, by_route, strict=True)
+                for each in own[1 : len(route) + 1]
+            ]
+        )
+        for by_route in (simulation.arrivals, simulation.on_time)
+    )
+    times, late, width = (
+        times.reshape(-1, 5),
+        100 * (1 - chances),
+        float(np.clip(250 / max(len(nodes), 1), 0.5, 4)),
+    )
+    end = times.max(initial=0)
+    ax.hlines(
+        heights,
+        np.minimum(summary.ready[nodes], end),
+        np.minimum(summary.due[nodes], end),
+        "0.88",
+        linewidth=1.6 * width,
+    )
+    shades = ScalarMappable(Normalize(0, max(late.max(initial=0), 5)), RISK_COLOURS)
+    ax.hlines(heights, times[:, 0], times[:, -1], shades.to_rgba(late), linewidth=width)
+    ax.scatter(
+        times[:, 2], heights, (1.3 * width) ** 2, shades.to_rgba(late), linewidths=0, zorder=3
+    )
+    ax.figure.colorbar(shades, ax=ax, label="chance of being late, %")
+    _label_routes(ax, summary, simulation.plan, "Arrivals, 5th to 95th percentile, and windows")
     return ax
 
 

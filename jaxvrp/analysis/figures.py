@@ -17,6 +17,7 @@ from jaxvrp.model import plan as plans
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance
 from jaxvrp.results.result import Result
+from jaxvrp.results.simulation import Simulation
 from jaxvrp.support.arrays import Floats
 
 HEAT_MAP_PLANS = 48
@@ -42,6 +43,12 @@ def overview(result: Result, chosen: list[ScoredPlan] | None = None) -> Figure:
         draw(result, plan, ax)
         if len(result.objectives) == 2:
             first.plot(*(plan.objectives[name] for name in result.objectives), "o", color="C0")
+    return figure
+
+
+def arrivals(simulation: Simulation) -> Figure:
+    figure = Figure(figsize=(2.2 * PANEL, 1.6 * PANEL), layout="constrained")
+    plots.arrivals(simulation, figure.subplots())
     return figure
 
 

@@ -10,7 +10,10 @@ from jaxvrp.analysis.table import Table, fixed
 from jaxvrp.formats import benchmarks
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.objectives import CHANGE
+from jaxvrp.model.scenarios import RISKS
+from jaxvrp.results.exports import clock
 from jaxvrp.results.result import Result
+from jaxvrp.results.simulation import Simulation
 from jaxvrp.support.errors import plural
 
 MOST_ROWS = 40
@@ -19,11 +22,17 @@ MOST_ROWS = 40
 def value_text(name: str, value: float) -> str:
     if isinstance(value, int):
         return str(value)
+    if name in RISKS and abs(value) < 1:
+        return fixed(value, 4)
     return fixed(value, 3 if name == CHANGE or abs(value) < 1 else 2)
 
 
 def objective_cells(objectives: dict[str, float]) -> list[str]:
     return [value_text(name, value) for name, value in objectives.items()]
+
+
+def fresh_cells(plan: ScoredPlan) -> list[str]:
+    return [value_text(name, value) for name, pair in plan.fresh.items() for value in pair]
 
 
 def describe(objectives: dict[str, float]) -> str:
@@ -68,17 +77,33 @@ def sampled(count: int) -> list[int]:
 
 def front_table(result: Result) -> Table:
     shown = sampled(len(result.front))
-    rows = [[index + 1, *objective_cells(result.front[index].objectives)] for index in shown]
+    rows = [
+        [
+            index + 1,
+            *objective_cells(result.front[index].objectives),
+            *fresh_cells(result.front[index]),
+        ]
+        for index in shown
+    ]
+    fresh = [heading for name in result.front[0].fresh for heading in (f"fresh {name}", "error")]
     title = (
         f"{result.instance.name}: {plural(len(result.front), 'plan')} from "
         f"{plural(len(result.runs), 'run')} of {result.algorithm} in {result.search_seconds:.1f} s"
     )
     notes = [gap_note(result)]
+    if fresh:
+        notes.append(
+            "Fresh figures are from scenarios that the search has not seen, with their standard errors."
+        )
+    elif result.instance.days:
+        notes.append("The risks are those on the days that the search saw; simulate on others.")
     if len(shown) < len(result.front):
         notes.append(f"{len(shown)} plans are shown; the result file holds all.")
     if empty := sum(not run.front for run in result.runs):
         notes.append(f"{plural(empty, 'run')} found no plan within the fleet.")
-    return Table("front", title, ["plan", *result.objectives], rows, " ".join(filter(None, notes)))
+    return Table(
+        "front", title, ["plan", *result.objectives, *fresh], rows, " ".join(filter(None, notes))
+    )
 
 
 def retention_table(result: Result) -> Table:
@@ -97,3 +122,32 @@ def retention_table(result: Result) -> Table:
         note += f" Change is measured from the old plan with {describe(report['baseline'])}."
     header = ["old plan", "closest new plan", "arcs kept %", "route similarity"]
     return Table("kept", "What is kept of each old plan", header, rows, note)
+
+
+def simulation_table(found: Simulation) -> Table:
+    def moment(time: float) -> str:
+        return clock(round(time))[:-3] if found.instance.clock_times else fixed(time, 1)
+
+    times = ("planned", "arrival_p5", "arrival_p50", "arrival_p95")
+    rows = [
+        [
+            row["route"],
+            row["id"],
+            fixed(100 * row["on_time"], 1),
+            *(moment(row[name]) for name in times),
+        ]
+        for row in found.rows()
+        if row["stop"]
+    ]
+    risks = (
+        f"{name} {value_text(name, mean)} (standard error {value_text(name, error)})"
+        for name, (mean, error) in found.risks.items()
+    )
+    title = f"{found.instance.name}: arrivals in {plural(len(found.scenarios), 'scenario')}"
+    return Table(
+        "arrivals",
+        title,
+        ["route", "id", "on time %", "planned", "5%", "median", "95%"],
+        rows,
+        ", ".join(risks),
+    )

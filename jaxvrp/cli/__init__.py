@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from jaxvrp.cli import instances, machine, output, results, searching, studies
+from jaxvrp.cli import instances, machine, output, results, searching, simulating, studies
 from jaxvrp.support.errors import InputError, NoPlanError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for command in (
     searching.solve,
     searching.replan,
     instances.evaluate,
+    simulating.simulate,
     results.export,
     results.plot,
     results.compare,

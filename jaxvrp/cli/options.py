@@ -102,6 +102,29 @@ def reading_options(
     """Declares the options of `jaxvrp.read`."""
 
 
+def scenario_options(
+    travel_noise: Annotated[
+        float | None, Option(metavar="CV", help="Of each leg's time, such as 0.2.")
+    ] = None,
+    service_noise: Annotated[
+        float | None, Option(metavar="CV", help="Of each service time.")
+    ] = None,
+    day_noise: Annotated[
+        float | None, Option(metavar="CV", help="Of one factor on all legs of a day.")
+    ] = None,
+    scenario_matrices: Annotated[
+        list[Path] | None,
+        Option(
+            "--scenario-matrix",
+            help="One day's travel times, or a pattern: 'days/*.csv'. May be repeated.",
+        ),
+    ] = None,
+    scenarios: Annotated[int | None, Option(metavar="K", help="How many days are drawn.")] = None,
+    scenario_seed: Annotated[int | None, Option(help="The same seed draws the same days.")] = None,
+) -> None:
+    """Declares the options of `jaxvrp.read` that make scenarios."""
+
+
 def extend(*declarations: Command) -> Callable[[Command], Command]:
     """Give a command the options of other functions too; they arrive in its `**given`."""
 
@@ -153,10 +176,14 @@ def capacities(text: str) -> float | dict[str, float]:
 def read_instance(source: str, given: dict[str, Any]) -> Any:
     from jaxvrp.formats.reading import read
 
-    names = inspect.signature(reading_options).parameters
+    names = [
+        name
+        for each in (reading_options, scenario_options)
+        for name in inspect.signature(each).parameters
+    ]
     parsers = {"columns": column_choices, "fleet_columns": fleet_choices, "capacity": capacities}
     given = given | {name: given[name] and parse(given[name]) for name, parse in parsers.items()}  # type: ignore[operator]
-    return read(source, **{name: given[name] for name in names if given[name] is not None})
+    return read(source, **{name: given[name] for name in names if given.get(name) is not None})
 
 
 def pick(result: Any, routes: int | None, best: str | None, number: int | None) -> Any:

@@ -29,7 +29,8 @@ def search_options(
         Option(
             metavar="A,B",
             help="Of routes, distance, cost, unserved, duration, makespan, longest, imbalance, "
-            "waiting, delay, window_deviation, missed_windows, change.",
+            "waiting, delay, window_deviation, missed_windows, change, risk, "
+            "expected_delay, overtime_risk.",
         ),
     ] = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
@@ -138,6 +139,7 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, P
             "--output writes a JSON result; make other files from it with jaxvrp export"
         )
     inputs = [source, given["distance_matrix"], given["duration_matrix"], given["fleet"], *inputs]
+    inputs += given["scenario_matrices"] or []
     options.check_outputs([given["output"], given["plot"], given["checkpoint"]], inputs)
     instance = options.read_instance(source, given)
     if not given["quiet"]:
@@ -149,7 +151,7 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, P
             else "with " + ", ".join(instance.features)
         )
         say(f"{instance.name}: {size}, {rules}{fleet}")
-    if given["algorithm"].lower() == "memetic" and instance.plain:
+    if given["algorithm"].lower() == "memetic" and instance.plain and instance.scenarios is None:
         from jaxvrp.cli.precompile import start_helper
         from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
 
@@ -177,7 +179,7 @@ def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
     return plans
 
 
-@options.extend(search_options, options.reading_options)
+@options.extend(search_options, options.reading_options, options.scenario_options)
 def solve(
     source: options.Source,
     initial: Annotated[
@@ -195,7 +197,7 @@ def solve(
     run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given, painter)
 
 
-@options.extend(search_options, options.reading_options)
+@options.extend(search_options, options.reading_options, options.scenario_options)
 def replan(
     earlier: options.ResultFile,
     source: options.Source,
@@ -211,6 +213,7 @@ def replan(
 
     --routes, --best and --plan pick the old plan that the objective change is measured from.
     """
+    from jaxvrp.model.scenarios import OPTIONS
     from jaxvrp.results.result import load_result
 
     old = load_result(earlier)
@@ -218,6 +221,9 @@ def replan(
         given[name] = given[name] or getattr(old.instance, name)
     if given["max_delay"] is None and given["time_windows"] == "hard":
         given["max_delay"] = old.instance.max_delay or None
+    for option, name in OPTIONS.items() if old.instance.scenarios and not old.instance.days else ():
+        if given[option] is None and not given["scenario_matrices"]:
+            given[option] = getattr(old.instance.scenarios, name)
     if not old.instance.plain:
         given["departure"] = given["departure"] or old.instance.departure
     instance, painter = begin(source, given, [earlier])

@@ -200,3 +200,8 @@ def tour_bytes(length: int) -> int:
 def fleet_bytes(instance: Instance, length: int) -> int:
     """Like `tour_bytes`, for a fleet's kernels."""
     return (4 + instance.demand.size // len(instance.demand)) * tour_bytes(length)
+
+
+def scenario_bytes(instance: Instance, length: int) -> int:
+    scoring = 2 * tour_bytes(length) if instance.plain else fleet_bytes(instance, length)
+    return scoring + 96 * len(instance.scenarios or ())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -14,17 +14,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, Program, bucket, fleet_bytes, tour_bytes
+from jaxvrp.device.backend import Backend, Program, bucket, fleet_bytes, scenario_bytes, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.placement import find_devices, host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
 from jaxvrp.model import bounds, fleet_bounds, plan
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.scenarios import WHERE_FROM
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
 from jaxvrp.support.errors import InputError, unknown
 from jaxvrp.support.workers import Workers, available_cores
-from jaxvrp_kernels import FleetScores, Scores
+from jaxvrp_kernels import FleetScores, Outcomes, Scores
 
 
 @lru_cache(maxsize=1)
@@ -88,6 +89,46 @@ def score_fleet(
         fleet_bytes(instance, tours.shape[-1]),
     )
     return FleetScores(*(values.reshape(tours.shape[:-1]) for values in scores))
+
+
+def evaluate_scenarios(
+    instance: Instance,
+    tours: ArrayLike,
+    kinds: ArrayLike | None = None,
+    *,
+    device: str | None = None,
+) -> Outcomes[AnyArray]:
+    """Follow tours [..., L] through the instance's K scenarios, giving each risk as [..., K]."""
+    if instance.scenarios is None:
+        raise InputError(f"the instance has no scenarios; {WHERE_FROM}")
+    array, count = plan.integers("tours", tours), len(instance.scenarios)
+    limits.check_memory(
+        24 * count * len(as_rows(array)), "these outcomes", "take fewer plans at a time"
+    )
+    found = outcomes_of(instance, array, kinds, backend_for(device), lambda values: values)
+    return Outcomes(*(values.reshape(*array.shape[:-1], count) for values in found))
+
+
+def outcomes_of(
+    instance: Instance,
+    tours: Ints,
+    kinds: ArrayLike | None,
+    backend: Backend,
+    reduce: Callable[[Any], Any],
+) -> Outcomes[Any]:
+    """`reduce` takes each field [R, K] of a chunk, so that the whole need not be held."""
+    problem, rows = backend.problem(instance), (checked(as_rows(tours), instance.customers),)
+    if kinds is not None or len(instance.kinds) > 1:
+        rows += (as_rows(kinds_for(instance, tours, kinds)),)  # type: ignore[assignment]
+    return backend.map_rows(
+        lambda _, chunk: Outcomes(
+            *map(reduce, backend.call(programs.evaluate_scenarios, problem, chunk))
+        ),
+        rows,
+        scenario_bytes(instance, tours.shape[-1]),
+        cpu_rows=256,
+        least=8,
+    )
 
 
 def cheapest_splits(instance: Instance, permutations: Ints, backend: Backend) -> tuple[Ints, Ints]:
@@ -168,7 +209,7 @@ def evaluate_many(
 
 def stacked_problems(instances: Sequence[Instance]) -> Any:
     nodes = max(instance.customers for instance in instances) + 1
-    problems = [host_problem(instance, nodes) for instance in instances]
+    problems = [replace(host_problem(instance, nodes), draws=None) for instance in instances]
     if any(problem.travel_time is not None for problem in problems):
         problems = [
             replace(p, travel_time=p.distance) if p.travel_time is None else p for p in problems

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.device import batches, programs
-from jaxvrp.device.backend import Backend, bucket, fleet_bytes, tour_bytes
+from jaxvrp.device.backend import Backend, bucket, fleet_bytes, scenario_bytes, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.device.tracing import trace
@@ -16,6 +16,7 @@ from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import BUILT_IN, AnyObjective, measure_of, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
+from jaxvrp.model.scenarios import RISKS
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
 from jaxvrp.support.errors import InputError
 
@@ -56,6 +57,8 @@ class Evaluator:
         self.how = programs.Scoring(tuple(trace(each, instance) for each in objectives), highest)
 
     def row_bytes(self, length: int) -> int:
+        if set(self.measures) & set(RISKS):
+            return scenario_bytes(self.instance, length)
         if self.fleet:
             return fleet_bytes(self.instance, length)
         in_kernels = set(self.measures) <= set(BUILT_IN)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -13,9 +14,10 @@ import numpy as np
 from jaxvrp.model import day
 from jaxvrp.model.instance import Instance, plain_capacity
 from jaxvrp.model.roads import roads_of
+from jaxvrp.model.scenarios import Scenarios, draws_of
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
-from jaxvrp_kernels.problem import Fleet, Problem
+from jaxvrp_kernels.problem import Draws, Fleet, Problem
 
 CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time
 DEVICE_SHARE = 8  # an accelerator's call takes this fraction of its memory
@@ -79,8 +81,16 @@ def host_fleet(instance: Instance, padded: Callable[..., Any]) -> Fleet:
         day.capacities(instance),
         *(padded(array, 0) for array in (delivery, pickup, *by_node)),
         *map(np.float64, (instance.max_delay, instance.vehicles or np.inf)),
+        np.column_stack([table["start"], table["end"]]).astype(np.int32),
     ]
-    return Fleet(*arrays)
+    return replace(Fleet(*arrays), free=bool((table["last_departure"] > table["opens"]).any()))
+
+
+def host_draws(scenarios: Scenarios | None) -> Draws | None:
+    if scenarios is None:
+        return None
+    days, arrays = scenarios.durations, list[Any](draws_of(scenarios))
+    return Draws(*arrays, *[] if days is None else [np.moveaxis(days, 0, -1).copy()])
 
 
 def host_problem(instance: Instance, nodes: int | None = None, fleet: bool = False) -> Problem:
@@ -109,6 +119,7 @@ def host_problem(instance: Instance, nodes: int | None = None, fleet: bool = Fal
         customers=np.int32(instance.customers),  # type: ignore[arg-type,misc]
         soft=instance.time_windows == "soft",
         fleet=host_fleet(instance, padded) if fleet else None,
+        draws=host_draws(instance.scenarios),
     )
 
 

@@ -18,6 +18,7 @@ from jaxvrp.device.tracing import Traced
 from jaxvrp.model import plan
 from jaxvrp.model.objectives import CHANGE, leaves_out
 from jaxvrp.model.population import INFEASIBLE
+from jaxvrp.model.scenarios import RISKS
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import (
     FleetScores,
@@ -29,6 +30,7 @@ from jaxvrp_kernels import (
     fleet_splitting,
     jaccard,
     retention,
+    scenarios,
     scoring,
     splitting,
 )
@@ -52,10 +54,18 @@ class Scoring(NamedTuple):
 
 
 def objective_values(
-    setting: Setting, scores: Scores[Array] | FleetScores[Array], tours: Array, how: Scoring
+    setting: Setting,
+    scores: Scores[Array] | FleetScores[Array],
+    tours: Array,
+    how: Scoring,
+    kinds: Array | None = None,
 ) -> tuple[Array, Array]:
     """Return the objectives [R, M], and the number of routes [R] or 0 for an infeasible plan."""
     problem, baseline = setting
+    if set(how.objectives) & set(RISKS):
+        outcomes = scenarios.outcomes_of(
+            problem, tours, jnp.zeros_like(tours) if kinds is None else kinds
+        )
 
     def column(objective: str | Traced) -> Array:
         if isinstance(objective, Traced):
@@ -68,6 +78,9 @@ def objective_values(
             return result
         if objective == CHANGE and baseline is not None:
             return jax.vmap(lambda tour: retention.lost_share(tour, baseline, how.highest))(tours)
+        if objective in RISKS:
+            each = getattr(outcomes, objective)
+            return jax.vmap(lambda row: scoring.total(row, jnp.add, 0))(each) / each.shape[1]
         if objective == "longest" and isinstance(scores, Scores):
             return scoring.totals_of(problem, tours)[1].longest
         return getattr(scores, objective, jnp.zeros_like(scores.distance))
@@ -92,7 +105,7 @@ def score_tagged(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) ->
         scores.missing + scores.extra_vehicles + scores.unserved * (not leaves_out(how.objectives))
     )
     broken = sum(getattr(scores, name) for name in fleet_scoring.BROKEN_RULES) > 0
-    values = objective_values(setting, scores, tours, how)[0]
+    values = objective_values(setting, scores, tours, how, kinds)[0]
     found = (values, scores.routes, jnp.where(broken, INFEASIBLE, lacking))
     return found, arcs.bit_planes(tours, size)[0] if planes else None
 
@@ -120,6 +133,10 @@ def evaluate(problem: Problem, rows: Rows) -> Scores[Array]:
 
 def evaluate_fleet(problem: Problem, rows: Rows) -> FleetScores[Array]:
     return fleet_scoring.evaluate_fleet(problem, *rows)
+
+
+def evaluate_scenarios(problem: Problem, rows: Rows) -> scenarios.Outcomes[Array]:
+    return scenarios.evaluate_scenarios(problem, *rows)
 
 
 def split_fleet(problem: Problem, rows: Rows, *, reach: int) -> tuple[Array, Array]:

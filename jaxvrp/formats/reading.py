@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -28,6 +29,7 @@ from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.stops import Given, read_stops
 from jaxvrp.model.fleet import VehicleKind
 from jaxvrp.model.instance import Instance, count_forbidden, first_customers
+from jaxvrp.model.scenarios import NOISES, from_options
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, plural
 
@@ -149,6 +151,23 @@ def road_options(
     return options
 
 
+def read_days(
+    draft: Draft, sources: Any, unit: float | None, encoding: str | None
+) -> list[Any] | None:
+    """Read the scenarios' matrices. A pattern such as days/*.csv stands for its files."""
+    if sources is None:
+        return None
+    days = []
+    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
+        is_pattern = isinstance(source, str | os.PathLike) and not Path(source).exists()
+        for each in (is_pattern and sorted(glob.glob(str(source)))) or [source]:  # noqa: PTH207
+            matrix = matrices.read_matrix(each, draft, "duration", encoding)
+            draft.warnings += [f"a scenario's matrix {warning}" for warning in matrix.warnings]
+            days.append(matrices.in_stops_unit(matrix._replace(unit=unit or matrix.unit), draft))
+    draft.warnings[:] = dict.fromkeys(draft.warnings)
+    return days
+
+
 def open_fleet(fleet: Any, encoding: str | None, columns: Mapping[str, Any] | None) -> Any:
     """Return a fleet's table, or None if no fleet is given or it is a list of kinds."""
     if fleet is None or isinstance(fleet, list | tuple):
@@ -203,6 +222,12 @@ def read(
     departure: str | None = None,
     max_delay: float | None = None,
     optional: bool = False,
+    travel_noise: float | None = None,
+    service_noise: float | None = None,
+    day_noise: float | None = None,
+    scenarios: int | None = None,
+    scenario_seed: int | None = None,
+    scenario_matrices: Sequence[Any] | None = None,
 ) -> Instance:
     """Read a Solomon file, a VRPLIB file, a table of stops, a fetched benchmark or a demo.
 
@@ -212,7 +237,8 @@ def read(
     on the meaning of a result as a warning.
 
     `fleet` is a table of vehicles or a list of `VehicleKind`, and `fleet_columns` is its `columns`.
-    Without one, `capacity` may map each of a table's loads to its own.
+    Without one, `capacity` may map each of a table's loads to its own. The last six arguments make
+    the instance's `Scenarios`; each of the matrices is read as a `duration_matrix` is.
     """
     if demo := isinstance(source, str) and source == "demo-fleet" and not Path(source).is_file():
         fleet, speed = benchmarks.DATA / DEMO_FLEET if fleet is None else fleet, speed or DEMO_SPEED
@@ -235,10 +261,16 @@ def read(
         raise InputError(
             f"{draft.source} is no table of stops, so --column and --time-unit do not apply"
         )
-    options = road_options(draft, sources, stated, encoding, speed)
+    unused = {"duration": None} if scenario_matrices is not None and duration_matrix is None else {}
+    options = road_options(draft, sources, stated | unused, encoding, speed)
     options |= {"rounding": rounding, "time_windows": time_windows, "vehicles": vehicles}
     options |= {"capacity": capacity, "max_duration": max_duration, "optional": optional}
     options |= {"departure": departure, "max_delay": max_delay}
+    days = read_days(draft, scenario_matrices, stated["duration"], encoding)
+    noises = dict(zip(NOISES, (travel_noise, service_noise, day_noise), strict=True))
+    options["scenarios"] = from_options(
+        noises | {"scenarios": scenarios, "scenario_seed": scenario_seed}, days
+    )
     if table:
         from jaxvrp.formats.fleet_rows import FleetRows
 

@@ -15,6 +15,7 @@ from jaxvrp.formats import files
 from jaxvrp.formats.text import read_json
 from jaxvrp.model.fleet import VehicleKind, checked_fleet
 from jaxvrp.model.front import Run, ScoredPlan
+from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.model.summary import InstanceSummary, arcs_of
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
@@ -24,6 +25,7 @@ TIMES = ("ready", "due", "service")
 SINCE_2 = (
     "kinds",
     "unserved",
+    "fresh",
     *(f.name for f in fields(InstanceSummary) if f.default is not MISSING),
 )
 Fields = dict[str, Any]  # of a `Result`
@@ -40,6 +42,8 @@ def or_infinite(value: float | None) -> float:
 
 def to_stored(value: Any) -> Any:
     """Turn arrays and kinds of vehicle into JSON values."""
+    if isinstance(value, Scenarios):
+        return {name: each for name, each in vars(value).items() if name != "durations"}
     if isinstance(value, VehicleKind):
         own = value.capacity if value.capacity is None else np.ravel(value.capacity)
         return {name: to_stored(each) for name, each in (asdict(value) | {"capacity": own}).items()}
@@ -74,6 +78,7 @@ def fleet_fields(stored: dict[str, Any], demand: Floats) -> dict[str, Any]:
         "fleet": lambda kinds: checked_fleet(
             map(to_kind, kinds), [None] * len(depots), demand.size // nodes
         ),
+        "scenarios": lambda fields: Scenarios(**fields),
         "loads": lambda names: tuple(map(str, names)),
         "pickup": lambda values: np.array(values, float).reshape(demand.shape),
         "prize": lambda values: np.array(values, float).reshape(nodes),
@@ -102,13 +107,22 @@ def to_summary(stored: dict[str, Any], version: int) -> InstanceSummary:
         demand=demand,
         ids=None if ids is None else tuple(str(ids[node]) for node in range(nodes)),
         coordinates=None if points is None else np.array(points, float).reshape(nodes, 2),
-        arcs={(i, j): (float(length), float(time)) for i, j, length, time in stored["arcs"]},
+        arcs={
+            (i, j): tuple(map(float, (length, time, *days)))
+            for i, j, length, time, *days in stored["arcs"]
+        },
     )
 
 
 def to_front(stored: list[dict[str, Any]]) -> list[ScoredPlan]:
     return [
-        ScoredPlan(plan["objectives"], plan["routes"], plan.get("kinds"), plan.get("unserved", []))
+        ScoredPlan(
+            plan["objectives"],
+            plan["routes"],
+            plan.get("kinds"),
+            plan.get("unserved", []),
+            plan.get("fresh", {}),
+        )
         for plan in stored
     ]
 
@@ -118,9 +132,13 @@ def to_run(stored: dict[str, Any]) -> Run:
     return Run(*counts, to_front(stored["front"]), dict(stored["history"]))  # type: ignore[call-arg,arg-type]
 
 
+def is_plain(summary: InstanceSummary) -> bool:
+    return summary.plain and summary.scenarios is None
+
+
 def to_json(result: Fields) -> dict[str, Any]:
-    """A plain instance's result needs nothing beyond format 1, which every release opens."""
-    runs, version = result["runs"], 1 if result["instance"].plain else VERSION
+    """Without a fleet or scenarios, a result needs nothing beyond format 1, which every release opens."""
+    runs, version = result["runs"], 1 if is_plain(result["instance"]) else VERSION
 
     def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         return {name: value for name, value in pairs if version > 1 or name not in SINCE_2}

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
+from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.arrays import AnyArray, Bools, Floats
 
 OPEN = -1  # the end of a route that does not return
@@ -58,6 +59,7 @@ class Day:
     backhauls: bool = False
     departure: str = "opening"
     max_delay: float = 0.0
+    scenarios: Scenarios | None = None
 
     @property
     def customers(self) -> int:

@@ -17,6 +17,8 @@ class ScoredPlan:
     routes: Plan
     kinds: list[int] | None = None  # each route's, as a position in the fleet; None if it has one
     unserved: list[int] = field(default_factory=list)  # optional customers that are left out
+    # A risk objective's mean and standard error on scenarios that the search has not seen.
+    fresh: dict[str, list[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from jaxvrp.model import geometry
 from jaxvrp.model.day import Day
 from jaxvrp.model.fleet import VehicleKind, checked_fleet, to_capacity
+from jaxvrp.model.scenarios import NOISES, Scenarios
 from jaxvrp.model.validation import Nodes
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Bools, Floats
@@ -40,7 +41,7 @@ class Instance(Day):
     With several loads, `demand` and `pickup` have a column for each, and `loads` names them. With
     `backhauls`, a route makes all its deliveries, at least one, before any pickup. A `prize` above
     0 makes a visit optional, and `optional` makes all so. `skills` lists what each node needs.
-    `objectives` are those of a search that names none.
+    `scenarios` are the days for the objective `risk`. `objectives` are those of a search that names none.
     """
 
     objectives: tuple[str, ...] | None = None
@@ -75,6 +76,7 @@ class Instance(Day):
         skills: Sequence[str | Iterable[str] | None] | None = None,
         departure: str = "opening",
         max_delay: float = 0.0,
+        scenarios: Scenarios | None = None,
         objectives: Sequence[str] | None = None,
     ) -> None:
         if rounding not in geometry.ROUNDINGS:
@@ -128,6 +130,8 @@ class Instance(Day):
             for key, matrix in zip(MATRICES, (distance, travel_time), strict=True)
             if matrix is not None
         }
+        if scenarios is not None:
+            self.scenarios = in_order(scenarios, nodes, forbidden_arcs(self))
         self._frozen = True
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -206,6 +210,22 @@ def load_names(given: Sequence[str] | None, width: int) -> tuple[str, ...] | Non
     return names
 
 
+def in_order(scenarios: Scenarios, nodes: Nodes, forbidden: Bools | None) -> Scenarios:
+    """Check any matrices, and put their nodes in the instance's order."""
+    if not isinstance(scenarios, Scenarios):
+        raise InputError(f"scenarios must be a jaxvrp.Scenarios, not {scenarios!r}")
+    if scenarios.durations is None:
+        return scenarios
+    order, days = nodes.order, []
+    for number, given in enumerate(scenarios.durations, 1):
+        matrix = nodes.matrix(f"time in scenario {number}", given)[np.ix_(order, order)]
+        days.append(matrix if forbidden is None else np.where(forbidden, 0, matrix))
+        for origin, target in order[np.argwhere(np.isinf(days[-1]))[:1]]:
+            arc = f"from {nodes.label(origin)} to {nodes.label(target)}"
+            raise InputError(f"scenario {number} has no time {arc}, though a plan may go that way")
+    return replace(scenarios, durations=read_only(np.array(days)))
+
+
 def plain_capacity(instance: Instance) -> float:
     return float(np.min(instance.capacity))
 
@@ -245,6 +265,8 @@ def first_customers(instance: Instance, customers: int) -> Instance:
     given = {key: value for key, value in arguments(instance).items() if value is not None}
     columns = {key: [given[key][node] for node in nodes] for key in PER_NODE if key in given}
     matrices = {key: given[key][np.ix_(nodes, nodes)] for key in MATRICES if key in given}
+    if instance.scenarios is not None and (days := instance.scenarios.durations) is not None:
+        matrices["scenarios"] = replace(instance.scenarios, durations=days[:, nodes][:, :, nodes])
     return instance.replace(**columns, **matrices, depot=[0, *range(customers + 1, len(nodes))])
 
 
@@ -260,6 +282,9 @@ def fingerprint(instance: Instance) -> str:
         kinds = [astuple(kind)[1:-1] for kind in instance.kinds]  # neither names nor numbers
         named = ("depots", "skills", "optional", "backhauls", "departure", "max_delay")
         digest.update(repr([kinds, *(getattr(instance, name) for name in named)]).encode())
+    if (days := instance.scenarios) is not None:
+        digest.update(repr([len(days), days.seed, *(getattr(days, n) for n in NOISES)]).encode())
+        digest.update(b"" if days.durations is None else days.durations.astype("<f8").tobytes())
     return digest.hexdigest()[:16]
 
 

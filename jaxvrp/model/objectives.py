@@ -7,8 +7,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from jaxvrp.model.day import has_costs, optional_customers
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.scenarios import RISKS, WHERE_FROM
 from jaxvrp.support.errors import InputError, unknown
 
 BUILT_IN = (
@@ -22,8 +25,13 @@ BUILT_IN = (
     "missed_windows",
 )
 CHANGE = "change"
-OF_FLEETS = ("cost", "unserved", "delay", "longest")  # a user's objective may bear these names too
-KNOWN = (*BUILT_IN, CHANGE, *OF_FLEETS)
+OF_FLEETS = ("cost", "unserved", "delay", "longest")
+KNOWN = (
+    *BUILT_IN,
+    CHANGE,
+    *OF_FLEETS,
+    *RISKS,
+)  # a user's own may bear a name of the last two groups
 SOFT_ONLY = ("window_deviation", "missed_windows")
 COUNTS = ("routes", "missed_windows", "unserved")
 SOFT_DEFAULT = ("distance", "routes", *SOFT_ONLY)
@@ -69,8 +77,11 @@ def leaves_out(objectives: Iterable[AnyObjective]) -> bool:
 
 def defaults(instance: Instance) -> tuple[str, ...]:
     """Return the objectives of a search that names none."""
-    if instance.objectives is not None:
-        return instance.objectives
+    risk = ("risk",) * (instance.scenarios is not None)
+    return (*(instance.objectives or usual_objectives(instance)), *risk)
+
+
+def usual_objectives(instance: Instance) -> tuple[str, ...]:
     usual = ("routes", "cost" if has_costs(instance) else "distance")
     if instance.optional:
         usual = ("cost", "unserved")
@@ -85,6 +96,13 @@ def check_sense(objectives: tuple[AnyObjective, ...], instance: Instance) -> Non
         log.warning("unserved is always 0, since no customer is optional; see --optional")
     if "delay" in objectives and not instance.max_delay:
         log.warning("delay is always 0 without --max-delay")
+    if instance.scenarios is not None and not set(objectives) & set(RISKS):
+        log.warning("the scenarios do not steer the search; add one of %s", ", ".join(RISKS))
+    if (
+        set(objectives) & set(RISKS[:2])
+        and not np.isfinite(instance.due[1 : instance.customers + 1]).any()
+    ):
+        log.warning("no customer has a due time, so nobody can be late")
     if optional and not leaves_out(objectives):
         log.warning("every customer is served, since neither cost nor unserved is an objective")
     elif instance.optional and instance.prize is None and "unserved" not in objectives:
@@ -101,6 +119,8 @@ def resolve_one(given: object, instance: Instance) -> AnyObjective:
     name = str(given).strip().lower().replace("-", "_")
     if name not in KNOWN:
         raise unknown("objective", given, KNOWN)
+    if name in RISKS and instance.scenarios is None:
+        raise InputError(f"{name} needs scenarios; {WHERE_FROM}")
     if name in SOFT_ONLY and instance.time_windows == "hard":
         raise InputError(f"{name} is always 0 under hard windows; add --time-windows soft")
     return name

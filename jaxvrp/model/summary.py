@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,12 +13,16 @@ from jaxvrp.model.day import OPEN, Day, cargo, deadlines, prizes
 from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
 from jaxvrp.model.instance import Instance, fingerprint
 from jaxvrp.model.plan import PlanLike, with_kinds
+from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class InstanceSummary(Day):
-    """An `Instance` without its matrices. `arcs` has the distance and time of each arc in use."""
+    """An `Instance` without its matrices. `arcs` has the distance and time of each arc in use.
+
+    If the scenarios have matrices, the arc's times in those follow, and `scenarios` lacks them.
+    """
 
     name: str
     rounding: str
@@ -35,7 +39,7 @@ class InstanceSummary(Day):
     ready: Floats
     due: Floats
     service: Floats
-    arcs: dict[tuple[int, int], tuple[float, float]]
+    arcs: dict[tuple[int, int], tuple[float, ...]]
     depots: tuple[int, ...] = (0,)
     fleet: tuple[VehicleKind, ...] | None = None
     loads: tuple[str, ...] | None = None
@@ -46,6 +50,12 @@ class InstanceSummary(Day):
     backhauls: bool = False
     departure: str = "opening"
     max_delay: float = 0.0
+    scenarios: Scenarios | None = None
+
+    @property
+    def days(self) -> int:
+        """The scenarios' matrices, if they have any."""
+        return len(next(iter(self.arcs.values()), (0, 0))) - 2
 
     def distance_of(self, plan: PlanLike) -> float:
         return sum(self.arcs[arc][0] for arc in arcs_of(self, plan))
@@ -64,12 +74,13 @@ def arcs_of(day: Day, plan: Any) -> Iterator[tuple[int, int]]:
 
 def summary_of(instance: Instance, plans: Iterable[Any]) -> InstanceSummary:
     used = {arc for plan in plans for arc in arcs_of(instance, plan)}
-    arcs = {
-        arc: (float(instance.distance[arc]), float(instance.travel_time[arc]))
-        for arc in sorted(used)
-    }
+    days = getattr(instance.scenarios, "durations", None)
+    matrices = [instance.distance, instance.travel_time, *(() if days is None else days)]
+    arcs = {arc: tuple(float(matrix[arc]) for matrix in matrices) for arc in sorted(used)}
     copied = {field.name for field in fields(InstanceSummary)} - {"arcs", "fingerprint"}
     values = {name: getattr(instance, name) for name in copied}
+    if days is not None:
+        values["scenarios"] = replace(values["scenarios"], count=len(days), durations=None)
     return InstanceSummary(fingerprint=fingerprint(instance), arcs=arcs, **values)
 
 
@@ -92,7 +103,7 @@ def follow(summary: InstanceSummary, nodes: list[int], leaves: float) -> list[Ca
     ]
     calls = [Call(nodes[0], 0.0, leaves, 0.0, leaves, loads[0])]
     for arc, load in zip(pairwise(nodes), loads[1:], strict=True):
-        (length, travel), node = summary.arcs[arc], arc[1]
+        (length, travel), node = summary.arcs[arc][:2], arc[1]
         arrival = calls[-1].departure + travel
         start = arrival if node in summary.depots else max(arrival, float(opens[node]))
         departure = start + float(summary.service[node])

@@ -26,6 +26,7 @@ from jaxvrp.model.summary import (
     vehicles_of,
 )
 from jaxvrp.results.result import Result
+from jaxvrp.results.simulation import PERCENTILES, Simulation, run, usual_days
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError, unknown
 
@@ -85,6 +86,19 @@ def describe(summary: InstanceSummary, stop: int, call: Call) -> dict[str, Any]:
     }
 
 
+def chances(simulation: Simulation | None, route: int, stop: int) -> dict[str, Any]:
+    if simulation is None:
+        return {}
+    moment, times = (
+        clock if simulation.instance.clock_times else tidy,
+        simulation.arrivals[route - 1][stop],
+    )
+    spread = {
+        f"arrival p{level}": moment(time) for level, time in zip(PERCENTILES, times, strict=True)
+    }
+    return {"on time": round(float(simulation.on_time[route - 1][stop]), 4), **spread}
+
+
 def trips(
     summary: InstanceSummary, plan: ScoredPlan
 ) -> Iterator[tuple[dict[str, Any], list[Call], int]]:
@@ -96,10 +110,10 @@ def trips(
         yield named, timetable(summary, route, kind), kind
 
 
-def stops_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
+def stops_text(summary: InstanceSummary, plan: ScoredPlan, days: Simulation | None) -> str:
     """Customers that are left out come last, with "unserved" for their vehicle."""
     rows = [
-        (call.node, named | describe(summary, stop, call))
+        (call.node, named | describe(summary, stop, call) | chances(days, named["route"], stop))
         for named, calls, _ in trips(summary, plan)
         for stop, call in enumerate(calls)
     ]
@@ -122,7 +136,7 @@ def stops_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
     return csv_text([header, *([row.get(name, "") for name in header] for _, row in rows)])
 
 
-def geojson_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
+def geojson_text(summary: InstanceSummary, plan: ScoredPlan, days: Simulation | None) -> str:
     if summary.coordinates is None:
         raise InputError("GeoJSON needs positions, and this instance has only a matrix")
     if not summary.geographic:
@@ -146,19 +160,24 @@ def geojson_text(summary: InstanceSummary, plan: ScoredPlan) -> str:
         features.append(feature("LineString", [call.node for call in calls], named | totals))
         for stop, call in enumerate(calls):
             if call.node not in summary.depots:
-                features.append(feature("Point", call.node, named | describe(summary, stop, call)))
+                own = describe(summary, stop, call) | chances(days, named["route"], stop)
+                features.append(feature("Point", call.node, named | own))
     features += [
         feature("Point", n, {"id": summary.id_of(n), "unserved": True}) for n in plan.unserved
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-def plan_text(summary: InstanceSummary, plan: ScoredPlan, kind: str) -> str:
+def plan_text(
+    summary: InstanceSummary, plan: ScoredPlan, kind: str, days: Simulation | None = None
+) -> str:
     if kind == "sol":
         return fleet_solution_text(summary, plan, tidy(cost_of(summary, plan)))
     if kind not in SUFFIXES.values():
         raise unknown("format", kind, SUFFIXES.values())
-    return (stops_text if kind == "csv" else geojson_text)(summary, plan)
+    if days is None and (scenarios := usual_days(summary)):
+        days = run(summary, plan, scenarios)
+    return (stops_text if kind == "csv" else geojson_text)(summary, plan, days)
 
 
 def format_of(path: files.PathLike) -> str:
@@ -168,9 +187,18 @@ def format_of(path: files.PathLike) -> str:
 
 
 def export(
-    result: Result, path: files.PathLike, plan: ScoredPlan | None = None, format: str | None = None
+    result: Result | Simulation,
+    path: files.PathLike,
+    plan: ScoredPlan | None = None,
+    format: str | None = None,
 ) -> None:
-    """Write one of a result's plans, by default the knee, as "csv", "sol" or "geojson"."""
+    """Write one of a result's plans, by default the knee, as "csv", "sol" or "geojson".
+
+    A simulation, or a result with scenarios, adds each stop's chance of being on time.
+    """
     kind = format or format_of(path)
-    text = plan_text(result.instance, plan or result.pick(), kind)
+    if isinstance(result, Simulation):
+        text = plan_text(result.instance, result.plan, kind, result)
+    else:
+        text = plan_text(result.instance, plan or result.pick(), kind)
     (write_csv if kind == "csv" else files.write_text)(path, text)

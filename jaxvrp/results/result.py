@@ -65,6 +65,11 @@ class Result:
         names = {"instance": self.instance.name, "algorithm": self.algorithm}
         return [
             {**names, "seed": run.seed, "plan": index, **plan.objectives}
+            | {
+                f"{name}_{part}": value
+                for name, pair in plan.fresh.items()
+                for part, value in zip(("fresh", "fresh_error"), pair, strict=True)
+            }
             for run in self.runs
             for index, plan in enumerate(run.front)
         ]

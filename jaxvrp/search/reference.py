@@ -55,7 +55,8 @@ def built_in_worst(instance: Instance) -> dict[str, float]:
         "waiting": (start - arrival).sum(),
         "window_deviation": deviation.sum(),
         "missed_windows": instance.customers,
-        CHANGE: 1,
+        **dict.fromkeys((CHANGE, "risk", "overtime_risk"), 1),
+        "expected_delay": horizon,
         "cost": sum(kinds[name].max() * part for name, part in parts.items())
         + prizes(instance).sum(),
         "unserved": instance.customers + 1,

@@ -31,6 +31,7 @@ from jaxvrp.search.progress import Progress
 from jaxvrp.search.reference import reference_point
 from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
+from jaxvrp.search.validation import with_fresh_risks
 from jaxvrp.support.arrays import Ints
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.errors import InputError, NoPlanError
@@ -178,7 +179,7 @@ class Search:
     ) -> Result:
         interrupted = any(snapshot.running for snapshot in snapshots)
         instance, evaluator = self.context.instance, self.context.evaluator
-        runs = [track.run for track in tracks if track.run]
+        runs = with_fresh_risks([track.run for track in tracks if track.run], evaluator)
         plans = [plan for run in runs for plan in run.front]
         result = Result(
             summary_of(instance, plans),

@@ -19,6 +19,7 @@ from jaxvrp.formats.reading import DEMOS, read
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
 from jaxvrp.model.objectives import resolve
+from jaxvrp.model.scenarios import OPTIONS, from_options
 from jaxvrp.search.solve import check_seeds
 from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
@@ -115,6 +116,10 @@ def load(source: Any, options: dict[str, Any]) -> Instance:
         return read(source, **options)
     instance = source if isinstance(source, Instance) else generate(source)
     changes = {key: value for key, value in options.items() if key != "customers"}
+    if days := from_options(changes):
+        changes = {key: changes[key] for key in changes.keys() - OPTIONS.keys()} | {
+            "scenarios": days
+        }
     if foreign := changes.keys() - inspect.signature(Instance).parameters.keys():
         raise InputError(f"{', '.join(foreign)} applies only to files")
     return first_customers(
@@ -131,6 +136,9 @@ def load_instances(
             raise unknown("option under read", key, known)
         if key.endswith(("_matrix", "fleet")) and isinstance(value, str):
             options[key] = folder / value
+        if key == "scenario_matrices" and isinstance(value, str | list):
+            listed = [value] if isinstance(value, str) else value
+            options[key] = [folder / each if isinstance(each, str) else each for each in listed]
     entries = content.get("instances")
     entries = entries if isinstance(entries, list | tuple) else [entries] * (entries is not None)
     if not entries:

@@ -12,17 +12,20 @@ from jaxvrp_kernels.fleet_splitting import split_fleet
 from jaxvrp_kernels.jaccard import diversity, frequency_similarity, jaccard_matrix, mean_similarity
 from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.retention import route_similarity
+from jaxvrp_kernels.scenarios import Outcomes, evaluate_scenarios
 from jaxvrp_kernels.scoring import Scores, evaluate, evaluate_permutations
 from jaxvrp_kernels.splitting import split_by_routes, split_greedy, split_optimal
 
 __all__ = [
     "FleetScores",
+    "Outcomes",
     "Problem",
     "Scores",
     "diversity",
     "evaluate",
     "evaluate_fleet",
     "evaluate_permutations",
+    "evaluate_scenarios",
     "frequency_similarity",
     "jaccard_matrix",
     "mean_similarity",

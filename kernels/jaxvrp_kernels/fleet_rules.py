@@ -103,6 +103,12 @@ def leg_out(data: FleetData, kind: Number, customer: Number) -> Trip:
 
 
 @rule
+def leg_home(data: FleetData, kind: Number, customer: Number) -> Trip:
+    row = kind * data.base.nodes + customer
+    return leg(cell(data.legs, row, TIME_HOME), cell(data.legs, row, LENGTH_HOME))
+
+
+@rule
 def leg_between(data: FleetData, origin: Number, target: Number) -> Trip:
     way = rules.drive(data.base, rules.no_segment(), rules.arc_between(data.base, origin, target))
     return leg(way.shift, way.length)
@@ -120,8 +126,7 @@ def visit(data: FleetData, customer: Number) -> Trip:
 @rule
 def finish(data: FleetData, kind: Number, served: Trip, customer: Number) -> Trip:
     """Take a vehicle from its last customer to its end."""
-    row = kind * data.base.nodes + customer
-    back = join(served, leg(cell(data.legs, row, TIME_HOME), cell(data.legs, row, LENGTH_HOME)))
+    back = join(served, leg_home(data, kind, customer))
     return join(back, Trip(0.0, -math.inf, of_kind(data, kind, CLOSES), 0.0, 0.0, 0.0))
 
 

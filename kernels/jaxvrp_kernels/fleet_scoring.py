@@ -13,7 +13,7 @@ from jax import Array, ShapeDtypeStruct
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.arcs import by_customer
 from jaxvrp_kernels.batching import as_int32, assert_shape, by_rows
-from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals
+from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, Trip, VisitTotals
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem, lookup
 from jaxvrp_kernels.scalar import cell
@@ -100,16 +100,23 @@ def coverage(
     )
 
 
-def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array:
-    present, previous = tour > 0, earlier(tour)
-    starts, ends = previous == 0, present & (jnp.pad(tour, (0, 1))[1:] == 0)
+def drive(data: FleetData, tour: Array, kinds: Array) -> tuple[Trip, Trip, Array]:
+    """Return, at each position, the trip to it, the route if it ended there, and the departure."""
+    previous = earlier(tour)
+    starts, ends = previous == 0, (tour == 0) | (jnp.pad(tour, (0, 1))[1:] == 0)
     out = rules.join(rules.depart(data, kinds), rules.leg_out(data, kinds, tour))
     ways = choose(starts, out, rules.leg_between(data, previous, tour))
     served = within_routes(rules.join, rules.join(ways, rules.visit(data, tour)), starts)
     arrived = choose(starts, ways, rules.join(jax.tree.map(earlier, served), ways))
     routes = rules.finish(data, kinds, served, tour)
-    last = jnp.where(ends | ~present, jnp.arange(len(tour)), len(tour))
-    leaves = lookup(rules.departure(data, kinds, routes), jax.lax.cummin(last, reverse=True))
+    last = jax.lax.cummin(jnp.where(ends, jnp.arange(len(tour)), len(tour)), reverse=True)
+    return arrived, routes, lookup(rules.departure(data, kinds, routes), last)
+
+
+def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array:
+    present, previous = tour > 0, earlier(tour)
+    starts, ends = previous == 0, present & (jnp.pad(tour, (0, 1))[1:] == 0)
+    arrived, routes, leaves = drive(data, tour, kinds)
     arrivals = jnp.maximum(leaves + arrived.busy, arrived.clock)
 
     def overload(load: Array) -> Array:
@@ -163,16 +170,21 @@ def score_rows(problem: Problem, tours: Array, kinds: Array) -> FleetScores[Arra
     )
 
 
-@jax.jit
-def evaluate_fleet(problem: Problem, tours: Array, kinds: Array) -> FleetScores[Array]:
-    """Score tours [..., L] whose routes, in order, have the vehicles of `kinds` [..., R]."""
+def by_positions(kernel: Callable[[Array, Array], T], tours: Array, kinds: Array) -> T:
+    """Apply a kernel for rows with a kind at each position to tours with one for each route."""
     assert_shape([kinds], (*tours.shape[:-1], None))
     length = tours.shape[-1]
 
-    def score(rows: Array) -> FleetScores[Array]:
+    def apply(rows: Array) -> T:
         tours, kinds = rows[:, :length], rows[:, length:]
         route = jnp.cumsum((tours > 0) & (jax.vmap(earlier)(tours) == 0), axis=1) - 1
         at_positions = jnp.take_along_axis(kinds, route, axis=1, mode="fill", fill_value=-1)
-        return score_rows(problem, tours, at_positions)
+        return kernel(tours, at_positions)
 
-    return by_rows(score, jnp.concatenate([as_int32(tours), as_int32(kinds)], axis=-1))
+    return by_rows(apply, jnp.concatenate([as_int32(tours), as_int32(kinds)], axis=-1))
+
+
+@jax.jit
+def evaluate_fleet(problem: Problem, tours: Array, kinds: Array) -> FleetScores[Array]:
+    """Score tours [..., L] whose routes, in order, have the vehicles of `kinds` [..., R]."""
+    return by_positions(partial(score_rows, problem), tours, kinds)

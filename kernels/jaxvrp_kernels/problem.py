@@ -12,6 +12,7 @@ from jaxvrp_kernels.batching import assert_shape
 
 SLACK = 1e-6  # a rule counts as broken only beyond this
 KIND_COLUMNS = 10
+QUANTILES = 1 << 14
 
 
 @jax.tree_util.register_dataclass
@@ -30,16 +31,37 @@ class Fleet:
     collects: Array  # [N + 1]; whether the visit must follow all of its route's deliveries
     max_delay: Array  # []
     vehicles: Array  # []; the most routes
+    depots: Array  # [K, 2]; each kind's start and end as the instance numbers them, -1 for none
+    free: bool = field(default=True, metadata={"static": True})  # some kind may leave later
 
     def check(self, nodes: int) -> None:
         assert_shape([self.capacity], (None, None))
         kinds, loads = self.capacity.shape
         assert_shape([self.kinds], (kinds, KIND_COLUMNS))
+        assert_shape([self.depots], (kinds, 2))
         assert_shape([self.legs], (kinds, nodes, 4))
         assert_shape([self.skilled], (kinds, nodes))
         assert_shape([self.delivery, self.pickup], (nodes, loads))
         assert_shape([self.prize, self.optional, self.collects], (nodes,))
         assert_shape([self.max_delay, self.vehicles], ())
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Draws:
+    """K scenarios. Q is 16,384, or 1 for no noise."""
+
+    keys: Array  # [K] of uint32
+    day: Array  # [K]; the factor on all legs
+    travel: Array  # [Q]; equally likely factors on one leg
+    service: Array  # [Q]
+    durations: Array | None = None  # [nodes, nodes, K], in place of the planned travel times
+
+    def check(self) -> None:
+        assert_shape([self.day], self.keys.shape)
+        for factors in (self.travel, self.service):
+            assert_shape([factors], (1 if len(factors) == 1 else QUANTILES,))
+        assert_shape(jax.tree.leaves(self.durations), (None, None, len(self.keys)))
 
 
 @jax.tree_util.register_dataclass
@@ -57,7 +79,8 @@ class Problem:
     max_duration: Array  # []
     customers: Array  # []; below N where the instance is padded
     soft: bool = field(default=False, metadata={"static": True})
-    fleet: Fleet | None = None  # with one, only `evaluate_fleet` and `split_fleet` apply
+    fleet: Fleet | None = None  # with one, the kernels for plain problems refuse it
+    draws: Draws | None = None
 
     def check(self) -> None:
         nodes = len(self.demand)

@@ -29,6 +29,11 @@ def where(condition: Number, chosen: Number, other: Number) -> Number:
     return jnp.where(condition, chosen, other)
 
 
+def word(value: Number) -> Number:
+    """Keep the low 32 bits, without a sign."""
+    return value.astype("uint32")
+
+
 def entry(table: Number, index: Number) -> Number:
     return lookup(table, index)
 

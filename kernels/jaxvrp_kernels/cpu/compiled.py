@@ -81,6 +81,14 @@ def where(condition: Any, chosen: Any, other: Any) -> Any:
     return lane_by_lane if isinstance(condition, vectors.Vector) else chosen_or_other
 
 
+@overload(scalar.word, inline="always")
+def word(value: Any) -> Any:
+    def low_bits(value: Any) -> Any:
+        return np.uint32(value)
+
+    return low_bits
+
+
 @overload(scalar.entry, jit_options=INLINED)
 def entry(table: Any, index: Any) -> Any:
     def in_float64(table: Any, index: Any) -> Any:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxvrp.algorithms.memetic.costs import CostData
+from jaxvrp.algorithms.memetic.fleet.estimate import Noise, estimate
 from jaxvrp.model.objectives import KNOWN
 from jaxvrp.routes.fleet.data import FleetData, Records
 from jaxvrp.routes.fleet.linked import FleetRoutes, tally_of
@@ -21,7 +22,7 @@ from jaxvrp.support.compiled import inlined, int64, step
 from jaxvrp.support.limits import SLACK
 
 ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED = range(8)
-CHANGE, COST, UNSERVED, DELAY, LONGEST = range(8, len(KNOWN))
+CHANGE, COST, UNSERVED, DELAY, LONGEST, RISK, EXPECTED_DELAY, OVERTIME_RISK = range(8, len(KNOWN))
 LOAD_TOLL, TIME_TOLL, DISTANCE_TOLL, LIMIT_TOLL = range(TOLLS := 4)
 RATES = np.dtype([(name, np.float64) for name in ("fixed", "distance", "duration")])
 
@@ -33,6 +34,9 @@ class Visits(NamedTuple):
     deviation: float
     missed: float
     kept: float  # arcs of the old plan
+    late: float  # customers, as expected over the scenarios
+    expected_delay: float
+    overtime: float  # its chance
 
 
 ACCOUNT = np.dtype([(name, np.float64) for name in ("price", "walked", "broken", *Visits._fields)])
@@ -43,7 +47,7 @@ class Aim(NamedTuple):
     prices: Floats  # [sites]; of leaving an optional customer out
     waiting: float
     visits: Visits  # the weight of each
-    walks: bool  # some objective needs `Visits`
+    walks: bool  # some objective needs the first four of the `Visits`
     makespan: float  # the limits
     longest: float
     shortest: float
@@ -51,6 +55,7 @@ class Aim(NamedTuple):
     cap: int  # on routes
     steady: bool  # an insertion costs at least its detour and its overload
     windows: CostData
+    noise: Noise
 
 
 @inlined
@@ -70,9 +75,9 @@ def price_of(data: FleetData, aim: Aim, tolls: Floats, kind: int, tally: Tally) 
 
 
 @step
-def walk_route(
+def walk_windows(
     data: FleetData, windows: CostData, routes: FleetRoutes, after: int, added: int, clock: float
-) -> Visits:
+) -> tuple[float, float, float, float]:
     """Follow the route of a node from its departure, with a customer `added` there unless 0."""
     node = int64(routes.route[after])
     origin, previous = int64(routes.arcs[node].origin), int64(0)
@@ -84,7 +89,7 @@ def walk_route(
             customer = node = int64(routes.next[node])
         kept += windows.old_next[previous] == customer if previous else windows.old_first[customer]
         if not customer:
-            return Visits(delay, deviation, missed, kept)
+            return delay, deviation, missed, kept
         clock += data.travel[origin, customer]
         late, site = clock - windows.latest[customer], data.sites[customer]
         off = larger(windows.earliest[customer] - clock, late)
@@ -97,10 +102,23 @@ def walk_route(
 
 
 @inlined
+def walk_route(
+    data: FleetData, aim: Aim, routes: FleetRoutes, after: int, added: int, leaves: float
+) -> Visits:
+    planned, risks = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    if aim.walks:
+        planned = walk_windows(data, aim.windows, routes, after, added, leaves)
+    if aim.noise.active:
+        risks = estimate(data, aim.noise, routes, after, added, leaves)
+    return Visits(*(planned + risks))
+
+
+@inlined
 def price_of_visits(aim: Aim, visits: Visits) -> float:
-    weights = aim.visits
-    windows = weights.deviation * visits.deviation + weights.missed * visits.missed
-    return weights.delay * visits.delay + windows + weights.kept * visits.kept
+    price = 0.0
+    for index in range(len(visits)):
+        price += aim.visits[index] * visits[index]
+    return price
 
 
 @inlined
@@ -111,9 +129,10 @@ def appraise(
     account.price = account.walked = account.broken = 0.0
     if routes.size[head]:
         kind, tally = int64(routes.kind[head]), tally_of(routes, head)
-        if aim.walks:
-            visits = walk_route(data, aim.windows, routes, head, int64(0), tally.departure)
-            account.delay, account.deviation, account.missed, account.kept = visits
+        if aim.walks or aim.noise.active:
+            visits = walk_route(data, aim, routes, head, int64(0), tally.departure)
+            account.delay, account.deviation, account.missed, account.kept = visits[:4]
+            account.late, account.expected_delay, account.overtime = visits[4:]
             account.walked = price_of_visits(aim, visits)
         faults = faults_of(data, kind, tally)
         account.broken = faults.load + faults.time + faults.distance > 0
@@ -125,7 +144,7 @@ def measure(
     data: FleetData, aim: Aim, routes: FleetRoutes, accounts: Records, figures: Floats
 ) -> None:
     """Write the routes' part of each objective."""
-    figures[:], shortest, kept = 0.0, np.inf, 0.0
+    figures[:], shortest, kept, stops = 0.0, np.inf, 0.0, 0.0
     for head in heads(data, routes):
         if routes.size[head]:
             tally, account = tally_of(routes, head), accounts[head]
@@ -137,9 +156,15 @@ def measure(
             figures[DELAY] += account.delay
             figures[DEVIATION] += account.deviation
             figures[MISSED] += account.missed
+            figures[RISK] += account.late
+            figures[EXPECTED_DELAY] += account.expected_delay
+            figures[OVERTIME_RISK] += account.overtime
+            stops += tally.stops
             figures[MAKESPAN] = larger(figures[MAKESPAN], tally.duration)
             figures[LONGEST] = larger(figures[LONGEST], tally.length)
             shortest, kept = smaller(shortest, tally.length), kept + account.kept
+    figures[RISK] /= larger(stops, 1.0)
+    figures[OVERTIME_RISK] /= larger(figures[ROUTES], 1.0)
     figures[IMBALANCE] = larger(figures[LONGEST] - shortest, 0.0)
     figures[WAITING] = figures[WAITING] if figures[WAITING] > SLACK else 0.0
     figures[CHANGE] = 1 - kept / aim.windows.old_arcs

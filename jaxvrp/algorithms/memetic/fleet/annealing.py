@@ -87,7 +87,7 @@ def take_stock(
 def adapt(task: Task, tolls: Floats, faulty: Floats, routes: int) -> None:
     for index in range(TOLLS):
         rises = faulty[index] > task.leniency * routes
-        toll = tolls[index] * (task.knobs[15] if rises else task.knobs[16]) / task.units[index]
+        toll = tolls[index] * (task.knobs[15] if rises else task.knobs[16]) ** (task.knobs[27] if index else 1) / task.units[index]
         most = MOST_LIMIT_TOLL if index == LIMIT_TOLL else MOST_TOLL
         tolls[index] = min(max(toll, LEAST_TOLL), most) * task.units[index]
 

@@ -35,6 +35,8 @@ def units_of(profile: FleetProfile) -> Floats:
     units[at.COST] = profile.arc * rates.mean() or kinds["fixed_cost"].mean() / 100 or 1.0
     units[[at.ROUTES, at.MISSED, at.UNSERVED]] = 0.02, 1 / 3, 0.1
     units[at.CHANGE] = 1 / profile.windows.old_arcs
+    units[at.RISK], units[at.EXPECTED_DELAY] = 0.1 / profile.data.customers, 0.1 * units[at.DELAY]
+    units[at.OVERTIME_RISK] = 0.1 / max(profile.fewest_routes, 1)
     return units
 
 
@@ -111,8 +113,11 @@ class SeedView:
         rates["distance"] = weights[at.COST] * kinds["distance_cost"] + weights[at.DISTANCE]
         rates["duration"] = weights[at.COST] * kinds["time_cost"] + weights[at.DURATION]
         prices = weights[at.COST] * data.sites["prize"] + weights[at.UNSERVED]
-        kept = -weights[at.CHANGE] / self.profile.windows.old_arcs
-        visits = Visits(*weights[[at.DELAY, at.DEVIATION, at.MISSED]].tolist(), float(kept))
+        routes = max(np.median(self.points[:, at.ROUTES]), 1) if len(self.points) else 1
+        parts = [1, 1, 1, -self.profile.windows.old_arcs, data.customers, 1, routes]
+        visits = Visits(
+            *(weights[[*WALKED, at.RISK, at.EXPECTED_DELAY, at.OVERTIME_RISK]] / parts).tolist()
+        )
         shortest = max(middle - limits[at.IMBALANCE] / 2, 0.0)
         return Aim(
             rates=rates,
@@ -125,8 +130,9 @@ class SeedView:
             shortest=float(shortest),
             pace=self.profile.pace,
             cap=int(limits[at.ROUTES]),
-            steady=not (weights[at.WAITING] or shortest or any(visits[1:])),
+            steady=not (weights[at.WAITING] or shortest or any(visits[1:4])),
             windows=self.profile.windows,
+            noise=self.profile.noise,
         )
 
 

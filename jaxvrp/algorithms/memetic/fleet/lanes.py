@@ -28,11 +28,11 @@ KNOBS = dict(
     cross=0.2,
     split=0.02,
     dissolve=0.01,
-    comp=0.3,
+    comp=0.7,
     recall=1.5,
     reach=50,
     pick=0.7,
-    near=18,
+    near=20,
     short=0,
     opens=0.1,
     wide=3,
@@ -42,15 +42,16 @@ KNOBS = dict(
     rise=1.01,
     fall=0.997,
     refit=0.5,
-    heat=1.0,
-    cold=1.0,
+    heat=2.0,
+    cold=1.2,
     leniency=0.2,
     lanes=0,
-    length=2.0,
+    length=8.0,
     fresh=0.2,
     boost=1.0,
     until=0.7,
     first=6.0,
+    quick=1.0,
 )
 FIRST_TOLL = 3.0
 
@@ -102,7 +103,10 @@ class LaneRunner:
     def restart(self, lane: At, view: SeedView, rng: np.random.Generator) -> None:
         memory, direction = self.memory, view.draw(rng)
         routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
-        memory["directions"][lane], memory["tolls"][lane] = direction, KNOBS["first"] * toll_units(view)
+        memory["directions"][lane], memory["tolls"][lane] = (
+            direction,
+            KNOBS["first"] * toll_units(view),
+        )
         breeding.write(routes, memory["tours"][lane])
         distance = view.profile.data.distance
         paths = ([0, *plan.untagged(np.array(route)), 0] for route in routes)
@@ -132,12 +136,17 @@ class LaneRunner:
         if memory["phases"][lane] > 1 - 1e-9:
             self.restart(lane, view, rng)
         aim = view.aim(Direction(*memory["directions"][lane]), memory["middles"][lane])
-        aim = aim._replace(prices=aim.prices * (1 + KNOBS["boost"] * max(1 - memory["phases"][lane] / KNOBS["until"], 0)))
+        aim = aim._replace(
+            prices=aim.prices
+            * (1 + KNOBS["boost"] * max(1 - memory["phases"][lane] / KNOBS["until"], 0))
+        )
         tour, scratch = memory["tours"][lane], self.state.context.runner.scratch
         breeding.write(
             breeding.within_fleet(view.profile, breeding.routes_in(tour), aim.cap, rng), tour
         )
-        front = view.points[view.front & view.valid][:, view.columns]
+        # Estimated risks can be compared only with each other, not with the front's.
+        comparable = view.valid and not view.profile.noise.active
+        front = view.points[view.front & comparable][:, view.columns]
         points = np.vstack([np.full((len(children) - 1, len(view.columns)), np.inf), front])
         finds = children[1:] if view.columns else children[:0]
         archive = Archive(np.array(view.columns, np.int64), points, finds, np.zeros(1, np.int64))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxvrp.algorithms.memetic.costs import CostData
+from jaxvrp.algorithms.memetic.fleet.estimate import Noise, noise_of
 from jaxvrp.algorithms.memetic.profile import (
     WAITING_WEIGHT,
     cost_data_of,
@@ -15,11 +16,12 @@ from jaxvrp.algorithms.memetic.profile import (
 )
 from jaxvrp.algorithms.state import Context
 from jaxvrp.model import fleet_bounds
+from jaxvrp.model.scenarios import RISKS
 from jaxvrp.routes.fleet.data import FleetData
 from jaxvrp.support.arrays import Floats, Ints
 
-TIMED = {"duration", "makespan", "waiting", "window_deviation", "missed_windows", "delay"}
-COMPANIONS = 64
+TIMED = {"duration", "makespan", "waiting", "window_deviation", "missed_windows", "delay", *RISKS}
+COMPANIONS = 100
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class FleetProfile:
     companions: Ints
     twins: Ints
     windows: CostData
+    noise: Noise
     arc: float  # a typical arc's distance
     pace: float  # time for a unit of distance
     fewest_routes: int
@@ -71,6 +74,7 @@ def measure_fleet(context: Context) -> FleetProfile:
         np.ascontiguousarray(nearest_customers(proximity(data, pace))[:, :COMPANIONS]),
         twins_of(data),
         windows._replace(latest=instance.due.copy()),
+        noise_of(instance, data, bool(set(RISKS) & set(context.evaluator.measures))),
         arc,
         pace,
         fleet_bounds.fewest_routes(instance, data.required[:-1]),

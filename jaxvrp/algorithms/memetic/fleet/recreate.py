@@ -66,10 +66,13 @@ def list_places(
     If `wide`, add both ends of every route.
     """
     places, near, count = buffers.places, task.companions[customer], 0
-    for index in range(1, min(len(near), int64(task.knobs[8]))):
+    for index in range(1, len(near)):
         other = np.uint32(near[index])
+        head = routes.route[other]
         places[count], places[count + 1] = other, routes.previous[other]
-        count += 2 * (routes.route[other] > 0)
+        count += 2 * ((head > 0) & data.skilled[customer, routes.kind[head]])
+        if count >= 2 * task.knobs[8]:
+            break
     for index in range(buffers.counts[0]):
         head = buffers.saved[index].head
         node, size = np.uint32(head), int64(routes.size[head])
@@ -166,18 +169,14 @@ def cheapest_place(
             buffers.accounts[head],
         )
         rise = price_of(data, aim, tolls, offer.kind, tally) - account.price
-        if (
-            aim.walks
-            and rise
-            + min(
-                account.walked + 2 * aim.visits.kept, account.walked * (aim.visits.deviation == 0)
+        if aim.walks or aim.noise.active:
+            # An insertion may lower what is owed for soft windows, or bring two old arcs back.
+            soft = aim.visits.deviation + aim.visits.missed > 0
+            if rise + min(account.walked + 2 * aim.visits.kept, 0 if soft else np.inf) >= least:
+                continue
+            rise += price_of_visits(
+                aim, walk_route(data, aim, routes, node, customer, tally.departure)
             )
-            < least
-        ):
-            visits = walk_route(data, aim.windows, routes, node, customer, tally.departure)
-            rise += price_of_visits(aim, visits)
-        elif aim.walks:
-            continue
         if rise < least and uniform(rng) >= BLINK:
             place, least = node, rise
     return place, least

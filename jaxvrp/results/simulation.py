@@ -1,0 +1,149 @@
+"""One plan on many days: when each stop is reached, and how often in time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from jaxvrp.model import plan as plans
+from jaxvrp.model.day import deadlines
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.scenarios import RISKS, WHERE_FROM, Scenarios, draws_of, fresh, mean_and_error
+from jaxvrp.model.summary import Call, InstanceSummary, left_out, summary_of, timetable
+from jaxvrp.results.result import Result
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import Floats
+from jaxvrp.support.errors import InputError
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`on_time` and `arrivals` have, for each route, an entry for each call of its timetable.
+
+    At a route's end, on time means within the shift and the duration limit.
+    """
+
+    instance: InstanceSummary
+    plan: ScoredPlan
+    scenarios: Scenarios
+    on_time: list[Floats]  # [calls]; chances
+    arrivals: list[Floats]  # [calls, 5]; at the `PERCENTILES`
+    risks: dict[str, tuple[float, float]]  # each objective's mean and standard error
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return a row for each call, ready for `pandas.DataFrame`."""
+        return [
+            {
+                "route": number,
+                "stop": stop,
+                "id": self.instance.id_of(call.node),
+                "planned": call.arrival,
+                "on_time": float(chances[stop]),
+            }
+            | {
+                f"arrival_p{level}": float(time)
+                for level, time in zip(PERCENTILES, times[stop], strict=True)
+            }
+            for number, (pair, chances, times) in enumerate(
+                zip(plans.with_kinds(self.plan), self.on_time, self.arrivals, strict=True), 1
+            )
+            for stop, call in enumerate(timetable(self.instance, *pair))
+        ]
+
+
+class Days:
+    """The kernels' draws, for the arcs of a summary."""
+
+    def __init__(self, summary: InstanceSummary, scenarios: Scenarios) -> None:
+        self.summary = summary
+        self.keys, self.day, self.travel, self.service = draws_of(scenarios)
+
+    def drawn(self, factors: Floats, origin: int, target: int) -> Any:
+        from jaxvrp_kernels import scenario_rules as rules  # loads JAX
+
+        name = rules.name_of(*np.array([[origin], [target]], np.uint32))
+        return factors[rules.position(self.keys, name) % len(factors)]
+
+    def follow(self, calls: list[Call]) -> tuple[Floats, Floats]:
+        """Return the arrivals [calls, K], and when the vehicle is done [K]."""
+        summary, ready = self.summary, deadlines(self.summary)[0]
+        arrivals = [clock := np.full(len(self.keys), calls[0].departure)]
+        for origin, target in pairwise(call.node for call in calls):
+            times = summary.arcs[origin, target]
+            travel = (
+                np.array(times[2:] or times[1]) * self.day * self.drawn(self.travel, origin, target)
+            )
+            arrivals.append(clock := clock + travel)
+            if target not in summary.depots:
+                service = summary.service[target] * self.drawn(self.service, target, target)
+                clock = np.maximum(clock, ready[target]) + service
+        return np.array(arrivals), clock
+
+
+def run(summary: InstanceSummary, plan: ScoredPlan, scenarios: Scenarios) -> Simulation:
+    days, totals, on_time, spreads = Days(summary, scenarios), np.zeros((3, len(scenarios))), [], []
+    longest = max(map(len, plan.routes), default=0) + 2
+    limits.check_memory(40 * longest * len(scenarios), "this simulation", "use fewer scenarios")
+    for route, kind in plans.with_kinds(plan):
+        calls, hours = timetable(summary, route, kind), summary.kind_table[kind]
+        if not np.isfinite(calls[-1].distance):
+            raise InputError("the plan uses a forbidden arc, so it cannot be driven")
+        (arrivals, done), stops = days.follow(calls), slice(1, len(route) + 1)
+        delay = arrivals[stops] - summary.due[list(route), None]
+        late, closes = (
+            delay > limits.SLACK,
+            min(hours["closes"], calls[0].departure + hours["max_duration"]),
+        )
+        over = done - closes > limits.SLACK
+        totals += late.sum(0), np.where(late, delay, 0).sum(0), over
+        on_time.append(1 - np.r_[0, late.mean(1), over.mean()][: len(calls)])
+        spreads.append(np.percentile(arrivals, PERCENTILES, axis=1).T)
+    shares = np.maximum([sum(map(len, plan.routes)), 1, len(plan.routes)], 1)
+    means, errors = (values.tolist() for values in mean_and_error(totals / shares[:, None]))
+    risks = dict(zip(RISKS, zip(means, errors, strict=True), strict=True))
+    return Simulation(summary, plan, scenarios, on_time, spreads, risks)
+
+
+def usual_days(summary: InstanceSummary) -> Scenarios | None:
+    """Return days like those of a search, but fresh ones if there can be any."""
+    given = summary.scenarios
+    return given if given is None or summary.days else fresh(given)
+
+
+def simulate(
+    source: Result | Instance, plan: Any = None, scenarios: Scenarios | None = None
+) -> Simulation:
+    """Follow a result's plan, by default the knee, or any plan of an instance through many days.
+
+    By default those are an instance's own scenarios, or fresh ones like a result's.
+    """
+    if isinstance(source, Instance):
+        instance = source if scenarios is None else source.replace(scenarios=scenarios)
+        if plan is None:
+            raise InputError("simulating on an instance needs a plan")
+        routes = plans.to_plan(plans.encode(instance, [plan])[0])
+        kinds = getattr(plan, "kinds", None)
+        if kinds is None and len(instance.kinds) > 1:
+            raise InputError(
+                "with several kinds of vehicle, a plan needs its kinds; see read_solution"
+            )
+        plan = ScoredPlan({}, routes, kinds, left_out(instance, routes))
+        summary, scenarios = summary_of(instance, [plan]), instance.scenarios
+    else:
+        summary, plan = source.instance, plan or source.pick()
+        if scenarios is not None and scenarios.durations is not None:
+            raise InputError("other matrices need the instance: simulate INSTANCE SOLUTION")
+        scenarios = scenarios or usual_days(summary)
+    if scenarios is None:
+        raise InputError(f"there are no scenarios to simulate; {WHERE_FROM}")
+    if summary.days and scenarios.count not in (None, summary.days):
+        raise InputError(
+            f"{scenarios.count} scenarios were asked for, but the result has {summary.days} days"
+        )
+    return run(summary, plan, replace(scenarios, count=summary.days) if summary.days else scenarios)

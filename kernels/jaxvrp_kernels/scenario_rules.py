@@ -1,0 +1,70 @@
+"""How a plan fares on a day that does not go as planned, stated once for both forms.
+
+A draw is a hash of a scenario's key and an arc, which picks one of a table of factors. So all plans
+meet the same days, and no array over scenarios and arcs is built.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from jax import Array
+
+from jaxvrp_kernels.problem import SLACK
+from jaxvrp_kernels.scalar import Number, entry, larger, rule, where, word
+
+NOTHING, VISIT, RETURN = range(3)  # what a leg ends in
+FIRST_MIX, SECOND_MIX, THIRD_MIX = map(np.uint32, (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35))
+TABLE_SHIFT = 18  # leaves the 14 bits of a position in a table of factors
+
+
+class Days(NamedTuple):
+    """The `Draws` laid out for lookups."""
+
+    keys: Array
+    day: Array
+    travel: Array
+    service: Array
+    durations: Array  # [nodes, nodes, K], or [0, 0, K]
+
+
+class Leg(NamedTuple):
+    """A drive, and what follows it."""
+
+    origin: Number
+    target: Number
+    travel: Number  # as planned
+    ready: Number
+    due: Number  # after a return: the end of the shift, or of the duration limit
+    service: Number
+
+
+@rule
+def name_of(origin: Number, target: Number) -> Number:
+    """Scramble an arc. A service goes by the arc from its node to itself."""
+    bits = word((word(origin) << 16 | word(target)) * FIRST_MIX)
+    bits = word((bits ^ bits >> 16) * SECOND_MIX)
+    bits = word((bits ^ bits >> 13) * THIRD_MIX)
+    return word(bits ^ bits >> 16)
+
+
+@rule
+def position(key: Number, name: Number) -> Number:
+    bits = word((key ^ name) * SECOND_MIX)
+    return word((bits ^ bits >> 15) * THIRD_MIX) >> TABLE_SHIFT
+
+
+@rule
+def drawn(factors: Array, key: Number, name: Number) -> Number:
+    return entry(factors, position(key, name)) if len(factors) > 1 else 1.0
+
+
+@rule
+def excess(leg: Leg, arrival: Number) -> Number:
+    return where(arrival - leg.due > SLACK, arrival - leg.due, 0.0)
+
+
+@rule
+def served(leg: Leg, arrival: Number, factor: Number) -> Number:
+    return larger(arrival, leg.ready) + leg.service * factor
