@@ -114,6 +114,16 @@ def public_kernels() -> None:
                 kernel, arguments = partial(kernel, customers=customers), [tours]
             launches, megabytes = measure(jax.jit(kernel).lower, arguments)
             rows[f"`{name}`"] += [launches, round(megabytes)]
+        noisy = jaxvrp.generate("mixed", customers).replace(scenarios=jaxvrp.Scenarios(0.2))
+        fleet = jaxvrp.generate("mixed", customers, kinds=3, depots=2, pickup_share=0.3)
+        for name, instance, arrays in (
+            ("evaluate_scenarios", noisy, [tours]),
+            ("evaluate_fleet", fleet, [tours, tours]),
+        ):
+            launches, megabytes = measure(
+                getattr(kernels, name).lower, [jaxvrp.to_problem(instance), *arrays]
+            )
+            rows[f"`{name}`"] += [launches, round(megabytes)]
     header = [f"{PLANS:,} plans", "launches, 100 customers", "MB", "launches, 1,000", "MB"]
     show(header, [[name, *figures] for name, figures in rows.items()])
 

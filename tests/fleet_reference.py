@@ -9,6 +9,7 @@ import numpy as np
 import jaxvrp
 from jaxvrp import VehicleKind
 from jaxvrp.model.objectives import KNOWN
+from jaxvrp.model.scenarios import RISKS
 from reference import SLACK, beyond
 
 FEATURES = (
@@ -96,7 +97,7 @@ def drive(instance, vehicle, route, leaves):
     """Follow a route from a departure. A forbidden arc is counted, and takes no time."""
     start = instance.depots[vehicle.start]
     end = instance.depots[vehicle.start if vehicle.end is None else vehicle.end]
-    total, clock = Counter(), leaves
+    total, clock = Counter(leaves=leaves), leaves
     for origin, node in itertools.pairwise([start, *route, *[end] * vehicle.returns]):
         if math.isinf(instance.distance[origin, node]):
             total["forbidden"] += 1
@@ -238,5 +239,5 @@ def assert_valid(instance, result):
         expected = score(instance, plan.routes, plan.kinds)
         assert expected["feasible"]
         assert len(plan.unserved) == expected["unserved"]
-        for name in (plan.objectives.keys() & KNOWN) - {"change"}:
+        for name in (plan.objectives.keys() & KNOWN) - {"change", *RISKS}:
             assert math.isclose(plan.objectives[name], expected[name], rel_tol=1e-9, abs_tol=1e-6)

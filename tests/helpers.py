@@ -4,8 +4,10 @@ import csv
 import io
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
+import jax
 import numpy as np
 import openpyxl
 import pytest
@@ -125,3 +127,20 @@ def best(instance, **options):
     """Return the routes and distance of the shortest plan that a short search finds."""
     plan = jaxvrp.solve(instance, generations=3, **options).pick(best="distance")
     return len(plan.routes), pytest.approx(plan.objectives["distance"], abs=0.005)
+
+
+@cache
+def compiled(function, structure, shapes, form):
+    """An export always holds the pure form."""
+    arguments = structure.unflatten(shapes)
+    if form == "pure":
+        return jax.jit(jax.export.export(function)(*arguments).call)
+    assert "@jaxvrp." in function.lower(*arguments).as_text()
+    return function
+
+
+def in_form(form, function, instance, *arrays):
+    with jax.enable_x64(True):
+        leaves, structure = jax.tree.flatten(arguments := (jaxvrp.to_problem(instance), *arrays))
+        shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
+        return jax.tree.map(np.asarray, compiled(function, structure, shapes, form)(*arguments))

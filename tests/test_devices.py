@@ -20,7 +20,7 @@ from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
 from jaxvrp.search import groups
 from jaxvrp.search.loop import next_generation
 
-KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores", "FleetScores"})
+KERNELS = sorted(set(kernels.__all__) - {"Problem", "Scores", "FleetScores", "Outcomes"})
 
 
 def assert_suits_a_gpu(function, *arguments):
@@ -41,7 +41,10 @@ def test_the_check_notices_a_float_scatter_add():
 def test_every_kernel_lowers_for_cuda(small, name):
     plans, kernel = random_orders(np.random.default_rng(0), 4)[None], getattr(kernels, name)
     with jax.enable_x64(True):
-        if name.endswith("fleet"):
+        if name == "evaluate_scenarios":
+            day = jaxvrp.read("demo-fleet", customers=12, travel_noise=0.2, scenarios=8)
+            assert_suits_a_gpu(kernel, jaxvrp.to_problem(day), plans, plans)
+        elif name.endswith("fleet"):
             problem = jaxvrp.to_problem(jaxvrp.generate(customers=12, kinds=2, pickup_share=0.5))
             assert_suits_a_gpu(kernel, problem, *[plans] * (1 + (name == "evaluate_fleet")))
         elif name.startswith(("evaluate", "split")):

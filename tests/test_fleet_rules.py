@@ -3,7 +3,6 @@
 import itertools
 from functools import cache
 
-import jax
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,7 +12,7 @@ import fleet_reference as reference
 import jaxvrp
 import jaxvrp_kernels as kernels
 from fleet_reference import FEATURES, random_instance
-from helpers import generators, random_orders, random_plan, wide_tours
+from helpers import generators, in_form, random_orders, random_plan, wide_tours
 from jaxvrp.analysis import diagnosis
 from jaxvrp.formats.solution import Solution
 from jaxvrp.model import plan as plans
@@ -25,23 +24,6 @@ from reference import all_splits
 
 CUSTOMERS = 7
 mixes = st.sets(st.sampled_from(FEATURES), min_size=1) | st.just(set(FEATURES) - {"soft"})
-
-
-@cache
-def compiled(function, structure, shapes, form):
-    """An export always holds the pure form."""
-    arguments = structure.unflatten(shapes)
-    if form == "pure":
-        return jax.jit(jax.export.export(function)(*arguments).call)
-    assert "@jaxvrp.fleets" in function.lower(*arguments).as_text()
-    return function
-
-
-def in_form(form, function, instance, *arrays):
-    with jax.enable_x64(True):
-        leaves, structure = jax.tree.flatten(arguments := (jaxvrp.to_problem(instance), *arrays))
-        shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-        return jax.tree.map(np.asarray, compiled(function, structure, shapes, form)(*arguments))
 
 
 def some_plan(rng):

@@ -16,6 +16,7 @@ import jaxvrp_kernels as kernels
 from jaxvrp.device.placement import host_problem, start_jax
 from jaxvrp.model.fleet import VehicleKind
 from jaxvrp.model.instance import Instance
+from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.errors import InputError
 
 # Three customers on a line, at 1, 5 and 6, for vehicles that hold two. The third opens at 10.
@@ -23,6 +24,10 @@ LINE = Instance([[0, 0], [1, 0], [5, 0], [6, 0]], demand=1, ready=[0, 0, 0, 10],
 PLANS = np.array([[1, 2, 0, 3, 0, 0], [1, 0, 2, 3, 0, 0], [1, 2, 3, 0, 0, 0]], np.int32)
 FLEET = LINE.replace(fleet=[VehicleKind("small"), VehicleKind("large", 1, 3, fixed_cost=1)])
 KINDS = np.array([[0, 1], [1, 0], [0, 0]], np.int32)
+SLOW = LINE.replace(
+    due=[99, 99, 8, 99], scenarios=Scenarios(durations=[LINE.distance, 2 * LINE.distance])
+)
+INSTANCES = {"evaluate_fleet": FLEET, "split_fleet": FLEET, "evaluate_scenarios": SLOW}
 ORDER = np.array([1, 2, 3], np.int32)
 WORDS = np.array([[1, 2, 2, 3, 4, 5, 6, 6], [7, 8, 9, 4, 10, 0, 0, 0]], np.int32)  # football, rugby
 
@@ -41,6 +46,10 @@ CHECKS: dict[str, Check] = {
     ),
     "evaluate_fleet": (lambda p: kernels.evaluate_fleet(p, PLANS, KINDS).cost, [23, 15, 12]),
     "split_fleet": (lambda p: kernels.split_fleet(p, ORDER)[1], [1, 0, 0]),
+    "evaluate_scenarios": (
+        lambda p: kernels.evaluate_scenarios(p, PLANS[0]).expected_delay,
+        [0, 2],
+    ),
     "jaccard_matrix": (lambda _: kernels.jaccard_matrix(PLANS, customers=3)[0], [1, 2 / 8, 3 / 6]),
     "mean_similarity": (lambda _: kernels.mean_similarity(PLANS, customers=3), [0.375, 0.375, 0.5]),
     "frequency_similarity": (
@@ -65,7 +74,7 @@ def check_kernels(device: Any) -> Iterator[tuple[str, str | None]]:
     for name, (compute, expected) in CHECKS.items():
         try:
             with jax.enable_x64(True), jax.default_device(device):
-                problem = host_problem(FLEET if name.endswith("fleet") else LINE)
+                problem = host_problem(INSTANCES.get(name, LINE))
                 found = np.array(compute(jax.device_put(problem, device)), float)
             right = np.allclose(found, expected, rtol=1e-6, atol=0)
             yield (

@@ -11,7 +11,7 @@ import numpy as np
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.memetic.algorithm import FINDS, LARGE, Memetic, blind_children
 from jaxvrp.algorithms.memetic.fleet.directions import LIMITED
-from jaxvrp.algorithms.memetic.fleet.lanes import KNOBS, LaneRunner, new_memory
+from jaxvrp.algorithms.memetic.fleet.lanes import LaneRunner, new_memory
 from jaxvrp.algorithms.parameters import count, parameter
 from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
@@ -54,9 +54,9 @@ class FleetMemetic(Memetic):
         """A wide front needs many short annealings."""
         customers = context.instance.customers
         if is_one_sum(context):
-            steps, annealing = min(200 * customers, 30_000), KNOBS["length"] * customers**2
+            steps, annealing = min(200 * customers, 30_000), 8.0 * customers**2
         else:
-            steps, annealing = min(40 * customers, max(2000, 4 * customers)), customers**2 / 2
+            steps, annealing = max(min(20 * customers, 2000), 4 * customers, 400), customers**2 / 2
         return self.steps or steps, self.annealing_steps or annealing
 
     def select_parents(self, state: State) -> Any:

@@ -26,7 +26,12 @@ from jaxvrp.algorithms.memetic.fleet.aim import (
     overstep,
 )
 from jaxvrp.algorithms.memetic.fleet.recreate import recreate, settle
-from jaxvrp.algorithms.memetic.fleet.ruin import list_absent, remove_strings, reshape
+from jaxvrp.algorithms.memetic.fleet.ruin import (
+    RESHAPE_CHANCE,
+    list_absent,
+    remove_strings,
+    reshape,
+)
 from jaxvrp.algorithms.memetic.fleet.task import Buffers, Task
 from jaxvrp.routes.fleet.data import FleetData
 from jaxvrp.routes.fleet.linked import FleetRoutes, count_routes, lay, load, store, tally_of
@@ -38,6 +43,12 @@ from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import entry, inlined, int64, step
 
 LEAST_TOLL, MOST_TOLL, MOST_LIMIT_TOLL = 0.01, 1e4, 100.0  # in the task's units
+TOLL_PERIOD = 50  # steps
+# A toll's rise and fall. That of loads is slow: if it dips, a whole route melts into the others.
+LOAD_FACTORS, OTHER_FACTORS = (1.01, 0.997), (1.05, 0.985)
+REFIT_CHANCE = 0.5  # that ruined routes take their cheapest kinds before the insertions too
+WILD_STEPS = 3  # for as many other steps as there are customers
+RUINED, RECREATED, UNDONE = range(3)
 
 
 class Absence(NamedTuple):
@@ -86,10 +97,45 @@ def take_stock(
 @inlined
 def adapt(task: Task, tolls: Floats, faulty: Floats, routes: int) -> None:
     for index in range(TOLLS):
-        rises = faulty[index] > task.leniency * routes
-        toll = tolls[index] * (task.knobs[15] if rises else task.knobs[16]) ** (task.knobs[27] if index else 1) / task.units[index]
+        rise, fall = LOAD_FACTORS if index == LOAD_TOLL else OTHER_FACTORS
+        toll = tolls[index] * (rise if faulty[index] > task.leniency * routes else fall)
         most = MOST_LIMIT_TOLL if index == LIMIT_TOLL else MOST_TOLL
-        tolls[index] = min(max(toll, LEAST_TOLL), most) * task.units[index]
+        tolls[index] = min(max(toll, LEAST_TOLL * task.units[index]), most * task.units[index])
+
+
+@inlined
+def exchanged(absence: Absence, before: Absence, after: Absence) -> Absence:
+    return Absence(
+        absence.missing + after.missing - before.missing,
+        absence.unserved + after.unserved - before.unserved,
+        absence.prizes + after.prizes - before.prizes,
+        absence.price + after.price - before.price,
+    )
+
+
+@inlined
+def newly_broken(buffers: Buffers) -> float:
+    change = 0.0
+    for index in range(buffers.counts[0]):
+        saved = buffers.saved[index]
+        change += buffers.accounts[saved.head].broken - saved.broken
+    return change
+
+
+@inlined
+def offer_to_front(
+    data: FleetData,
+    aim: Aim,
+    scratch: Scratch,
+    buffers: Buffers,
+    archive: Archive,
+    absence: Absence,
+) -> None:
+    measure(data, aim, scratch.routes, buffers.accounts, buffers.figures)
+    buffers.figures[UNSERVED] = absence.unserved
+    buffers.figures[COST] += absence.prizes * (absence.unserved > 0)
+    if is_new(archive, buffers.figures):
+        keep(data, archive, scratch.routes, scratch.rng, buffers.figures)
 
 
 @inlined
@@ -121,74 +167,50 @@ def anneal(
     count = 0
     for customer in range(1, data.customers + 1):
         absent[count], count = customer, count + (routes.route[customer] == 0)
-    missing, unserved, prizes, out = absence_of(data, aim, absent[:count])
+    absence, finds = absence_of(data, aim, absent[:count]), len(archive.tours) > 0
     temperature, least, price, broken = task.first_temperature, np.inf, 0.0, 0.0
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
-    k = task.knobs
-    period = int64(k[14])
     for taken in range(task.steps):
-        if taken % period == 0:
+        if taken % TOLL_PERIOD == 0:
             if taken:
                 take_stock(data, aim, tolls, routes, buffers)
                 adapt(task, tolls, buffers.faulty, count_routes(routes))
             price, broken = take_stock(data, aim, tolls, routes, buffers)
         centre, count, recalled = 1 + below(rng, data.customers), 0, 0
-        if missing or unserved:
-            recalled = list_absent(data, routes, rng, task, centre, missing, absent)
+        if absence.missing or absence.unserved:
+            recalled = list_absent(data, routes, rng, task, centre, absence.missing, absent)
         before = absence_of(data, aim, absent[:recalled])
-        if routes.route[centre] and uniform(rng) < k[0] + k[1] + k[2] + k[3]:
+        if routes.route[centre] and uniform(rng) < RESHAPE_CHANCE:
             count = reshape(data, aim, routes, buffers, rng, task, centre)
         count = remove_strings(data, routes, buffers, rng, task, centre, count)
         for index in range(recalled):
             buffers.pending[count], count = absent[index], count + 1
         allowed = before.price - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
-        accepted = False
-        for stage in range(3):  # after the ruin, after the insertions, and after undoing both
-            refits = stage == 1 or (stage == 0 and uniform(rng) < k[17])
-            if stage == 1 and count < 0:
+        for stage in range(UNDONE + 1):  # a loop, so that `settle` is compiled in only once
+            if stage == RECREATED and count < 0:
                 restore(data, routes, buffers, absent[:recalled])
                 continue
-            rise = settle(data, aim, tolls, routes, buffers, task.twins, stage != 1, refits)
-            if stage == 0:
-                hopeful = missing > 0 or not aim.steady or rise > data.far * aim.rates[0].distance
+            refits = stage == RECREATED or (stage == RUINED and uniform(rng) < REFIT_CHANCE)
+            rise = settle(data, aim, tolls, routes, buffers, task.twins, stage != RECREATED, refits)
+            if stage == RUINED:
+                wild = finds and uniform(rng) * (data.customers + WILD_STEPS) < WILD_STEPS
+                cut_off = rise > data.far * aim.rates[0].distance  # by a forbidden arc
+                hopeful = wild or cut_off or absence.missing > 0 or not aim.steady
                 budget = np.inf if hopeful else allowed - rise
-                count = recreate(data, aim, tolls, routes, buffers, rng, task, count, budget)
-            elif stage == 1:
-                after, faults = absence_of(data, aim, buffers.pending[:count]), broken
-                for index in range(buffers.counts[0]):
-                    saved = buffers.saved[index]
-                    faults += buffers.accounts[saved.head].broken - saved.broken
-                lacking, lost = (
-                    missing + after.missing - before.missing,
-                    prizes + after.prizes - before.prizes,
-                )
-                left, cost = (
-                    unserved + after.unserved - before.unserved,
-                    out + after.price - before.price,
-                )
-                if not lacking and not faults:
-                    if len(archive.tours):
-                        measure(data, aim, routes, buffers.accounts, buffers.figures)
-                        buffers.figures[UNSERVED] = left
-                        buffers.figures[COST] += lost * (left > 0)
-                        if is_new(archive, buffers.figures):
-                            keep(data, archive, routes, rng, buffers.figures)
-                    if price + rise + cost < least - 1e-9 * abs(price):
-                        least = price + rise + cost
+                count = recreate(data, aim, tolls, routes, buffers, rng, task, count, budget, wild)
+            elif stage == RECREATED:
+                after = absence_of(data, aim, buffers.pending[:count])
+                now, faults = exchanged(absence, before, after), broken + newly_broken(buffers)
+                if not now.missing and not faults:
+                    if finds:
+                        offer_to_front(data, aim, scratch, buffers, archive, now)
+                    if price + rise + now.price < least - 1e-9 * abs(price):
+                        least = price + rise + now.price
                         store(data, routes, best)
-                accepted = lacking < missing or (
-                    lacking == missing and rise + after.price <= allowed
-                )
-                if accepted:
-                    price, broken, missing, unserved, prizes, out = (
-                        price + rise,
-                        faults,
-                        lacking,
-                        left,
-                        lost,
-                        cost,
-                    )
+                cheap = now.missing == absence.missing and rise + after.price <= allowed
+                if cheap or now.missing < absence.missing:
+                    price, broken, absence = price + rise, faults, now
                     break
                 restore(data, routes, buffers, absent[:recalled])
         for index in range(buffers.counts[0]):

@@ -23,37 +23,13 @@ from jaxvrp.model.objectives import KNOWN
 from jaxvrp.routes.fleet.repair import repair
 from jaxvrp.support.arrays import AnyArray, Ints
 
-KNOBS = dict(
-    kind=0.15,
-    cross=0.2,
-    split=0.02,
-    dissolve=0.01,
-    comp=0.7,
-    recall=1.5,
-    reach=50,
-    pick=0.7,
-    near=20,
-    short=0,
-    opens=0.1,
-    wide=3,
-    eager=0.3,
-    eagerness=1.0,
-    period=50,
-    rise=1.01,
-    fall=0.997,
-    refit=0.5,
-    heat=2.0,
-    cold=1.2,
-    leniency=0.2,
-    lanes=0,
-    length=8.0,
-    fresh=0.2,
-    boost=1.0,
-    until=0.7,
-    first=6.0,
-    quick=1.0,
-)
-FIRST_TOLL = 3.0
+FIRST_TOLL = 6.0  # in `toll_units`
+HEAT = 2.0, 0.8  # factors on the schedule's temperature, at an annealing's start and its end
+LENIENCY, STRICT_FROM = 0.1, 0.9  # at the start, and the phase by which it is gone
+# Routes of optional customers melt easily but hardly form, so an annealing begins with their prices
+# doubled, and is at the true ones by this phase.
+TRUE_PRICES_FROM = 0.7
+NEWCOMER_CHANCE = 0.2  # of annealing from the start again, so as not to inbreed
 
 
 def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
@@ -93,7 +69,7 @@ class LaneRunner:
         if self.pacing.late:
             return breeding.routes_in(tours[0]), LAST_POLISH * self.pacing.progress
         first, second = (rng.random(2) ** 2 * len(tours)).astype(int)
-        if not self.state.generation or (view.is_one_sum and rng.random() < KNOBS["fresh"]):
+        if not self.state.generation or (view.is_one_sum and rng.random() < NEWCOMER_CHANCE):
             return breeding.routes_in(tours[first]), 0.0
         ours, theirs = breeding.routes_in(tours[first]), breeding.routes_in(tours[second])
         if first != second and rng.random() < self.crossover_rate:
@@ -105,7 +81,7 @@ class LaneRunner:
         routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
         memory["directions"][lane], memory["tolls"][lane] = (
             direction,
-            KNOBS["first"] * toll_units(view),
+            FIRST_TOLL * toll_units(view),
         )
         breeding.write(routes, memory["tours"][lane])
         distance = view.profile.data.distance
@@ -116,18 +92,20 @@ class LaneRunner:
     def task(self, lane: At, view: SeedView) -> Task:
         begin, profile, given = self.memory["phases"][lane], view.profile, self.parameters
         end = self.memory["phases"][lane] = self.pacing.phase_after(begin)
+        first, last = (
+            level(given.temperature, p) * HEAT[0] ** (1 - p) * HEAT[1] ** p for p in (begin, end)
+        )
         return Task(
             self.pacing.steps,
-            level(given.temperature, begin) * KNOBS["heat"] ** (1 - begin) * KNOBS["cold"] ** begin,
-            level(given.temperature, end) * KNOBS["heat"] ** (1 - end) * KNOBS["cold"] ** end,
+            first,
+            last,
             float(given.removed),
             float(given.string_length),
-            KNOBS["leniency"] * max(1 - begin / 0.9, 0) * (not view.columns[1:]),
+            LENIENCY * max(1 - begin / STRICT_FROM, 0) * view.is_one_sum,
             toll_units(view),
             profile.neighbours,
             profile.companions,
             profile.twins,
-            np.array(list(KNOBS.values()), float),
         )
 
     def advance(self, lane: At, view: SeedView, key: np.uint64, children: Ints) -> None:
@@ -137,8 +115,7 @@ class LaneRunner:
             self.restart(lane, view, rng)
         aim = view.aim(Direction(*memory["directions"][lane]), memory["middles"][lane])
         aim = aim._replace(
-            prices=aim.prices
-            * (1 + KNOBS["boost"] * max(1 - memory["phases"][lane] / KNOBS["until"], 0))
+            prices=aim.prices * max(2 - memory["phases"][lane] / TRUE_PRICES_FROM, 1)
         )
         tour, scratch = memory["tours"][lane], self.state.context.runner.scratch
         breeding.write(

@@ -32,6 +32,11 @@ from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import inlined, int64
 
 BLINK = 0.01  # chance of overlooking a place
+WILD_BLINK = 0.5
+COMPANIONS = 20  # beside which an insertion is tried; those that are left out do not count
+WIDE_ROUTES = 3  # a step tries the ends of all routes with the chance of this many in all
+OPEN_CHANCE = 0.1  # that its first customer opens a route, whatever that costs
+EAGER_CHANCE = 0.3  # that it takes optional customers to be worth up to twice their price
 
 
 @inlined
@@ -61,9 +66,9 @@ def order(data: FleetData, aim: Aim, rng: Keys, customers: Ints, keys: Floats) -
 def list_places(
     data: FleetData, routes: FleetRoutes, buffers: Buffers, task: Task, customer: int, wide: bool
 ) -> int:
-    """List the places beside a customer's companions and in the changed routes, and count them.
+    """List the places beside a customer's companions and at the ends of the changed routes.
 
-    If `wide`, add both ends of every route.
+    If `wide`, add the ends of every route. Return how many there are.
     """
     places, near, count = buffers.places, task.companions[customer], 0
     for index in range(1, len(near)):
@@ -71,16 +76,12 @@ def list_places(
         head = routes.route[other]
         places[count], places[count + 1] = other, routes.previous[other]
         count += 2 * ((head > 0) & data.skilled[customer, routes.kind[head]])
-        if count >= 2 * task.knobs[8]:
+        if count >= 2 * COMPANIONS:
             break
     for index in range(buffers.counts[0]):
         head = buffers.saved[index].head
-        node, size = np.uint32(head), int64(routes.size[head])
-        places[count], places[count + 1] = node, routes.previous[node]
-        count += 2 * (size > 0)
-        for _ in range((size - 1) * (size <= task.knobs[9])):
-            places[count] = node = routes.next[node]
-            count += 1
+        places[count], places[count + 1] = head, routes.previous[head]
+        count += 2 * (routes.size[head] > 0)
     if wide:
         for head in heads(data, routes):
             places[count], places[count + 1] = head, routes.previous[head]
@@ -144,6 +145,7 @@ def cheapest_place(
     customer: int,
     count: int,
     least: float,
+    blink: float,
 ) -> tuple[int, float]:
     """Return the listed place that adds least, and what; or 0 if none adds less than `least`."""
     place, turn = int64(0), buffers.counts[1]
@@ -177,7 +179,7 @@ def cheapest_place(
             rise += price_of_visits(
                 aim, walk_route(data, aim, routes, node, customer, tally.departure)
             )
-        if rise < least and uniform(rng) >= BLINK:
+        if rise < least and uniform(rng) >= blink:
             place, least = node, rise
     return place, least
 
@@ -268,27 +270,44 @@ def recreate(
     task: Task,
     count: int,
     budget: float,
+    wild: bool,
 ) -> int:
     """Insert the pending customers; count those left at the list's start, or give -1 on giving up.
 
     It gives up once it has spent the `budget`, since inserting seldom makes a plan cheaper.
+    A `wild` step chooses half at random, and so meets plans that no weighted sum leads to.
     """
     order(data, aim, rng, buffers.pending[:count], buffers.keys)
-    k = task.knobs
-    left, opens, wide = 0, uniform(rng) < k[10], uniform(rng) * count_routes(routes) < k[11]
-    eagerness = 1 + k[13] * uniform(rng) if uniform(rng) < k[12] else 1.0
+    left, opens, wide = (
+        0,
+        uniform(rng) < OPEN_CHANCE,
+        uniform(rng) * count_routes(routes) < WIDE_ROUTES,
+    )
+    eagerness = 1 + uniform(rng) if uniform(rng) < EAGER_CHANCE else 1.0
     for index in range(count):
         customer = int64(buffers.pending[index])
         most = np.inf if data.required[customer] else eagerness * aim.prices[customer]
         place, kind, least = int64(0), int64(-1), min(most, budget)
-        if opens and index == 0:
+        if wild and not data.required[customer]:
+            least = np.inf if uniform(rng) < 0.5 else -np.inf
+        if (opens and index == 0) or (wild and uniform(rng) < OPEN_CHANCE):
             only = below(rng, len(data.kinds))
             kind = cheapest_vehicle(data, aim, tolls, routes, customer, np.inf, only)[0]
         for turn in range(2 * (kind < 0)):
             buffers.counts[1] += 1
             places = list_places(data, routes, buffers, task, customer, wide or turn > 0)
             place, least = cheapest_place(
-                data, aim, tolls, routes, buffers, rng, task, customer, places, least
+                data,
+                aim,
+                tolls,
+                routes,
+                buffers,
+                rng,
+                task,
+                customer,
+                places,
+                least,
+                WILD_BLINK if wild else BLINK,
             )
             kind, least = cheapest_vehicle(data, aim, tolls, routes, customer, least, int64(-1))
             if least < np.inf:
@@ -309,7 +328,5 @@ def recreate(
             budget -= most / eagerness if budget < np.inf else 0.0
             buffers.pending[left], left = customer, left + 1
         if budget < 0:
-            for rest in range(index + 1, count):
-                routes.route[buffers.pending[rest]] = 0
             return -1
     return left

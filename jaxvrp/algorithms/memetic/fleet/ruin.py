@@ -24,6 +24,14 @@ from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import inlined, int64, step
 
 PARTNERS = 12  # neighbours tried for an exchange of tails
+# That a step begins by changing a route's kind, exchanging tails, splitting or dissolving a route:
+KIND_CHANCE, CROSS_CHANCE, SPLIT_CHANCE, DISSOLVE_CHANCE = 0.2, 0.25, 0.02, 0.01
+RESHAPE_CHANCE = KIND_CHANCE + CROSS_CHANCE + SPLIT_CHANCE + DISSOLVE_CHANCE
+REVERSE_CHANCE = 0.3  # that a partner in the same route is taken, where no time counts
+COMPANIONS_CHANCE = 0.9  # that strings are cut near in time too, and not only in space
+# Optional customers are offered again: at most this many for each one removed, from this many
+# neighbours, each with this chance.
+RECALLED, RECALL_REACH, RECALL_CHANCE = 1.5, 50, 0.7
 
 
 @inlined
@@ -105,7 +113,7 @@ def cross_nearby(
     for index in range(min(PARTNERS, len(near))):
         partner = int64(near[(index + offset) % min(PARTNERS, len(near))])
         if routes.route[partner] == own:
-            if data.timed or partner == centre or uniform(rng) < 0.7:
+            if data.timed or partner == centre or uniform(rng) >= REVERSE_CHANCE:
                 continue
         elif routes.route[partner]:
             partner = int64(routes.previous[partner])
@@ -140,14 +148,13 @@ def reshape(
 ) -> int:
     """Change the centre's route as a whole. List whom that displaces as pending, and count them."""
     head, near, count = int64(routes.route[centre]), task.companions[centre], 0
-    k = task.knobs
-    draw = uniform(rng) * (k[0] + k[1] + k[2] + k[3])
-    if draw < k[0]:
+    draw = uniform(rng) * RESHAPE_CHANCE
+    if draw < KIND_CHANCE:
         if len(data.kinds) > 1:
             change_kind(data, routes, buffers, rng, task.neighbours[centre], head)
-    elif draw < k[0] + k[1]:
+    elif draw < KIND_CHANCE + CROSS_CHANCE:
         cross_nearby(data, routes, buffers, rng, near, centre)
-    elif draw < k[0] + k[1] + k[2]:
+    elif draw < KIND_CHANCE + CROSS_CHANCE + SPLIT_CHANCE:
         kind = below(rng, len(data.kinds))
         if count_routes(routes) < aim.cap and is_free(data, routes, kind):
             exchange_tails(data, routes, buffers, centre, open_route(data, routes, buffers, kind))
@@ -179,7 +186,7 @@ def remove_strings(
 ) -> int:
     """Cut a string from each of the first routes met near the centre; extend the pending."""
     near, cut = task.neighbours[centre], buffers.lists[0]
-    if uniform(rng) < task.knobs[4]:
+    if uniform(rng) < COMPANIONS_CHANCE:
         near = task.companions[centre]
     longest = min(task.longest, data.customers / max(count_routes(routes), 1))
     strings, ruined = 1 + int64(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0)), 0
@@ -223,9 +230,9 @@ def list_absent(
     for customer in range(1, 1 + data.customers * (missing > 0)):
         if data.required[customer] and not routes.route[customer]:
             into[count], count = customer, count + 1
-    wanted = count + 1 + below(rng, int64(task.knobs[5] * task.removed))
-    for index in range(min(len(near), int64(task.knobs[6]))):
+    wanted = count + 1 + below(rng, int64(RECALLED * task.removed))
+    for index in range(min(len(near), RECALL_REACH)):
         customer = near[index]
         if count < wanted and not routes.route[customer] and not data.required[customer]:
-            into[count], count = customer, count + (uniform(rng) < task.knobs[7] or index == 0)
+            into[count], count = customer, count + (uniform(rng) < RECALL_CHANCE or index == 0)
     return count

@@ -34,7 +34,6 @@ class Task(NamedTuple):
     neighbours: Ints  # [N + 1, K]; each customer itself, then the nearest others
     companions: Ints  # likewise, those that go well before or after it
     twins: Ints  # [K, K]; for each kind, the others with its depots, hours and skills, then -1
-    knobs: Floats
 
 
 class Buffers(NamedTuple):
