@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,12 @@ from jaxvrp.support.arrays import Bools, Floats, Ints
 
 LIMITED = (at.ROUTES, at.MAKESPAN, at.IMBALANCE, at.LONGEST)
 WALKED = (at.DELAY, at.DEVIATION, at.MISSED, at.CHANGE)
+ESTIMATED = (at.RISK, at.EXPECTED_DELAY, at.OVERTIME_RISK)
 LEAST_WEIGHT = 1e-3
 PUSH_CHANCE, LOOSE_CHANCE = 0.25, 0.25  # that a limit lies below the whole front, or is none
 PUSHES = (0.002, 0.1)  # by what share
+FEWER_CHANCE = 0.6  # that the lane for the fewest routes tries one less
+SERVING_PRICE = 30.0  # typical arcs, beyond a vehicle's fixed cost, that make a lane serve anyone
 
 
 class Direction(NamedTuple):
@@ -50,6 +53,7 @@ class SeedView:
     points: Floats  # [plans, KNOWN]; 0 for an objective that is not in use, but for the routes
     front: Bools  # [plans]
     valid: bool  # the members are
+    end: int | None = None  # the objective whose end of the front a lane keeps to
 
     @property
     def summed(self) -> list[int]:
@@ -58,6 +62,21 @@ class SeedView:
     @property
     def is_one_sum(self) -> bool:
         return len(self.summed) == len(self.columns) == 1
+
+    def for_lane(self, lane: int) -> SeedView:
+        """Planners read a front from its ends, so the first lanes anneal those on one sum alone.
+
+        They are the least cost or distance, and the fewest left out or else the fewest routes.
+        """
+        main = next((column for column in (at.COST, at.DISTANCE) if column in self.columns), None)
+        other = next(
+            (column for column in (at.UNSERVED, at.ROUTES) if column in self.columns), None
+        )
+        pays = self.profile.data.required.any() or self.profile.data.sites["prize"].any()
+        ends = [main] * bool(pays) + [other] * (other is not None)
+        if main is None or len(self.columns) == 1 or lane >= len(ends):
+            return self
+        return replace(self, columns=[main], end=ends[lane])
 
     def draw_limit(self, column: int, rng: np.random.Generator) -> float:
         values, draw = self.points[self.front, column], rng.random()
@@ -87,7 +106,14 @@ class SeedView:
             weights[at.DISTANCE] = LEAST_WEIGHT
         for column in sorted(set(self.columns) & set(LIMITED)):
             limits[column] = self.draw_limit(column, rng)
-        return Direction(weights / units, limits)
+        weights /= units
+        if self.end == at.ROUTES and self.valid:
+            fewest = self.points[:, at.ROUTES].min()
+            limits[at.ROUTES] = -1 if rng.random() < FEWER_CHANCE else fewest
+        elif self.end == at.UNSERVED:
+            dearest = weights[at.COST] * self.profile.data.kinds["fixed_cost"].max()
+            weights[at.UNSERVED] = SERVING_PRICE + dearest
+        return Direction(weights, limits)
 
     def limits(self, direction: Direction) -> Floats:
         """Return the limits as they stand now, with each push below the best value so far."""
@@ -115,9 +141,7 @@ class SeedView:
         prices = weights[at.COST] * data.sites["prize"] + weights[at.UNSERVED]
         routes = max(np.median(self.points[:, at.ROUTES]), 1) if len(self.points) else 1
         parts = [1, 1, 1, -self.profile.windows.old_arcs, data.customers, 1, routes]
-        visits = Visits(
-            *(weights[[*WALKED, at.RISK, at.EXPECTED_DELAY, at.OVERTIME_RISK]] / parts).tolist()
-        )
+        visits = Visits(*(weights[[*WALKED, *ESTIMATED]] / parts).tolist())
         shortest = max(middle - limits[at.IMBALANCE] / 2, 0.0)
         return Aim(
             rates=rates,
@@ -132,7 +156,7 @@ class SeedView:
             cap=int(limits[at.ROUTES]),
             steady=not (weights[at.WAITING] or shortest or any(visits[1:4])),
             windows=self.profile.windows,
-            noise=self.profile.noise,
+            noise=self.profile.noise._replace(active=bool(set(self.columns) & set(ESTIMATED))),
         )
 
 

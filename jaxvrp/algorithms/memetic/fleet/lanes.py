@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -30,6 +30,9 @@ LENIENCY, STRICT_FROM = 0.1, 0.9  # at the start, and the phase by which it is g
 # doubled, and is at the true ones by this phase.
 TRUE_PRICES_FROM = 0.7
 NEWCOMER_CHANCE = 0.2  # of annealing from the start again, so as not to inbreed
+# A step on one sum is cheap, so a lane at an end of the front takes this many times the steps, and
+# anneals this many times as long, if that fits into the run this often.
+END_STEPS, END_LENGTH, END_ANNEALINGS = 2, 4, 2.5
 
 
 def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
@@ -79,10 +82,8 @@ class LaneRunner:
     def restart(self, lane: At, view: SeedView, rng: np.random.Generator) -> None:
         memory, direction = self.memory, view.draw(rng)
         routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
-        memory["directions"][lane], memory["tolls"][lane] = (
-            direction,
-            FIRST_TOLL * toll_units(view),
-        )
+        memory["directions"][lane] = direction
+        memory["tolls"][lane] = max(FIRST_TOLL, direction.weights[at.UNSERVED]) * toll_units(view)
         breeding.write(routes, memory["tours"][lane])
         distance = view.profile.data.distance
         paths = ([0, *plan.untagged(np.array(route)), 0] for route in routes)
@@ -125,7 +126,7 @@ class LaneRunner:
         comparable = view.valid and not view.profile.noise.active
         front = view.points[view.front & comparable][:, view.columns]
         points = np.vstack([np.full((len(children) - 1, len(view.columns)), np.inf), front])
-        finds = children[1:] if view.columns else children[:0]
+        finds = children[1:] if view.columns and view.end is None else children[:0]
         archive = Archive(np.array(view.columns, np.int64), points, finds, np.zeros(1, np.int64))
         task, scratch.rng[0] = self.task(lane, view), key
         buffers = new_buffers(data, task)
@@ -134,12 +135,22 @@ class LaneRunner:
             children[0] = tour
             repair(data, scratch, np.array([key]), np.zeros(1, bool), children[:1])
 
+    def work(self, lane: At, view: SeedView, key: np.uint64, children: Ints) -> None:
+        runner, (steps, left, done, annealing) = self, astuple(self.pacing)
+        if 2 * lane[1] < self.memory["phases"].shape[1]:
+            view = view.for_lane(lane[1])
+        if view.end is not None:
+            steps, left, done = END_STEPS * steps, END_STEPS * left, END_STEPS * done
+            annealing = min(END_LENGTH * annealing, (done + left) / END_ANNEALINGS)
+            runner = replace(self, pacing=Pacing(steps, left, done, annealing))
+        runner.advance(lane, view, key, children)
+
     def run(self, children: Ints) -> None:
         """Fill the children [S, lanes, C, 2N]."""
         seeds, lanes = children.shape[:2]
         views = [view_of(self.state, seed) for seed in range(seeds)]
         keys = self.state.streams.keys("lanes", lanes)
         self.state.context.runner.workers.each(
-            lambda lane: self.advance(lane, views[lane[0]], keys[lane], children[lane]),
+            lambda lane: self.work(lane, views[lane[0]], keys[lane], children[lane]),
             list(product(range(seeds), range(lanes))),
         )
