@@ -52,11 +52,11 @@ class FleetMemetic(Memetic):
 
     def lengths(self, context: Context, clocked: bool = False) -> tuple[int, float]:
         """A wide front needs many short annealings."""
-        customers = context.instance.customers
+        customers, objectives = context.instance.customers, len(context.evaluator.measures)
+        steps = max(min(20 * customers, 2000), 4 * customers, 400)
+        annealing = 2 * customers**2 / min(max(objectives - 1, 1), 4)
         if is_one_sum(context):
-            steps, annealing = min(200 * customers, 30_000), 8.0 * customers**2
-        else:
-            steps, annealing = max(min(20 * customers, 2000), 4 * customers, 400), customers**2 / 2
+            steps, annealing = min(200 * customers, 30_000), 6 * customers**2
         return self.steps or steps, self.annealing_steps or annealing
 
     def select_parents(self, state: State) -> Any:

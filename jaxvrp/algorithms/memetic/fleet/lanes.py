@@ -32,7 +32,7 @@ TRUE_PRICES_FROM = 0.7
 NEWCOMER_CHANCE = 0.2  # of annealing from the start again, so as not to inbreed
 # A step on one sum is cheap, so a lane at an end of the front takes this many times the steps, and
 # anneals this many times as long, if that fits into the run this often.
-END_STEPS, END_LENGTH, END_ANNEALINGS = 2, 4, 2.5
+END_STEPS, END_LENGTH, END_ANNEALINGS = 2, 2, 2.5
 
 
 def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:

@@ -35,7 +35,7 @@ BLINK = 0.01  # chance of overlooking a place
 WILD_BLINK = 0.5
 COMPANIONS = 20  # beside which an insertion is tried; those that are left out do not count
 WIDE_ROUTES = 3  # a step tries the ends of all routes with the chance of this many in all
-OPEN_CHANCE = 0.1  # that its first customer opens a route, whatever that costs
+OPEN_CHANCE = 0.2  # that its first customer opens a route, whatever that costs
 EAGER_CHANCE = 0.3  # that it takes optional customers to be worth up to twice their price
 
 

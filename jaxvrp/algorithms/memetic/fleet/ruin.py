@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from jaxvrp.algorithms.memetic.fleet.aim import Aim
 from jaxvrp.algorithms.memetic.fleet.task import Buffers, Task, save
-from jaxvrp.algorithms.memetic.ruin import GAP_CHANCE, string_start
+from jaxvrp.algorithms.memetic.ruin import GAP_CHANCE, REPEAT_CHANCES, string_start
 from jaxvrp.routes.fleet.data import FleetData
 from jaxvrp.routes.fleet.linked import (
     FleetRoutes,
@@ -25,7 +25,7 @@ from jaxvrp.support.compiled import inlined, int64, step
 
 PARTNERS = 12  # neighbours tried for an exchange of tails
 # That a step begins by changing a route's kind, exchanging tails, splitting or dissolving a route:
-KIND_CHANCE, CROSS_CHANCE, SPLIT_CHANCE, DISSOLVE_CHANCE = 0.2, 0.25, 0.02, 0.01
+KIND_CHANCE, CROSS_CHANCE, SPLIT_CHANCE, DISSOLVE_CHANCE = 0.2, 0.25, 0.06, 0.01
 RESHAPE_CHANCE = KIND_CHANCE + CROSS_CHANCE + SPLIT_CHANCE + DISSOLVE_CHANCE
 REVERSE_CHANCE = 0.3  # that a partner in the same route is taken, where no time counts
 COMPANIONS_CHANCE = 0.9  # that strings are cut near in time too, and not only in space
@@ -190,12 +190,13 @@ def remove_strings(
         near = task.companions[centre]
     longest = min(task.longest, data.customers / max(count_routes(routes), 1))
     strings, ruined = 1 + int64(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0)), 0
+    repeats = uniform(rng) < REPEAT_CHANCES[0]
     for index in range(len(near)):
         head = int64(routes.route[near[index]])
         fresh = head > 0
         for other in range(ruined):
             fresh &= cut[other] != head
-        if not fresh:
+        if not (fresh or (repeats and head and index > 2 and uniform(rng) < REPEAT_CHANCES[1])):
             continue
         save(routes, buffers, head)
         size = int64(routes.size[head])
