@@ -15,13 +15,12 @@ if TYPE_CHECKING:
         evaluate,
         evaluate_many,
         evaluate_permutations,
-        evaluate_scenarios,
         jaccard_matrix,
         mean_similarity,
         split,
         split_by_routes,
-        split_fleet,
     )
+    from jaxvrp.device.fleet_batches import evaluate_scenarios, split_fleet
     from jaxvrp.device.placement import to_problem
     from jaxvrp.formats.reading import read
     from jaxvrp.formats.solution import read_solution, write_solution
@@ -80,8 +79,9 @@ __all__ = [
 _HOMES = {
     "device.batches": (
         "diversity evaluate evaluate_many evaluate_permutations jaccard_matrix mean_similarity "
-        "split split_by_routes split_fleet evaluate_scenarios"
+        "split split_by_routes"
     ),
+    "device.fleet_batches": "evaluate_scenarios split_fleet",
     "device.placement": "to_problem",
     "support.errors": "InputError NoPlanError",
     "results.exports": "export",

@@ -233,7 +233,7 @@ def arrivals(simulation: Simulation, ax: Axes | None = None) -> Axes:
         linewidth=1.6 * width,
     )
     shades = ScalarMappable(Normalize(0, max(late.max(initial=0), 5)), RISK_COLOURS)
-    ax.hlines(heights, times[:, 0], times[:, -1], shades.to_rgba(late), linewidth=width)
+    ax.hlines(heights, times[:, 0], times[:, -1], shades.to_rgba(late).tolist(), linewidth=width)
     ax.scatter(
         times[:, 2], heights, (1.3 * width) ** 2, shades.to_rgba(late), linewidths=0, zorder=3
     )

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxvrp.device.batches import backend_for
 from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.inputs import backend_for
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import CHANGE, ObjectivesLike, resolve

@@ -19,8 +19,8 @@ import jaxvrp_kernels as kernels
 import pyvrp_peer
 import speed_peers as peers
 from cells import median_times, run_parts, show
-from jaxvrp.device import batches
 from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.inputs import backend_for
 from jaxvrp.formats import benchmarks
 from jaxvrp.model.objectives import SOFT_DEFAULT
 
@@ -140,7 +140,7 @@ def jaccard() -> None:
 
 def soft_windows() -> None:
     instance = jaxvrp.read("R105", time_windows="soft", vehicles=100)
-    evaluator = Evaluator(instance, SOFT_DEFAULT, batches.backend_for(None))
+    evaluator = Evaluator(instance, SOFT_DEFAULT, backend_for(None))
     plain, (first, last) = peers.python_soft_scorer(instance), np.triu_indices(100, 1)
     batch, order = permutations(instance, 30, 500), permutations(instance, 1)[0].tolist()
     reversals = [

@@ -6,6 +6,7 @@ import time
 import warnings
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -100,7 +101,7 @@ def shortest(path: Path, seconds: float) -> Plan:
 
 def cheapest(path: Path, rounding: str, seconds: float) -> list[Route]:
     """Solve a file of the sets with fleets, as PyVRP's own reader has it."""
-    data = pyvrp.read(path, ROUNDINGS[rounding])
+    data: Any = pyvrp.read(path, ROUNDINGS[rounding])
     if data.num_profiles > 1:
         closed = [matrix > FORBIDDEN for matrix in data.distance_matrices()]
         distances, durations = (
@@ -123,13 +124,14 @@ def on_castro(path: Path, aim: str, seconds: float) -> list[Route]:
         pyvrp.Client(node, [demand[node]], [], service[node], ready[node], due[node] + CASTRO_DELAY)
         for node in range(1, len(rows))
     ]
+    matrices: list[Any] = [np.round(CASTRO_SCALE * distance), np.ceil(travel)]
     fixed = CASTRO_ROUTE * (aim == "routes")
     data = pyvrp.ProblemData(
         [pyvrp.Location(0, 0) for _ in rows],
         clients,
         [pyvrp.Depot(0, ready[0], due[0])],
         [pyvrp.VehicleType(int(vehicles), [int(capacity)], fixed_cost=fixed, tw_late=due[0])],
-        [np.round(CASTRO_SCALE * distance).astype(int)],
-        [np.ceil(travel).astype(int)],
+        [matrices[0].astype(int)],
+        [matrices[1].astype(int)],
     )
     return best_routes(data, after(seconds), seed=0)

@@ -102,7 +102,7 @@ def fronts() -> None:
 
 
 def in_numpy(instance: jaxvrp.Instance, times: Any, tours: Any) -> tuple[Any, Any, Any]:
-    """Step along all tours at once, a block at a time. `times` [nodes, nodes, K] are drawn before."""
+    """Step along a block of tours at once. `times` [nodes, nodes, K] are drawn before."""
     late, delay, overtime = np.zeros((3, len(tours), times.shape[2]))
     for first in range(0, len(tours), block := 64):
         rows = slice(first, first + block)
@@ -122,7 +122,7 @@ def in_numpy(instance: jaxvrp.Instance, times: Any, tours: Any) -> tuple[Any, An
 def kernel() -> None:
     plain = jaxvrp.read("R105")
     found = jaxvrp.solve(plain, "moea", seeds=range(16), generations=20)
-    tours = jaxvrp.encode(plain, [plan for run in found.runs for plan in run.front])
+    tours = jaxvrp.encode(plain, [plan.routes for run in found.runs for plan in run.front])
     tours = np.resize(
         tours[:, : np.flatnonzero(tours.any(0))[-1] + 2],
         (PLANS, np.flatnonzero(tours.any(0))[-1] + 2),

@@ -30,11 +30,14 @@ FEATURES = (
     "delay",
     "soft",
 )
-BROKEN = "overload lateness late_return overtime overdistance extra_stops unskilled forbidden out_of_order"
+BROKEN = (
+    "overload lateness late_return overtime overdistance extra_stops unskilled forbidden "
+    "out_of_order"
+)
 
 
 def random_instance(rng, features, customers=7):
-    """Asymmetric and without the triangle inequality. Backhauls override pickups, and soft delay."""
+    """Without the triangle inequality. Backhauls override pickups, and soft windows a delay."""
     has = set(features).__contains__
     depots, loads = 1 + has("depots"), 1 + has("loads")
     nodes, own = customers + depots, np.r_[[0] * depots, [1] * customers]

@@ -1,4 +1,4 @@
-"""Searching with a real fleet: true fronts, every algorithm, messages, checkpoints and replanning."""
+"""Searching with a real fleet: true fronts, every algorithm, messages and stored files."""
 
 import shutil
 from dataclasses import replace

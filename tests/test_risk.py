@@ -1,4 +1,4 @@
-"""Scenarios: the kernel against plain code and a closed form, searches, `simulate`, and messages."""
+"""Scenarios: the kernel against plain code and a closed form, searches and `simulate`."""
 
 import csv
 import itertools

@@ -7,7 +7,7 @@ import jaxvrp
 import jaxvrp_kernels as kernels
 import reference
 from helpers import CUSTOMERS, generators, random_plan, wide_tours
-from jaxvrp.device.batches import backend_for
+from jaxvrp.device.inputs import backend_for
 from jaxvrp.selection import edit_distance
 
 

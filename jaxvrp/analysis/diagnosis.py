@@ -34,7 +34,8 @@ def cargo_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator
         yield f"collects at {label(instance, customers[0])} before any delivery"
     for first, second in pairwise(customers):
         if collects[first] > collects[second]:
-            yield f"delivers to {label(instance, second)} after collecting at {label(instance, first)}"
+            pickup, delivery = label(instance, first), label(instance, second)
+            yield f"delivers to {delivery} after collecting at {pickup}"
     for customer in customers if instance.skills else ():
         if lacking := sorted(set((instance.skills or ())[customer]) - skills):
             yield f"lacks the skill {' and '.join(lacking)} for {label(instance, customer)}"
@@ -108,7 +109,7 @@ def problems(instance: Instance, plan: Solution) -> Iterator[str]:
     for kind, used in Counter(kind for _, kind in pairs).items():
         if used > (count := instance.kind_table["count"][kind]):
             name = instance.kinds[kind].name
-            yield f'the plan has {plural(used, "route")} for "{name}" but the fleet has {count:g} at work'
+            yield f'"{name}" drives {plural(used, "route")} but the fleet has {count:g} at work'
     if instance.vehicles is not None and len(pairs) > instance.vehicles:
         yield f"the plan has {len(pairs)} routes but the fleet has {instance.vehicles} vehicles"
 

@@ -93,7 +93,7 @@ def front_table(result: Result) -> Table:
     notes = [gap_note(result)]
     if fresh:
         notes.append(
-            "Fresh figures are from scenarios that the search has not seen, with their standard errors."
+            "Fresh figures and their standard errors are from scenarios new to the search."
         )
     elif result.instance.days:
         notes.append("The risks are those on the days that the search saw; simulate on others.")

@@ -55,9 +55,8 @@ def evaluate(
             print(harmless(problem))
         if stated.cost is not None:
             matches = f"--rounding {' or '.join(roundings)}" if roundings else "no rounding"
-            print(
-                f"The stated cost {stated.cost:.12g} matches {matches}{f', times {scale:g}' * (scale != 1)}."
-            )
+            times = f", times {scale:g}" * (scale != 1)
+            print(f"The stated cost {stated.cost:.12g} matches {matches}{times}.")
     if not feasible:
         raise typer.Exit(1)
 
@@ -87,7 +86,7 @@ def generate(
         Option(
             "--output",
             "-o",
-            help="A .vrp file or a fleet gets VRPLIB's format, others Solomon's; by default, print it.",
+            help="VRPLIB's format for .vrp or a fleet, else Solomon's; by default, print it.",
         ),
     ] = None,
 ) -> None:
@@ -123,7 +122,8 @@ def fetch(
     sets: Annotated[
         list[str],
         Argument(
-            help="solomon, cmt, taillard, homberger, sintef, x, belgium, mixed-fleet, multi-depot, site-dependent, prizes, backhauls or castro."
+            help="solomon, cmt, taillard, homberger, sintef, x, belgium, mixed-fleet, "
+            "multi-depot, site-dependent, prizes, backhauls or castro."
         ),
     ],
 ) -> None:

@@ -166,7 +166,7 @@ def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
     from jaxvrp.results.result import load_result
     from jaxvrp.search.replan import carried_over, match_customers
 
-    plans = []
+    plans: list[Any] = []
     for path in paths:
         if path.suffix.lower() != ".json":
             plans.append(read_solution_file(path, instance))

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import jax
@@ -14,32 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxvrp.device import programs
-from jaxvrp.device.backend import Backend, Program, bucket, fleet_bytes, scenario_bytes, tour_bytes
+from jaxvrp.device.backend import Program, bucket, tour_bytes
+from jaxvrp.device.fleet_batches import (
+    score_fleet,
+)
+from jaxvrp.device.inputs import (
+    backend_for,
+    check_plain,
+    checked,
+    kinds_for,
+    permutations_of,
+)
 from jaxvrp.device.layout import as_rows, lay_out
-from jaxvrp.device.placement import find_devices, host_problem
+from jaxvrp.device.placement import host_problem
 from jaxvrp.device.similarity import METHODS, Comparer
-from jaxvrp.model import bounds, fleet_bounds, plan
+from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.scenarios import WHERE_FROM
 from jaxvrp.support import limits
-from jaxvrp.support.arrays import AnyArray, Floats, Ints, pad_to, stack_padded
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, stack_padded
 from jaxvrp.support.errors import InputError, unknown
-from jaxvrp.support.workers import Workers, available_cores
-from jaxvrp_kernels import FleetScores, Outcomes, Scores
-
-
-@lru_cache(maxsize=1)
-def shared_workers(process: int) -> Workers:
-    return Workers(available_cores())
-
-
-def backend_for(device: str | None) -> Backend:
-    return Backend(find_devices(device), shared_workers(os.getpid()))
-
-
-def checked(chunk: Ints, customers: int) -> Ints:
-    plan.check_range(chunk, customers)
-    return chunk.astype(np.int32, copy=False)
+from jaxvrp_kernels import Scores
 
 
 def evaluate(
@@ -58,109 +50,6 @@ def evaluate(
     if kinds is None and instance.plain:
         return score(programs.evaluate, instance, array, device)
     return score_fleet(instance, array, kinds_for(instance, array, kinds), backend_for(device))
-
-
-def kinds_for(instance: Instance, tours: Ints, given: ArrayLike | None) -> Ints:
-    """Return checked kinds in the shape of the tours."""
-    count = len(instance.kinds)
-    if given is None and count > 1:
-        raise InputError(f"there are {count} kinds of vehicle; give each route's in kinds")
-    if given is None or not (tours.any() or np.size(given)):
-        return np.zeros(tours.shape, np.int32)
-    kinds = plan.integers("kinds", given)
-    routes = (np.diff(tours > 0, prepend=False).sum(-1).max(initial=0) + 1) // 2
-    if kinds.shape[:-1] != tours.shape[:-1] or kinds.shape[-1] < routes:
-        raise InputError(
-            f"kinds has shape {kinds.shape}, but the tours have {tours.shape} and up to "
-            f"{routes} routes"
-        )
-    for stray in kinds[(kinds < 0) | (kinds >= count)][:1]:
-        raise InputError(f"kinds holds {stray}, but the kinds of vehicle are 0 to {count - 1}")
-    return pad_to(kinds[..., : tours.shape[-1]].astype(np.int32), tours.shape)
-
-
-def score_fleet(
-    instance: Instance, tours: Ints, kinds: Ints, backend: Backend
-) -> FleetScores[AnyArray]:
-    problem = backend.problem(instance, fleet=True)
-    scores = backend.map_rows(
-        lambda _, rows: backend.call(programs.evaluate_fleet, problem, rows),
-        (checked(as_rows(tours), instance.customers), as_rows(kinds)),
-        fleet_bytes(instance, tours.shape[-1]),
-    )
-    return FleetScores(*(values.reshape(tours.shape[:-1]) for values in scores))
-
-
-def evaluate_scenarios(
-    instance: Instance,
-    tours: ArrayLike,
-    kinds: ArrayLike | None = None,
-    *,
-    device: str | None = None,
-) -> Outcomes[AnyArray]:
-    """Follow tours [..., L] through the instance's K scenarios, giving each risk as [..., K]."""
-    if instance.scenarios is None:
-        raise InputError(f"the instance has no scenarios; {WHERE_FROM}")
-    array, count = plan.integers("tours", tours), len(instance.scenarios)
-    limits.check_memory(
-        24 * count * len(as_rows(array)), "these outcomes", "take fewer plans at a time"
-    )
-    found = outcomes_of(instance, array, kinds, backend_for(device), lambda values: values)
-    return Outcomes(*(values.reshape(*array.shape[:-1], count) for values in found))
-
-
-def outcomes_of(
-    instance: Instance,
-    tours: Ints,
-    kinds: ArrayLike | None,
-    backend: Backend,
-    reduce: Callable[[Any], Any],
-) -> Outcomes[Any]:
-    """`reduce` takes each field [R, K] of a chunk, so that the whole need not be held."""
-    problem, rows = backend.problem(instance), (checked(as_rows(tours), instance.customers),)
-    if kinds is not None or len(instance.kinds) > 1:
-        rows += (as_rows(kinds_for(instance, tours, kinds)),)  # type: ignore[assignment]
-    return backend.map_rows(
-        lambda _, chunk: Outcomes(
-            *map(reduce, backend.call(programs.evaluate_scenarios, problem, chunk))
-        ),
-        rows,
-        scenario_bytes(instance, tours.shape[-1]),
-        cpu_rows=256,
-        least=8,
-    )
-
-
-def cheapest_splits(instance: Instance, permutations: Ints, backend: Backend) -> tuple[Ints, Ints]:
-    problem, customers = backend.problem(instance, fleet=True), instance.customers
-    reach, shape = bucket(fleet_bounds.longest_route(instance)), permutations.shape[:-1]
-    tours, kinds = backend.map_rows(
-        lambda _, rows: backend.call(programs.split_fleet, problem, rows, reach=reach),
-        (as_rows(permutations).astype(np.int32),),
-        fleet_bytes(instance, customers + reach * len(instance.kinds)),
-        cpu_rows=256,
-    )
-    return tours.reshape(*shape, 2 * customers), kinds.reshape(*shape, customers)
-
-
-def split_fleet(
-    instance: Instance, permutations: ArrayLike, *, device: str | None = None
-) -> tuple[Ints, Ints]:
-    """Cut permutations [..., N] for the least cost, and choose each route's kind of vehicle.
-
-    Returns tours [..., L] and kinds [..., N]. Everyone is served, whatever the kinds' counts.
-    """
-    array = permutations_of(instance, permutations)
-    whole = (np.sort(as_rows(array)) == np.arange(1, instance.customers + 1)).all(1)
-    plan.check_served(whole, slice(0, len(whole)), instance.customers, "permutation")
-    return cheapest_splits(instance, array, backend_for(device))
-
-
-def check_plain(instance: Instance, function: str) -> None:
-    if not instance.plain:
-        raise InputError(
-            f"{function} cannot represent {instance.features[0]}; use evaluate and split_fleet"
-        )
 
 
 def score(
@@ -215,16 +104,6 @@ def stacked_problems(instances: Sequence[Instance]) -> Any:
             replace(p, travel_time=p.distance) if p.travel_time is None else p for p in problems
         ]
     return jax.tree.map(lambda *leaves: np.stack(leaves), *problems)
-
-
-def permutations_of(instance: Instance, permutations: ArrayLike) -> Ints:
-    array = plan.integers("permutations", permutations)
-    if array.shape[-1] != instance.customers:
-        raise InputError(
-            f"a permutation has {array.shape[-1]} entries but there are {instance.customers} "
-            "customers"
-        )
-    return array
 
 
 def split(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.device import batches, programs
+from jaxvrp.device import fleet_batches, programs
 from jaxvrp.device.backend import Backend, bucket, fleet_bytes, scenario_bytes, tour_bytes
 from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
@@ -92,7 +92,7 @@ class Evaluator:
     def split(self, permutations: Ints) -> Population:
         """Split permutations [S, C, N] and score them: greedily, or a fleet's for least cost."""
         if self.fleet:
-            tours, kinds = batches.cheapest_splits(self.instance, permutations, self.backend)
+            tours, kinds = fleet_batches.cheapest_splits(self.instance, permutations, self.backend)
             return self(plan.tagged(tours, kinds) if len(self.instance.kinds) > 1 else tours, False)
         (seeds, count), flat = permutations.shape[:2], as_rows(permutations)
         values, routes, cuts = self.backend.map_rows(

@@ -75,7 +75,7 @@ def host_fleet(instance: Instance, padded: Callable[..., Any]) -> Fleet:
     home = [np.where(returns, matrix.T[table["end"]], 0) for matrix in matrices]
     by_node = (day.prizes(instance), day.optional_customers(instance), day.collecting(instance))
     arrays: list[Any] = [
-        np.column_stack([table[name] for name in table.dtype.names[2:]]),
+        np.column_stack([table[name] for name in (day.KIND.names or ())[2:]]),
         padded(np.stack(out + home, axis=-1), 1),
         padded(day.skilled(instance), 1),
         day.capacities(instance),

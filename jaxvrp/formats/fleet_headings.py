@@ -17,12 +17,12 @@ SYNONYMS = {
     "ready": "ready readytime shiftstart starttime earliest earlieststart availablefrom shiftfrom",
     "due": "due duetime shiftend endtime latest latestend until availableuntil shiftto",
     "shift": "shift window timewindow hours workinghours shifthours",
-    "max_duration": "maxduration maxtime maxhours durationlimit maxshift shiftlength maxworkingtime",
+    "max_duration": "maxduration maxtime maxhours durationlimit maxshift shiftlength maxworktime",
     "max_distance": "maxdistance maxkm maxmiles range distancelimit maxlength",
     "max_stops": "maxstops maxcustomers maxvisits maxorders maxjobs maxtasks stoplimit",
     "fixed_cost": "fixedcost fixedcosts fixed costperday dailycost dayrate costper costperroute",
     "distance_cost": "distancecost unitdistancecost costperdistance costperkm costpermile kmcost",
-    "time_cost": "timecost durationcost costpertime costperhour costperminute hourlycost hourlyrate",
+    "time_cost": "timecost durationcost costpertime hourlycost hourlyrate",
     "skills": "skills skill equipment features capabilities",
 }
 FIELDS = (*SYNONYMS, "capacity")
@@ -38,7 +38,7 @@ def field_of(heading: str) -> str | None:
     if "cost" in whole and set(whole) & {*MINUTES, *KILOMETRES} and "fixed" not in whole:
         return "time_cost" if set(whole) & MINUTES.keys() else "distance_cost"
     for words in (whole, whole[: len(bare)]):
-        words = [word for word in words if word not in FILLERS]  # noqa: PLW2901
+        words = [word for word in words if word not in FILLERS]
         unitless = words[:-1] if words and words[-1] in UNITS else words
         if field := NAMES.get("".join(words)) or NAMES.get("".join(unitless)):
             return field

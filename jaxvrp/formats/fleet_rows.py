@@ -130,7 +130,7 @@ class FleetRows:
         return word in YES if word else None
 
     def depots(self, field: str) -> list[str | int | None]:
-        """Return an id, or a position where the depots have no ids; "" says that a route is open."""
+        """Return positions among the depots; None stands for the usual one, and "" for none."""
         ids, depots = self.draft.arguments.get("ids"), self.draft.depots
         names = [ids[node] if ids else str(number) for number, node in enumerate(depots, 1)]
 

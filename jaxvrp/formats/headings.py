@@ -41,7 +41,7 @@ SYNONYMS = {
     "type": "type kind role stoptype nodetype locationtype",
     "pickup": "pickup pickups backhaul",
     "prize": "prize prizes reward",
-    "skills": "skills skill requiredskills requiredskill skillsrequired skillsneeded needs requires",
+    "skills": "skills skill requiredskills requiredskill skillsrequired needs requires",
 }
 NAMES = {word: field for field, words in SYNONYMS.items() for word in words.split()}
 

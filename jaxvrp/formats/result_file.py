@@ -63,7 +63,9 @@ def to_capacity(stored: Any) -> Any:
 
 
 def to_kind(stored: dict[str, Any]) -> VehicleKind:
-    limits = {name: or_infinite(stored[name]) for name in ("due", "max_duration", "max_distance")}
+    limits: dict[str, Any] = {
+        name: or_infinite(stored[name]) for name in ("due", "max_duration", "max_distance")
+    }
     capacity = stored["capacity"] and to_capacity(stored["capacity"])
     return VehicleKind(**stored | limits | {"capacity": capacity})
 
@@ -137,7 +139,7 @@ def is_plain(summary: InstanceSummary) -> bool:
 
 
 def to_json(result: Fields) -> dict[str, Any]:
-    """Without a fleet or scenarios, a result needs nothing beyond format 1, which every release opens."""
+    """Without a fleet or scenarios, a result is in format 1, which every release opens."""
     runs, version = result["runs"], 1 if is_plain(result["instance"]) else VERSION
 
     def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -23,12 +23,12 @@ class Given(NamedTuple):
 
     choices: Choices
     time_unit: float | None  # in minutes
+    capacities: tuple[str, ...]  # their headings or names
     capacity: bool
     speed: bool
     distances: bool
     durations: bool
-    capacities: tuple[str, ...] = ()  # their headings or names
-    fleet: bool = False
+    fleet: bool
 
 
 def describe(stops: StopTable, draft: Draft, given: Given) -> None:
@@ -77,7 +77,7 @@ def read_cargo(stops: StopTable, capacities: tuple[str, ...]) -> dict[str, Any]:
             if field in stops.columns:
                 loads.check_alike(stops.table, stops.columns[field], capacity)
         if stops.columns.keys() & fields:
-            blank = 0.0 if "pickup" in stops.columns else blank  # noqa: PLW2901
+            blank = 0.0 if "pickup" in stops.columns else blank
             columns = [
                 stops.numbers(f, blank) if f in stops.columns else np.zeros(len(stops.rows))
                 for f in fields

@@ -32,7 +32,8 @@ def vehicle_rows(section: Section, count: int) -> list[Line]:
             raise row.error(f"vehicle {number} is in {section.name}_SECTION twice")
     if len(found) < count:
         raise section.last_line.error(
-            f"{section.name}_SECTION has {len(found)} of {count} vehicles; the file may be cut short"
+            f"{section.name}_SECTION has {len(found)} of {count} vehicles; "
+            "the file may be cut short"
         )
     return [found[number] for number in range(1, count + 1)]
 
@@ -76,7 +77,7 @@ def read_fleet(
     """Enter the fleet in a draft whose depots are known, if the file has more than plain ones."""
     found, listed = draft.arguments, [name for name in BY_VEHICLE if name in sections]
     depots = found["depot"]
-    shared = {
+    shared: dict[str, Any] = {
         BY_VEHICLE[k]: entries[k].line.value(entries[k].value, k) for k in KEYS if k in entries
     }
     if not (listed or shared or depots[1:] or not returns):
@@ -84,7 +85,7 @@ def read_fleet(
     if depots[1:] and "VEHICLES_DEPOT" not in sections:
         draft.warnings.append("without VEHICLES_DEPOT_SECTION, all vehicles are at the first depot")
     if not listed:
-        found["fleet"] = [VehicleKind("vehicle", returns=returns, **shared)]  # type: ignore[arg-type]
+        found["fleet"] = [VehicleKind("vehicle", returns=returns, **shared)]
         return
     count = found.pop("vehicles", None) or len(sections[listed[0]].rows)
     fields, numbers = [BY_VEHICLE[name] for name in listed], defaultdict(list)

@@ -27,7 +27,7 @@ def finite(values: Any) -> Any:
 
 
 def check_writable(instance: Instance) -> None:
-    stated = dict.fromkeys(
+    stated: dict[str, Any] = dict.fromkeys(
         ("name", "count", "capacity", "start", "fixed_cost", "distance_cost", "skills", "numbers")
     )
     others = {replace(kind, **stated) for kind in instance.kinds} - {

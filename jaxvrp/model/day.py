@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
+from jaxvrp.model.fleet import Skills, VehicleKind
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.arrays import AnyArray, Bools, Floats
 
@@ -41,7 +42,7 @@ class Day:
 
     name: str
     time_windows: str
-    capacity: Capacity
+    capacity: Any  # a `Capacity`; on a plain instance, a number
     max_duration: float
     vehicles: int | None
     ids: tuple[str, ...] | None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -22,7 +23,7 @@ class VehicleKind:
     `capacity` has a number for each load, and is by default the instance's. A depot is given by
     its id, or by its position among the depots. A vehicle ends at `end`, by default where it
     started; unless it `returns`, at its last customer. `ready` and `due` are its shift.
-    `numbers` are the vehicles' numbers in a solution file; by default they run on through the fleet.
+    `numbers` are the vehicles' numbers in a solution file; by default they run on.
     """
 
     name: str
@@ -49,17 +50,24 @@ class VehicleKind:
 
 
 def to_skills(given: Any) -> Skills:
-    """Take one skill or several; capitals and outer spaces do not count."""
+    """Take one skill or several; capitals, outer spaces and full stops do not count."""
     listed = () if given is None else [given] if isinstance(given, str) else given
     if not isinstance(listed, Iterable):
         raise InputError(f'skills must be words, such as ["cold", "lift"], not {given!r}')
-    return tuple(sorted({str(skill).strip().casefold() for skill in listed} - {""}))
+    return tuple(
+        sorted(
+            {unicodedata.normalize("NFKC", str(skill)).strip(" .").casefold() for skill in listed}
+            - {""}
+        )
+    )
 
 
 def to_capacity(given: Any, loads: int) -> Capacity:
     """Return a number for one load, and a tuple for several."""
     several = (
-        isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+        isinstance(given, Iterable)
+        and not isinstance(given, str)
+        and getattr(given, "ndim", 1) != 0
     )
     values = list(given) if several else [given] * (loads if given == math.inf else 1)
     if len(values) != loads:

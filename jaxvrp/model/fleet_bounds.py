@@ -87,7 +87,7 @@ def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> l
 
 
 def faults(instance: Instance, required: Bools) -> dict[int, str]:
-    """Say of each required customer that no kind can serve what stops the kind that gets furthest."""
+    """For each required customer that no kind can serve, say what stops the likeliest kind."""
     usable, may_serve = np.flatnonzero(instance.kind_table["count"]).tolist(), skilled(instance)
     if not usable:
         raise NoPlanError("no vehicle's shift falls within its depot's opening hours")

@@ -41,7 +41,7 @@ class Instance(Day):
     With several loads, `demand` and `pickup` have a column for each, and `loads` names them. With
     `backhauls`, a route makes all its deliveries, at least one, before any pickup. A `prize` above
     0 makes a visit optional, and `optional` makes all so. `skills` lists what each node needs.
-    `scenarios` are the days for the objective `risk`. `objectives` are those of a search that names none.
+    `scenarios` are the days for the objective `risk`, and `objectives` a search's default.
     """
 
     objectives: tuple[str, ...] | None = None

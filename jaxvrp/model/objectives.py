@@ -70,7 +70,7 @@ def is_plain(names: Iterable[str]) -> bool:
     return set(names) & set(KNOWN) <= {"routes", "distance"}
 
 
-def leaves_out(objectives: Iterable[AnyObjective]) -> bool:
+def leaves_out(objectives: Iterable[object]) -> bool:
     """Any other objective would gain by serving nobody."""
     return any(objective in ("cost", "unserved") for objective in objectives)
 

@@ -59,7 +59,7 @@ class Scenarios:
             raise InputError("durations must hold at least one matrix of travel times")
         if self.durations is not None and self.count not in (None, len(self.durations)):
             raise InputError(
-                f"{self.count} scenarios were asked for, but {len(self.durations)} matrices are given"
+                f"{self.count} scenarios were asked for, but there are {len(self)} matrices"
             )
 
     def __len__(self) -> int:

@@ -10,9 +10,10 @@ from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance, read_only
 from jaxvrp.model.roads import roads_of
 from jaxvrp.support.arrays import Floats, Ints, pad_to
+from jaxvrp.support.limits import SLACK
 from jaxvrp.support.vectors import WIDTH
 
-TOLERANCE = bounds.SLACK / 10  # so that what fits here fits in the kernels
+TOLERANCE = SLACK / 10  # so that what fits here fits in the kernels
 
 
 class ProblemData(NamedTuple):

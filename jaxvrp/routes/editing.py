@@ -26,7 +26,6 @@ def either(plain: Any) -> Callable[..., Any]:
     def stand_in(*arguments: Any) -> Any:
         raise TypeError(f"only compiled code can call {plain.__name__}")
 
-    @overload(stand_in, jit_options=INLINED)
     def choose(*arguments: Any) -> Any:
         chosen = plain
         if arguments[0].instance_class is not ProblemData:
@@ -38,6 +37,7 @@ def either(plain: Any) -> Callable[..., Any]:
 
         return call
 
+    overload(stand_in, jit_options=INLINED)(choose)
     return stand_in
 
 

@@ -6,7 +6,7 @@ route's start and names the route. A node's fields describe the arc that leaves 
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,8 +47,8 @@ def new_routes(customers: int) -> Routes:
 
 
 @inlined
-def heads(data: ProblemData, routes: Routes) -> range:
-    """Return all routes, emptied ones too."""
+def heads(data: Any, routes: Any) -> range:
+    """Return all routes, emptied ones too; also a fleet's."""
     return range(data.customers + 1, routes.end[0])
 
 

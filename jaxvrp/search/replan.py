@@ -13,7 +13,7 @@ from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Start
 from jaxvrp.device import programs
 from jaxvrp.device.backend import tour_bytes
-from jaxvrp.device.batches import backend_for
+from jaxvrp.device.inputs import backend_for
 from jaxvrp.model import plan
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxvrp.device import batches
+from jaxvrp.device import fleet_batches
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model import plan
 from jaxvrp.model.front import Run
@@ -23,7 +23,7 @@ def with_fresh_risks(runs: list[Run], evaluator: Evaluator) -> list[Run]:
     kinds = np.zeros_like(tours)
     for row, scored in zip(kinds, plans, strict=True):
         row[: len(scored.kinds or ())] = scored.kinds or ()
-    found = batches.outcomes_of(
+    found = fleet_batches.outcomes_of(
         instance.replace(scenarios=days),
         tours,
         kinds,

@@ -23,7 +23,7 @@ def digest(content: Any) -> str:
 
 def key_of(instance: Instance, variant: Variant) -> str:
     """Name the folder of all runs that may be mixed."""
-    identity = [fingerprint(instance), instance.vehicles, instance.name, instance.ids]
+    identity: list[Any] = [fingerprint(instance), instance.vehicles, instance.name, instance.ids]
     identity += [[kind.name, kind.numbers] for kind in instance.fleet or ()]
     return digest([identity, variant.essentials(instance)])
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -91,7 +91,7 @@ def follow(tables: tuple[Array, ...], rows: tuple[Array, Array]) -> tuple[Array]
     )
     names = rules.name_of(numbers[:, 2], numbers[:, 3]), rules.name_of(numbers[:, 3], numbers[:, 3])
 
-    def step(carry: tuple[Array, ...], inputs: tuple[Array, ...]) -> tuple[tuple[Array, ...], None]:
+    def step(carry: Any, inputs: Any) -> tuple[Any, None]:
         (clock, late, delay, overtime), ((role, starts, *ends), (*own, leaves), arc, node) = (
             carry,
             inputs,

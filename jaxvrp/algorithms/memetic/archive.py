@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxvrp.model.pareto import TOLERANCE
-from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.editing import store
-from jaxvrp.routes.linked import Routes
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import below
 from jaxvrp.support.compiled import inlined, step
@@ -43,7 +41,7 @@ def is_new(archive: Archive, values: Floats) -> bool:
 
 
 @step
-def keep(data: ProblemData, archive: Archive, routes: Routes, rng: Keys, values: Floats) -> None:
+def keep(data: Any, archive: Archive, routes: Any, rng: Keys, values: Floats) -> None:
     """Store a plan in the place of a find that it dominates, or a free one, or else any."""
     slot = below(rng, len(archive.tours))
     for index in range(len(archive.tours) - 1, -1, -1):

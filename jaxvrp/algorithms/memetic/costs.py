@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxvrp.model import objectives
-from jaxvrp.model.bounds import SLACK
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.insertion import detour, fits
 from jaxvrp.routes.linked import Routes, heads, site
@@ -18,6 +17,7 @@ from jaxvrp.routes.rules import departure_from, has_room, visit_of
 from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.cpu.vectors import prefetch
 
 NAMES = (*objectives.BUILT_IN, objectives.CHANGE)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from jaxvrp.routes.data import ProblemData
@@ -19,7 +21,7 @@ CUT_PARTNERS = 3  # likewise, cuts
 
 
 @inlined
-def string_start(data: ProblemData, routes: Routes, rng: Keys, customer: int, size: int) -> int:
+def string_start(data: Any, routes: Any, rng: Keys, customer: int, size: int) -> int:
     """Return the first of `size` customers in a row, among which is the given one."""
     last, ahead = customer, 0
     for _ in range(below(rng, size)):

@@ -95,6 +95,7 @@ def fleet_data(instance: Instance, leaves_out: bool) -> FleetData:
         "pickup": pickup,
         "shares": np.maximum((orders > 0).sum(0), 1) / np.where(orders.any(0), orders.sum(0), 1),
     }
+    fields = {name: read_only(np.ascontiguousarray(array).view()) for name, array in fields.items()}
     limits = (sites["deadline"][1 : instance.customers + 1], kinds["closes"], kinds["max_duration"])
     return FleetData(
         customers=instance.customers,
@@ -102,5 +103,5 @@ def fleet_data(instance: Instance, leaves_out: bool) -> FleetData:
         timed=bool(np.isfinite(np.concatenate(limits)).any() or kinds["time_cost"].any()),
         vehicles=min(instance.vehicles or instance.customers, instance.customers),
         collects=bool(pickup.any()),
-        **{name: read_only(np.ascontiguousarray(array).view()) for name, array in fields.items()},
+        **fields,
     )

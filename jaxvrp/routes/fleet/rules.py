@@ -27,12 +27,12 @@ class Timing(NamedTuple):
 @inlined
 def larger(a: float, b: float) -> float:
     """A maximum without the cost of passing NaN on."""
-    return a if a > b else b  # noqa: FURB136
+    return a if a > b else b
 
 
 @inlined
 def smaller(a: float, b: float) -> float:
-    return a if a < b else b  # noqa: FURB136
+    return a if a < b else b
 
 
 @inlined

@@ -36,7 +36,7 @@ def overload_of(data: FleetData, kind: int, route: Any) -> float:
 def add_route(
     data: FleetData, visits: VisitTotals, routes: RouteTotals, kind: int, route: Any, ways: Any
 ) -> tuple[VisitTotals, RouteTotals]:
-    """The arrivals depend on the departure, and that on the whole route, so there are two passes."""
+    """Arrivals depend on the departure, and that on the whole route, so this takes two passes."""
     trip, previous = rules.depart(data, kind), int64(0)
     for position in range(len(route)):
         customer = int64(route[position])

@@ -1,7 +1,7 @@
 """Ruin and recreate for a fleet, annealed on a lane's aim.
 
 Vehicles' counts and skills always hold. Any other rule may be broken for a while at a toll, which
-rises while many routes break it. A plan is whole if it breaks none and lacks nobody who is required.
+rises while many routes break it. A plan is whole if it breaks none and lacks no required visit.
 """
 
 from __future__ import annotations

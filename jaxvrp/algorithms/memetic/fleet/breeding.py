@@ -40,7 +40,7 @@ def within_fleet(
     profile: FleetProfile, routes: list[Route], cap: int, rng: np.random.Generator
 ) -> list[Route]:
     """Drop the routes for which there is no vehicle, the short ones sooner."""
-    free, kept = profile.data.kinds["count"].copy(), []
+    free, kept = profile.data.kinds["count"].copy(), list[Route]()
     burdens = np.array(list(map(len, routes))) * (1 + rng.random(len(routes)))
     for index in np.argsort(-burdens, kind="stable").tolist():
         kind = plan.kinds_in(np.array(routes[index][:1]))[0]

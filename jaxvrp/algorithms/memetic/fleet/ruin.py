@@ -90,7 +90,7 @@ def turn_round(items: Ints, first: int, last: int) -> None:
 
 @step
 def exchange_tails(data: FleetData, routes: FleetRoutes, buffers: Buffers, a: int, b: int) -> None:
-    """Swap what follows two nodes (2-opt*), or in one route turn round what lies between (2-opt)."""
+    """Swap what follows two nodes (2-opt*), or in one route reverse what lies between (2-opt)."""
     own, other = int64(routes.route[a]), int64(routes.route[b])
     first, second = buffers.lists[0], buffers.lists[1]
     save(routes, buffers, own)

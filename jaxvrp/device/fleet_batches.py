@@ -1,0 +1,103 @@
+"""Batches of plans with their vehicles: a real fleet's scores and splits, and scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp.device import programs
+from jaxvrp.device.backend import Backend, bucket, fleet_bytes, scenario_bytes
+from jaxvrp.device.inputs import (
+    backend_for,
+    checked,
+    kinds_for,
+    permutations_of,
+)
+from jaxvrp.device.layout import as_rows
+from jaxvrp.model import fleet_bounds, plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.model.scenarios import WHERE_FROM
+from jaxvrp.support import limits
+from jaxvrp.support.arrays import AnyArray, Ints
+from jaxvrp.support.errors import InputError
+from jaxvrp_kernels import FleetScores, Outcomes
+
+
+def score_fleet(
+    instance: Instance, tours: Ints, kinds: Ints, backend: Backend
+) -> FleetScores[AnyArray]:
+    problem = backend.problem(instance, fleet=True)
+    scores = backend.map_rows(
+        lambda _, rows: backend.call(programs.evaluate_fleet, problem, rows),
+        (checked(as_rows(tours), instance.customers), as_rows(kinds)),
+        fleet_bytes(instance, tours.shape[-1]),
+    )
+    return FleetScores(*(values.reshape(tours.shape[:-1]) for values in scores))
+
+
+def evaluate_scenarios(
+    instance: Instance,
+    tours: ArrayLike,
+    kinds: ArrayLike | None = None,
+    *,
+    device: str | None = None,
+) -> Outcomes[AnyArray]:
+    """Follow tours [..., L] through the instance's K scenarios, giving each risk as [..., K]."""
+    if instance.scenarios is None:
+        raise InputError(f"the instance has no scenarios; {WHERE_FROM}")
+    array, count = plan.integers("tours", tours), len(instance.scenarios)
+    limits.check_memory(
+        24 * count * len(as_rows(array)), "these outcomes", "take fewer plans at a time"
+    )
+    found = outcomes_of(instance, array, kinds, backend_for(device), lambda values: values)
+    return Outcomes(*(values.reshape(*array.shape[:-1], count) for values in found))
+
+
+def outcomes_of(
+    instance: Instance,
+    tours: Ints,
+    kinds: ArrayLike | None,
+    backend: Backend,
+    reduce: Callable[[Any], Any],
+) -> Outcomes[Any]:
+    """`reduce` takes each field [R, K] of a chunk, so that the whole need not be held."""
+    problem, rows = backend.problem(instance), (checked(as_rows(tours), instance.customers),)
+    if kinds is not None or len(instance.kinds) > 1:
+        rows += (as_rows(kinds_for(instance, tours, kinds)),)  # type: ignore[assignment]
+    return backend.map_rows(
+        lambda _, chunk: Outcomes(
+            *map(reduce, backend.call(programs.evaluate_scenarios, problem, chunk))
+        ),
+        rows,
+        scenario_bytes(instance, tours.shape[-1]),
+        cpu_rows=256,
+        least=8,
+    )
+
+
+def cheapest_splits(instance: Instance, permutations: Ints, backend: Backend) -> tuple[Ints, Ints]:
+    problem, customers = backend.problem(instance, fleet=True), instance.customers
+    reach, shape = bucket(fleet_bounds.longest_route(instance)), permutations.shape[:-1]
+    tours, kinds = backend.map_rows(
+        lambda _, rows: backend.call(programs.split_fleet, problem, rows, reach=reach),
+        (as_rows(permutations).astype(np.int32),),
+        fleet_bytes(instance, customers + reach * len(instance.kinds)),
+        cpu_rows=256,
+    )
+    return tours.reshape(*shape, 2 * customers), kinds.reshape(*shape, customers)
+
+
+def split_fleet(
+    instance: Instance, permutations: ArrayLike, *, device: str | None = None
+) -> tuple[Ints, Ints]:
+    """Cut permutations [..., N] for the least cost, and choose each route's kind of vehicle.
+
+    Returns tours [..., L] and kinds [..., N]. Everyone is served, whatever the kinds' counts.
+    """
+    array = permutations_of(instance, permutations)
+    whole = (np.sort(as_rows(array)) == np.arange(1, instance.customers + 1)).all(1)
+    plan.check_served(whole, slice(0, len(whole)), instance.customers, "permutation")
+    return cheapest_splits(instance, array, backend_for(device))

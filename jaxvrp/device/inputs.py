@@ -1,0 +1,67 @@
+"""What the public functions on batches share: a backend, and checks on their input."""
+
+from __future__ import annotations
+
+import os
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp.device.backend import Backend
+from jaxvrp.device.placement import find_devices
+from jaxvrp.model import plan
+from jaxvrp.model.instance import Instance
+from jaxvrp.support.arrays import Ints, pad_to
+from jaxvrp.support.errors import InputError
+from jaxvrp.support.workers import Workers, available_cores
+
+
+@lru_cache(maxsize=1)
+def shared_workers(process: int) -> Workers:
+    return Workers(available_cores())
+
+
+def backend_for(device: str | None) -> Backend:
+    return Backend(find_devices(device), shared_workers(os.getpid()))
+
+
+def checked(chunk: Ints, customers: int) -> Ints:
+    plan.check_range(chunk, customers)
+    return chunk.astype(np.int32, copy=False)
+
+
+def kinds_for(instance: Instance, tours: Ints, given: ArrayLike | None) -> Ints:
+    """Return checked kinds in the shape of the tours."""
+    count = len(instance.kinds)
+    if given is None and count > 1:
+        raise InputError(f"there are {count} kinds of vehicle; give each route's in kinds")
+    if given is None or not (tours.any() or np.size(given)):
+        return np.zeros(tours.shape, np.int32)
+    kinds = plan.integers("kinds", given)
+    routes = (np.diff(tours > 0, prepend=False).sum(-1).max(initial=0) + 1) // 2
+    if kinds.shape[:-1] != tours.shape[:-1] or kinds.shape[-1] < routes:
+        raise InputError(
+            f"kinds has shape {kinds.shape}, but the tours have {tours.shape} and up to "
+            f"{routes} routes"
+        )
+    for stray in kinds[(kinds < 0) | (kinds >= count)][:1]:
+        raise InputError(f"kinds holds {stray}, but the kinds of vehicle are 0 to {count - 1}")
+    return pad_to(kinds[..., : tours.shape[-1]].astype(np.int32), tours.shape)
+
+
+def check_plain(instance: Instance, function: str) -> None:
+    if not instance.plain:
+        raise InputError(
+            f"{function} cannot represent {instance.features[0]}; use evaluate and split_fleet"
+        )
+
+
+def permutations_of(instance: Instance, permutations: ArrayLike) -> Ints:
+    array = plan.integers("permutations", permutations)
+    if array.shape[-1] != instance.customers:
+        raise InputError(
+            f"a permutation has {array.shape[-1]} entries but there are {instance.customers} "
+            "customers"
+        )
+    return array
