@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.memetic.algorithm import FINDS, LARGE, Memetic, blind_children
+from jaxvrp.algorithms.memetic.fleet.annealing import TINY
 from jaxvrp.algorithms.memetic.fleet.directions import LIMITED
 from jaxvrp.algorithms.memetic.fleet.lanes import LaneRunner, new_memory
 from jaxvrp.algorithms.parameters import count, parameter
@@ -20,6 +21,7 @@ from jaxvrp.support.arrays import Ints, pad_to
 from jaxvrp.support.streams import Streams
 
 FIRST_PLANS = 4
+TINY_STEPS = 1500  # they are cheap there, and a user can check the front by hand
 
 
 def is_one_sum(context: Context) -> bool:
@@ -53,10 +55,11 @@ class FleetMemetic(Memetic):
     def lengths(self, context: Context, clocked: bool = False) -> tuple[int, float]:
         """A wide front needs many short annealings."""
         customers, objectives = context.instance.customers, len(context.evaluator.measures)
-        steps = max(min(20 * customers, 2000), 4 * customers, 400)
+        least = 400 if customers > TINY else TINY_STEPS
+        steps = max(min(20 * customers, 2000), 4 * customers, least)
         annealing = 2 * customers**2 / min(max(objectives - 1, 1), 4)
         if is_one_sum(context):
-            steps, annealing = min(200 * customers, 30_000), 6 * customers**2
+            steps, annealing = min(max(200 * customers, 2 * TINY_STEPS), 30_000), 6 * customers**2
         return self.steps or steps, self.annealing_steps or annealing
 
     def select_parents(self, state: State) -> Any:

@@ -48,6 +48,9 @@ TOLL_PERIOD = 50  # steps
 LOAD_FACTORS, OTHER_FACTORS = (1.01, 0.997), (1.05, 0.985)
 REFIT_CHANCE = 0.5  # that ruined routes take their cheapest kinds before the insertions too
 WILD_STEPS = 3  # for as many other steps as there are customers
+# Up to this many customers, one route's rules and fixed cost outweigh any temperature, so a wild
+# step is at times taken whatever it costs.
+TINY, LEAP_CHANCE = 15, 0.25
 RUINED, RECREATED, UNDONE = range(3)
 
 
@@ -169,6 +172,7 @@ def anneal(
         absent[count], count = customer, count + (routes.route[customer] == 0)
     absence, finds = absence_of(data, aim, absent[:count]), len(archive.tours) > 0
     temperature, least, price, broken = task.first_temperature, np.inf, 0.0, 0.0
+    tiny = data.customers <= TINY
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
     for taken in range(task.steps):
         if taken % TOLL_PERIOD == 0:
@@ -187,6 +191,9 @@ def anneal(
             buffers.pending[count], count = absent[index], count + 1
         allowed = before.price - temperature * math.log(1 - uniform(rng))
         temperature *= cooling
+        wild = (finds or tiny) and uniform(rng) * (data.customers + WILD_STEPS) < WILD_STEPS
+        if wild and tiny and uniform(rng) < LEAP_CHANCE:
+            allowed = np.inf
         for stage in range(UNDONE + 1):  # a loop, so that `settle` is compiled in only once
             if stage == RECREATED and count < 0:
                 restore(data, routes, buffers, absent[:recalled])
@@ -194,7 +201,6 @@ def anneal(
             refits = stage == RECREATED or (stage == RUINED and uniform(rng) < REFIT_CHANCE)
             rise = settle(data, aim, tolls, routes, buffers, task.twins, stage != RECREATED, refits)
             if stage == RUINED:
-                wild = finds and uniform(rng) * (data.customers + WILD_STEPS) < WILD_STEPS
                 cut_off = rise > data.far * aim.rates[0].distance  # by a forbidden arc
                 hopeful = wild or cut_off or absence.missing > 0 or not aim.steady
                 budget = np.inf if hopeful else allowed - rise

@@ -24,6 +24,9 @@ from jaxvrp.routes.fleet.repair import repair
 from jaxvrp.support.arrays import AnyArray, Ints
 
 FIRST_TOLL = 6.0  # in `toll_units`
+# A small instance's annealing is over before a toll can rise far. So up to this many customers half
+# of them begin with tolls up to this many times as high, and beyond that ever fewer.
+SMALL, MOST_STRICTNESS = 30, 300.0
 HEAT = 2.0, 0.8  # factors on the schedule's temperature, at an annealing's start and its end
 LENIENCY, STRICT_FROM = 0.1, 0.9  # at the start, and the phase by which it is gone
 # Routes of optional customers melt easily but hardly form, so an annealing begins with their prices
@@ -84,6 +87,8 @@ class LaneRunner:
         routes, memory["phases"][lane] = self.parent(lane[0], view, direction, rng)
         memory["directions"][lane] = direction
         memory["tolls"][lane] = max(FIRST_TOLL, direction.weights[at.UNSERVED]) * toll_units(view)
+        if rng.random() < min(SMALL / view.profile.data.customers, 1) ** 2 / 2:
+            memory["tolls"][lane] *= MOST_STRICTNESS ** rng.random()
         breeding.write(routes, memory["tours"][lane])
         distance = view.profile.data.distance
         paths = ([0, *plan.untagged(np.array(route)), 0] for route in routes)
@@ -115,9 +120,8 @@ class LaneRunner:
         if memory["phases"][lane] > 1 - 1e-9:
             self.restart(lane, view, rng)
         aim = view.aim(Direction(*memory["directions"][lane]), memory["middles"][lane])
-        aim = aim._replace(
-            prices=aim.prices * max(2 - memory["phases"][lane] / TRUE_PRICES_FROM, 1)
-        )
+        ends_at = self.pacing.phase_after(memory["phases"][lane])
+        aim = aim._replace(prices=aim.prices * max(2 - ends_at / TRUE_PRICES_FROM, 1))
         tour, scratch = memory["tours"][lane], self.state.context.runner.scratch
         breeding.write(
             breeding.within_fleet(view.profile, breeding.routes_in(tour), aim.cap, rng), tour
