@@ -29,7 +29,8 @@ def test_no_modules_import_each_other():
 
 
 def test_a_part_imports_only_from_parts_above_it_in_the_docs_table():
-    cells = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
+    opening = (ROOT / "docs/architecture.md").read_text().partition("\n## ")[0]
+    cells = re.findall(r"^\| (`.*?`) \|", opening, re.M)
     parts = [re.findall(r"(\w+)(?:/|\.py)`", cell) for cell in cells]
     level = {part: row for row, names in enumerate(parts) for part in names}
     level["__main__"] = len(parts)

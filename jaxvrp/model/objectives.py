@@ -92,16 +92,14 @@ def usual_objectives(instance: Instance) -> tuple[str, ...]:
 
 def check_sense(objectives: tuple[AnyObjective, ...], instance: Instance) -> None:
     log, optional = logging.getLogger("jaxvrp"), optional_customers(instance).any()
+    names = {objective for objective in objectives if isinstance(objective, str)}
     if "unserved" in objectives and not optional:
         log.warning("unserved is always 0, since no customer is optional; see --optional")
     if "delay" in objectives and not instance.max_delay:
         log.warning("delay is always 0 without --max-delay")
-    if instance.scenarios is not None and not set(objectives) & set(RISKS):
+    if instance.scenarios is not None and not names & set(RISKS):
         log.warning("the scenarios do not steer the search; add one of %s", ", ".join(RISKS))
-    if (
-        set(objectives) & set(RISKS[:2])
-        and not np.isfinite(instance.due[1 : instance.customers + 1]).any()
-    ):
+    if names & set(RISKS[:2]) and not np.isfinite(instance.due[1 : instance.customers + 1]).any():
         log.warning("no customer has a due time, so nobody can be late")
     if optional and not leaves_out(objectives):
         log.warning("every customer is served, since neither cost nor unserved is an objective")
