@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from jaxvrp.model.scenarios import Scenarios
     from jaxvrp.results.exports import export
     from jaxvrp.results.result import Result, load_result
-    from jaxvrp.results.simulation import simulate
+    from jaxvrp.results.simulate import simulate
     from jaxvrp.search.replan import replan
     from jaxvrp.search.solve import solve
     from jaxvrp.study.runner import run_study
@@ -93,7 +93,7 @@ _HOMES = {
     "model.objectives": "Objective",
     "model.plan": "decode encode",
     "model.scenarios": "Scenarios",
-    "results.simulation": "simulate",
+    "results.simulate": "simulate",
     "results.result": "Result load_result",
     "search.replan": "replan",
     "search.solve": "solve",

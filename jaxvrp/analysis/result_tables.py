@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from jaxvrp.formats import benchmarks
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.objectives import CHANGE
 from jaxvrp.model.scenarios import RISKS
-from jaxvrp.results.exports import clock
-from jaxvrp.results.result import Result
+from jaxvrp.results.result import Result, caption_of
 from jaxvrp.results.simulation import Simulation
+from jaxvrp.results.stop_rows import clock
 from jaxvrp.support.errors import plural
 
 MOST_ROWS = 40
@@ -75,21 +76,31 @@ def sampled(count: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, min(count, MOST_ROWS)).round().astype(int)).tolist()
 
 
-def front_table(result: Result) -> Table:
-    shown = sampled(len(result.front))
+def landmarks(result: Result) -> dict[int, str]:
+    """Return the positions of a front's extremes and its knee, each with what it is."""
+    plans = {f"least {name}": result.pick(best=name) for name in result.objectives}
+    roles = defaultdict(list)
+    for role, plan in (plans | {"knee": result.pick()}).items():
+        roles[result.front.index(plan)].append(role)
+    return {index: ", ".join(roles[index]) for index in sorted(roles)}
+
+
+def front_table(result: Result, rest: str | None = None) -> Table:
+    """Given how to see the `rest`, a long front has only its extremes and its knee."""
+    brief = rest is not None and len(result.front) > MOST_ROWS
+    roles = landmarks(result) if brief else {}
     rows = [
         [
             index + 1,
-            *objective_cells(result.front[index].objectives),
-            *fresh_cells(result.front[index]),
+            *objective_cells(plan.objectives),
+            *fresh_cells(plan),
+            *[roles.get(index)] * brief,
         ]
-        for index in shown
+        for index, plan in enumerate(result.front)
+        if index in roles or not brief
     ]
     fresh = [heading for name in result.front[0].fresh for heading in (f"fresh {name}", "error")]
-    title = (
-        f"{result.instance.name}: {plural(len(result.front), 'plan')} from "
-        f"{plural(len(result.runs), 'run')} of {result.algorithm} in {result.search_seconds:.1f} s"
-    )
+    header = ["plan", *result.objectives, *fresh, *["is"] * brief]
     notes = [gap_note(result)]
     if fresh:
         notes.append(
@@ -97,13 +108,12 @@ def front_table(result: Result) -> Table:
         )
     elif result.instance.days:
         notes.append("The risks are those on the days that the search saw; simulate on others.")
-    if len(shown) < len(result.front):
-        notes.append(f"{len(shown)} plans are shown; the result file holds all.")
     if empty := sum(not run.front for run in result.runs):
         notes.append(f"{plural(empty, 'run')} found no plan within the fleet.")
-    return Table(
-        "front", title, ["plan", *result.objectives, *fresh], rows, " ".join(filter(None, notes))
-    )
+    if brief:
+        notes.append(f"These are the extremes and the knee. {rest}")
+    title = f"{result.instance.name}: {caption_of(result)}"
+    return Table("front", title, header, rows, " ".join(filter(None, notes)))
 
 
 def retention_table(result: Result) -> Table:

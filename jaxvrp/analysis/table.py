@@ -8,8 +8,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from jaxvrp.formats.csv_files import csv_text
 from jaxvrp.formats.text import NUMBER
-from jaxvrp.results.exports import csv_text
 
 LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -24,6 +24,7 @@ for command in (
     searching.replan,
     instances.evaluate,
     simulating.simulate,
+    results.show,
     results.export,
     results.plot,
     results.compare,

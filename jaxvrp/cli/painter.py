@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from jaxvrp.cli import runtime
 from jaxvrp.formats import files
-from jaxvrp.formats.pictures import picture_format
+from jaxvrp.formats.pictures import is_page, picture_format
 
 if TYPE_CHECKING:
     from jaxvrp.results.result import Result
@@ -20,10 +20,14 @@ class Painter:
     """Draws one result to `path`: in this process, if the other is missing or fails."""
 
     def __init__(self, path: Path, threads: int | None) -> None:
-        self.path, self.kind = path, picture_format(path)
-        self.process = runtime.start_beside(__name__, self.kind, threads, subprocess.PIPE)
+        self.path = path
+        if not is_page(path):  # which needs no matplotlib
+            self.kind = picture_format(path, or_page=True)
+            self.process = runtime.start_beside(__name__, self.kind, threads, subprocess.PIPE)
 
     def save(self, result: Result) -> None:
+        if is_page(self.path):
+            return result.save_page(self.path)
         files.write_bytes(self.path, self.picture_from_beside(result) or draw(result, self.kind))
 
     def picture_from_beside(self, result: Result) -> bytes | None:

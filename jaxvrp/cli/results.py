@@ -1,4 +1,4 @@
-"""`export`, `plot` and `compare`."""
+"""`show`, `export`, `plot` and `compare`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,22 @@ from typing import Annotated
 from typer import Argument, Option
 
 from jaxvrp.cli import options, runtime
-from jaxvrp.cli.output import say, show
+from jaxvrp.cli.output import say
+from jaxvrp.cli.output import show as show_tables
+
+
+def show(path: options.ResultFile, as_json: options.Json = False) -> None:
+    """Print every plan of a result's front."""
+    from jaxvrp.analysis.result_tables import front_table
+    from jaxvrp.results.result import load_result
+
+    result = load_result(path)
+    if as_json:
+        print(
+            json.dumps([{"plan": n, **plan.objectives} for n, plan in enumerate(result.front, 1)])
+        )
+    else:
+        show_tables(front_table(result))
 
 
 def export(
@@ -50,22 +65,29 @@ def export(
 def plot(
     path: options.ResultFile,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="A .png, .pdf or .svg; by default RESULT.png.")
+        Path | None,
+        Option("--output", "-o", help="A .html, .png, .pdf or .svg; by default RESULT.png."),
     ] = None,
     routes: options.Routes = None,
     best: options.Best = None,
     number: options.Number = None,
 ) -> None:
-    """Draw a front beside the routes of its two ends and its knee, or of the plan picked."""
+    """Write a page to explore a front, or draw it beside its ends and knee, or the plan picked."""
     runtime.prepare()
-    from jaxvrp.analysis import figures
+    from jaxvrp.formats.pictures import is_page, picture_format
     from jaxvrp.results.result import load_result
 
     result, output = load_result(path), output or path.with_suffix(".png")
     options.check_outputs([output], [path])
-    picked = (routes, best, number) != (None, None, None)
-    chosen = [options.pick(result, routes, best, number)] if picked else None
-    figures.save(figures.overview(result, chosen), output)
+    plan = options.pick(result, routes, best, number)
+    if is_page(output):
+        result.save_page(output, plan)
+    else:
+        picture_format(output, or_page=True)
+        from jaxvrp.analysis import figures
+
+        picked = (routes, best, number) != (None, None, None)
+        figures.save(figures.overview(result, [plan] if picked else None), output)
     print(output)
 
 
@@ -82,4 +104,4 @@ def compare(
     if as_json:
         print(json.dumps({table.name: table.records() for table in tables}))
     else:
-        show(*tables)
+        show_tables(*tables)

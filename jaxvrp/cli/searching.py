@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -53,7 +54,7 @@ def search_options(
         Path | None, Option("--output", "-o", help="Save the result as JSON.")
     ] = None,
     plot: Annotated[
-        Path | None, Option(help="Draw the front and routes to a .png, .pdf or .svg.")
+        Path | None, Option(help="Write a page to explore (.html), or a .png, .pdf or .svg.")
     ] = None,
     checkpoint: Annotated[Path | None, Option(help="Keep the search's state in this file.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint.")] = False,
@@ -111,6 +112,13 @@ def run(search: Callable[..., Result], given: dict[str, Any], painter: Painter |
         raise typer.Exit(INTERRUPTED)
 
 
+def how_to_see_all(path: Path | None) -> str:
+    if path is None:
+        return "For all, add --plot plans.html, or add --output FILE and run jaxvrp show FILE."
+    name = shlex.quote(str(path))
+    return f"For all: jaxvrp show {name}, or jaxvrp plot {name} --output plans.html"
+
+
 def deliver(result: Result, path: Path | None, painter: Painter | None) -> None:
     """Save first, in case nobody reads the output; print even if saving fails."""
     from jaxvrp.analysis import result_tables
@@ -124,7 +132,7 @@ def deliver(result: Result, path: Path | None, painter: Painter | None) -> None:
             result.save(path)
     finally:
         kept = [result_tables.retention_table(result)] if result.replan else []
-        show(result_tables.front_table(result), *kept)
+        show(result_tables.front_table(result, how_to_see_all(path)), *kept)
     if painter:
         painter.save(result)
 

@@ -17,7 +17,8 @@ from jaxvrp.support.errors import InputError
 def of_result(path: str, picked: tuple[Any, ...], given: dict[str, Any]) -> Any:
     from jaxvrp.model.scenarios import from_options
     from jaxvrp.results.result import load_result
-    from jaxvrp.results.simulation import simulate, usual_days
+    from jaxvrp.results.simulate import simulate
+    from jaxvrp.results.simulation import usual_days
 
     for name in (*inspect.signature(options.reading_options).parameters, "scenario_matrices"):
         if given[name] not in (None, False):
@@ -41,7 +42,7 @@ def many(days: Any, instance: Any) -> Any:
 
 def of_solution(source: str, path: Path, given: dict[str, Any]) -> Any:
     from jaxvrp.formats.solution import read_solution
-    from jaxvrp.results.simulation import simulate
+    from jaxvrp.results.simulate import simulate
 
     instance = options.read_instance(source, given)
     days = instance.scenarios and many(instance.scenarios, instance)

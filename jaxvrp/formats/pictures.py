@@ -9,7 +9,12 @@ from jaxvrp.support.errors import InputError
 KINDS = ("png", "pdf", "svg")
 
 
-def picture_format(path: Path) -> str:
+def is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
+def picture_format(path: Path, or_page: bool = False) -> str:
     if (kind := path.suffix[1:].lower()) not in KINDS:
-        raise InputError(f"cannot tell a picture format from {path}; end it in .png, .pdf or .svg")
+        endings = ".html, " * or_page + ".png, .pdf or .svg"
+        raise InputError(f"cannot tell a picture format from {path}; end it in {endings}")
     return kind

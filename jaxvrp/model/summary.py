@@ -97,10 +97,8 @@ class Call(NamedTuple):
 
 def follow(summary: InstanceSummary, nodes: list[int], leaves: float) -> list[Call]:
     (delivery, pickup), opens = cargo(summary), deadlines(summary)[0]
-    loads = [
-        delivery[nodes[position + 1 :]].sum(0) + pickup[nodes[: position + 1]].sum(0)
-        for position in range(len(nodes))
-    ]
+    loads = pickup[nodes].cumsum(0)
+    loads[:-1] += delivery[nodes[:0:-1]].cumsum(0)[::-1]
     calls = [Call(nodes[0], 0.0, leaves, 0.0, leaves, loads[0])]
     for arc, load in zip(pairwise(nodes), loads[1:], strict=True):
         (length, travel), node = summary.arcs[arc][:2], arc[1]

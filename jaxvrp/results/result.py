@@ -12,7 +12,7 @@ from jaxvrp.formats import files, result_file
 from jaxvrp.model.front import Run, ScoredPlan, to_points
 from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.support.arrays import Floats
-from jaxvrp.support.errors import InputError, unknown
+from jaxvrp.support.errors import InputError, plural, unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +77,32 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON. A write that fails leaves an older file whole."""
         files.write_json(path, result_file.to_json(vars(self)))
+
+    def save_page(self, path: str | os.PathLike[str], plan: ScoredPlan | None = None) -> None:
+        """Write a page for exploring the front. It opens on `plan`, by default the knee."""
+        files.write_text(path, page_of(self, plan))
+
+    def _repr_html_(self) -> str | None:
+        from jaxvrp.results.page import framed
+
+        return framed(page_of(self)) if self.front else None
+
+
+def caption_of(result: Result) -> str:
+    return (
+        f"{plural(len(result.front), 'plan')} from {plural(len(result.runs), 'run')} of "
+        f"{result.algorithm} in {result.search_seconds:.1f} s"
+    )
+
+
+def page_of(result: Result, plan: ScoredPlan | None = None) -> str:
+    from jaxvrp.results.page import page_text
+
+    if not result.front:
+        raise InputError("these runs found no plan, so there is none to show")
+    if (plan := plan or result.pick()) not in result.front:
+        raise InputError("a page opens on a plan of the result's front, and this is not one")
+    return page_text(result.instance, result.front, result.front.index(plan), caption_of(result))
 
 
 def load_result(path: files.PathLike) -> Result:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +11,8 @@ import numpy as np
 from jaxvrp.model import plan as plans
 from jaxvrp.model.day import deadlines
 from jaxvrp.model.front import ScoredPlan
-from jaxvrp.model.instance import Instance
-from jaxvrp.model.scenarios import RISKS, WHERE_FROM, Scenarios, draws_of, fresh, mean_and_error
-from jaxvrp.model.summary import Call, InstanceSummary, left_out, summary_of, timetable
-from jaxvrp.results.result import Result
+from jaxvrp.model.scenarios import RISKS, Scenarios, draws_of, fresh, mean_and_error
+from jaxvrp.model.summary import Call, InstanceSummary, timetable
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
@@ -114,36 +112,3 @@ def usual_days(summary: InstanceSummary) -> Scenarios | None:
     """Return days like those of a search, but fresh ones if there can be any."""
     given = summary.scenarios
     return given if given is None or summary.days else fresh(given)
-
-
-def simulate(
-    source: Result | Instance, plan: Any = None, scenarios: Scenarios | None = None
-) -> Simulation:
-    """Follow a result's plan, by default the knee, or any plan of an instance through many days.
-
-    By default those are an instance's own scenarios, or fresh ones like a result's.
-    """
-    if isinstance(source, Instance):
-        instance = source if scenarios is None else source.replace(scenarios=scenarios)
-        if plan is None:
-            raise InputError("simulating on an instance needs a plan")
-        routes = plans.to_plan(plans.encode(instance, [plan])[0])
-        kinds = getattr(plan, "kinds", None)
-        if kinds is None and len(instance.kinds) > 1:
-            raise InputError(
-                "with several kinds of vehicle, a plan needs its kinds; see read_solution"
-            )
-        plan = ScoredPlan({}, routes, kinds, left_out(instance, routes))
-        summary, scenarios = summary_of(instance, [plan]), instance.scenarios
-    else:
-        summary, plan = source.instance, plan or source.pick()
-        if scenarios is not None and scenarios.durations is not None:
-            raise InputError("other matrices need the instance: simulate INSTANCE SOLUTION")
-        scenarios = scenarios or usual_days(summary)
-    if scenarios is None:
-        raise InputError(f"there are no scenarios to simulate; {WHERE_FROM}")
-    if summary.days and scenarios.count not in (None, summary.days):
-        raise InputError(
-            f"{scenarios.count} scenarios were asked for, but the result has {summary.days} days"
-        )
-    return run(summary, plan, replace(scenarios, count=summary.days) if summary.days else scenarios)

@@ -11,7 +11,7 @@ from jaxvrp.analysis import figures
 from jaxvrp.analysis.study_tables import StudyTables
 from jaxvrp.analysis.table import Table
 from jaxvrp.formats import files
-from jaxvrp.results.exports import write_csv
+from jaxvrp.formats.csv_files import write_csv
 from jaxvrp.study.store import Study, load_study, make_folder
 from jaxvrp.support.errors import InputError, plural
 

@@ -1,0 +1,50 @@
+"""A front as one HTML page that needs no network or server. Plotly draws it."""
+
+from __future__ import annotations
+
+import html
+import json
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.summary import InstanceSummary
+from jaxvrp.results.page.data import packed_front
+
+# In this order, these are one module.
+SCRIPTS = (
+    "data", "timetable", "download", "drawing", "front", "map", "timelines", "scores", "main"
+)  # fmt: skip
+FRAME_PIXELS = 820
+
+
+def asset(name: str) -> str:
+    return (files(__name__) / name).read_text("utf-8")
+
+
+def inert_json(content: Any) -> str:
+    """Without a <, no text can end the script element that holds it."""
+    return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
+def page_text(summary: InstanceSummary, front: list[ScoredPlan], chosen: int, caption: str) -> str:
+    from plotly.offline import get_plotlyjs
+
+    return Template(asset("page.html")).substitute(
+        title=html.escape(summary.name),
+        caption=html.escape(caption),
+        style=asset("page.css"),
+        data=inert_json(packed_front(summary, front) | {"chosen": chosen}),
+        plotly=get_plotlyjs(),
+        script="\n".join(asset(f"{name}.js") for name in SCRIPTS),
+    )
+
+
+def framed(page: str) -> str:
+    """Wrap a page for a notebook, whose own page and styles it cannot reach."""
+    source = page.replace("&", "&amp;").replace('"', "&quot;")
+    return (
+        f'<iframe title="The front" sandbox="allow-scripts allow-downloads allow-popups" '
+        f'style="width:100%;height:{FRAME_PIXELS}px;border:0" srcdoc="{source}"></iframe>'
+    )

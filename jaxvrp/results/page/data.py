@@ -1,0 +1,133 @@
+"""What a page knows of a front.
+
+It holds no timetables: at a thousand plans of a thousand stops they would not fit. The browser
+follows the chosen plan's routes, on the planned times and through the scenarios.
+"""
+
+from __future__ import annotations
+
+import base64
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxvrp.formats.csv_files import inert
+from jaxvrp.model.day import capacities, cargo, deadlines
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.plan import with_kinds
+from jaxvrp.model.scenarios import draws_of
+from jaxvrp.model.summary import InstanceSummary, vehicles_of
+from jaxvrp.results import stop_rows
+from jaxvrp.results.simulation import PERCENTILES, usual_days
+from jaxvrp.support.limits import SLACK
+
+Data = dict[str, Any]
+HOURS = ["opens", "last_departure", "closes", "max_duration"]
+
+
+def packed(values: ArrayLike, kind: str = "f8") -> Data:
+    """Keep numbers exactly, infinite ones too, in less room than their digits."""
+    content = np.asarray(values, f"<{kind}").tobytes()
+    return {"type": kind, "packed": base64.b64encode(content).decode()}
+
+
+def cells_of(summary: InstanceSummary, node: int) -> Data:
+    """Return a node's cells in an export, which are the same in every plan."""
+    return {
+        "id": inert(summary.id_of(node)),
+        "orders": list(map(str, stop_rows.orders(summary, node).values())),
+        "position": list(map(str, stop_rows.position(summary, node).values())),
+    }
+
+
+def nodes_of(summary: InstanceSummary) -> Data:
+    nodes, (opens, deadline) = range(len(summary.demand)), deadlines(summary)
+    return {
+        "ids": list(map(summary.id_of, nodes)),
+        "cells": [cells_of(summary, node) for node in nodes],
+        "positions": None if summary.coordinates is None else packed(summary.coordinates),
+        "opens": packed(opens),
+        "deadline": packed(deadline),
+        **{name: packed(getattr(summary, name)) for name in ("ready", "due", "service")},
+    }
+
+
+def kinds_of(summary: InstanceSummary, front: list[ScoredPlan]) -> list[Data]:
+    most: Counter[int] = Counter()
+    for plan in front:
+        most |= Counter(kind for _, kind in with_kinds(plan))
+    found = []
+    for index, (record, capacity) in enumerate(
+        zip(summary.kind_table, capacities(summary), strict=True)
+    ):
+        names = [vehicle.name for vehicle in vehicles_of(summary, [index] * most[index])]
+        found.append(
+            {
+                "name": summary.kinds[index].name,
+                "vehicles": names,
+                "cells": list(map(inert, names)),
+                "start": int(record["start"]),
+                "end": int(record["end"]),
+                "hours": packed(record[HOURS].tolist()),
+                "capacity": packed(capacity),
+            }
+        )
+    return found
+
+
+def loads_of(summary: InstanceSummary) -> list[Data]:
+    delivery, pickup = cargo(summary)
+    names = summary.loads if summary.loads and delivery.shape[1] > 1 else ["load"]
+    return [
+        {"name": name, "delivery": packed(delivery[:, i]), "pickup": packed(pickup[:, i])}
+        for i, name in enumerate(names)
+    ]
+
+
+def roads_of(summary: InstanceSummary) -> Data:
+    """Return the arcs, sorted by their origins, and the scenarios."""
+    arcs = np.array(list(summary.arcs), int).reshape(-1, 2)
+    figures = np.array(list(summary.arcs.values())).reshape(len(arcs), 2 + summary.days)
+    order = np.argsort(arcs[:, 0], kind="stable")
+    (origins, targets), (distance, time) = arcs[order].T, figures[order, :2].T
+    table = {
+        "starts": packed(np.searchsorted(origins, range(len(summary.demand) + 1)), "u4"),
+        "targets": packed(targets, "u2"),
+        "distance": packed(distance),
+        "time": None if np.array_equal(time, distance) else packed(time),
+    }
+    if (scenarios := usual_days(summary)) is None:
+        return {"arcs": table, "days": None}
+    keys, *factors = draws_of(scenarios)
+    days = dict(zip(("day", "travel", "service"), map(packed, factors), strict=True))
+    times = packed(figures[order, 2:]) if summary.days else None
+    others = {"keys": packed(keys, "u4"), "times": times, "percentiles": PERCENTILES}
+    return {"arcs": table, "days": days | others}
+
+
+def plan_of(plan: ScoredPlan) -> Data:
+    tour = [node for route in plan.routes for node in (*route, 0)]
+    return {"tour": packed(tour, "u2"), "kinds": plan.kinds, "fresh": plan.fresh}
+
+
+def packed_front(summary: InstanceSummary, front: list[ScoredPlan]) -> Data:
+    return {
+        "plain": summary.plain,
+        "clock": summary.clock_times,
+        "geographic": summary.geographic,
+        "delays": summary.max_delay > 0,
+        "slack": SLACK,
+        "header": stop_rows.header(summary, summary.scenarios is not None),
+        "depots": summary.depots,
+        "nodes": nodes_of(summary),
+        "kinds": kinds_of(summary, front),
+        "loads": loads_of(summary),
+        **roads_of(summary),
+        "objectives": [
+            {"name": name, "values": packed([plan.objectives[name] for plan in front])}
+            for name in front[0].objectives
+        ],
+        "plans": list(map(plan_of, front)),
+    }

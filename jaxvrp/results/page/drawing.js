@@ -1,0 +1,85 @@
+// What all views share. Users' text reaches the page through `element`, or Plotly through `literal`.
+
+const byId = (id) => document.getElementById(id);
+const shade = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+const COLOURS = [
+  "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b",
+  "#e377c2", "#17becf", "#9a9b1c", "#393b79", "#117864", "#ad1457",
+];
+const CHOSEN = "#d9480f", MUTED = "#d3d8de", GRID = "#edf0f3";
+const TOUCH = matchMedia("(pointer: coarse)").matches; // where a drag must scroll the page
+const colourOf = (route) => COLOURS[(route.number - 1) % COLOURS.length];
+const literal = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+const clipped = (text, most = 18) => ([...text].length > most ? [...text].slice(0, most - 1).join("") + "\u2026" : text);
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function fillTable(table, header, rows) {
+  const row = (tag) => (cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  table.replaceChildren(row("th")(header), ...rows.map(row("td")));
+}
+
+const formats = [];
+function fixed(value, decimals) {
+  formats[decimals] ??= new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return formats[decimals].format(value);
+}
+const amount = (value) => fixed(value, Number.isInteger(rounded(value, 6)) ? 0 : Math.abs(value) < 10 ? 2 : 1);
+const percent = (share) => `${fixed(100 * share, 1)}%`;
+const plural = (number, word) => `${fixed(number, 0)} ${word}${number === 1 ? "" : "s"}`;
+const momentText = (time) => (data.clock ? clock(Math.round(time)).slice(0, -3) : amount(time));
+
+function windowText(node) {
+  const ready = nodes.ready[node], due = nodes.due[node];
+  if (due < Infinity) return `${momentText(ready)} to ${momentText(due)}`;
+  return ready > 0 ? `from ${momentText(ready)}` : "";
+}
+
+function callText(route, stop) {
+  const { node, arrival, wait, load } = route.calls[stop];
+  const lines = [
+    `${route.name}: ${stop ? "arrives" : "leaves"} ${momentText(arrival)}` + (wait > data.slack ? `, waits ${amount(wait)}` : ""),
+    windowText(node) && `window ${windowText(node)}`,
+    data.loads.map(({ name }, i) => `${name} ${amount(load[i])}`).join(", "),
+    route.onTime && `on time ${percent(route.onTime[stop])}`,
+  ];
+  return [`<b>${literal(nodes.ids[node])}</b>`, ...lines.filter(Boolean).map(literal)].join("<br>");
+}
+
+/** Join strokes of points [x, y, key, text] into one trace, which draws far faster than many. */
+function trace(strokes, style) {
+  const joined = { x: [], y: [], customdata: [], hovertext: [] }, columns = Object.values(joined);
+  for (const stroke of strokes) {
+    for (const point of [...stroke, []]) columns.forEach((column, i) => column.push(point[i] ?? null));
+  }
+  const hoverinfo = joined.hovertext.some(Boolean) ? "text" : "skip";
+  return { type: "scatter", mode: "lines", hoverinfo, ...joined, ...style };
+}
+
+/** Make traces for the routes of each colour together. */
+function byColour(routes, make) {
+  const groups = COLOURS.map((colour) => [routes.filter((route) => colourOf(route) === colour), colour]);
+  return groups.filter(([group]) => group.length).flatMap((pair) => make(...pair));
+}
+
+/** Draw or redraw a plot. `events` are bound when it is first drawn. */
+function draw(id, traces, layout, events = {}, config = {}) {
+  const plot = byId(id), first = !plot.on;
+  Plotly.react(plot, traces, {
+    font: { family: "system-ui, sans-serif", size: 12, color: "#39424c" },
+    hoverlabel: { bgcolor: "white", font: { color: "#1d2329" }, align: "left" },
+    hovermode: "closest",
+    showlegend: false,
+    dragmode: false,
+    ...layout,
+  }, { displayModeBar: false, displaylogo: false, showTips: false, ...config });
+  if (!first) return;
+  for (const [name, handle] of Object.entries(events)) plot.on(`plotly_${name}`, handle);
+  new ResizeObserver(() => plot.offsetParent && Plotly.Plots.resize(plot)).observe(plot);
+}
+
+const onKey = (handle) => ({ points: [point] }) => point.customdata != null && handle(point.customdata);

@@ -1,0 +1,72 @@
+// A plan's routes. Latitude and longitude are drawn in Web Mercator, which keeps shapes true.
+
+const RADIANS = Math.PI / 180, TILE_PIXELS = 256, DEEPEST_ZOOM = 19;
+const places = nodes.positions && nodes.ids.map((_, node) => {
+  const [x, y] = nodes.positions.subarray(2 * node, 2 * node + 2);
+  if (!data.geographic) return [x, y];
+  const turns = Math.round((x - nodes.positions[0]) / 360); // across the date line
+  return [x - 360 * turns, Math.asinh(Math.tan(Math.max(-89, Math.min(89, y)) * RADIANS)) / RADIANS];
+});
+
+/** Return ranges around all stops. They are the same for every plan, so the map stands still. */
+const frame = () => [0, 1].map((axis) => {
+  const [low, high] = extent(places.map((place) => place[axis])), margin = 0.04 * (high - low) || 0.001;
+  return [low - margin, high + margin];
+});
+
+function tilesInView() {
+  if (!byId("tiles").checked) return [];
+  const map = byId("map"), [west, east] = map.layout.xaxis.range, [south, north] = map.layout.yaxis.range;
+  const fitting = Math.round(Math.log2((360 * map.clientWidth) / TILE_PIXELS / (east - west)));
+  const z = Math.max(0, Math.min(fitting, DEEPEST_ZOOM)), across = 2 ** z, size = 360 / across, tiles = [];
+  for (let column = Math.floor((west + 180) / size); column * size < east + 180; column++) {
+    for (let y = Math.max(Math.floor((180 - north) / size), 0); y < across && y * size < 180 - south; y++) {
+      const numbers = { z, y, x: ((column % across) + across) % across };
+      tiles.push({
+        source: byId("tile-address").value.replace(/\{([xyz])\}/g, (_, name) => numbers[name]),
+        xref: "x", yref: "y", x: column * size - 180, y: 180 - y * size,
+        sizex: size, sizey: size, sizing: "stretch", layer: "below", opacity: 0.7,
+      });
+    }
+  }
+  return tiles;
+}
+
+function layTiles() {
+  const images = tilesInView(), sources = (tiles) => tiles.map(({ source }) => source).join(" ");
+  byId("tile-source").hidden = !byId("tiles").checked;
+  byId("tile-credit").hidden = !byId("tile-address").value.includes("openstreetmap");
+  if (sources(images) !== sources(byId("map").layout.images ?? [])) Plotly.relayout("map", { images });
+}
+
+function drawMap({ routes, unserved }, chooseRoute) {
+  const size = customers.length > 300 ? 4 : 7, [xRange, yRange] = frame();
+  const named = (node, note) => [...places[node], null, `<b>${literal(nodes.ids[node])}</b>${note}`];
+  const visits = (route) => route.stops.map((node, i) => [...places[node], route.number, callText(route, i + 1)]);
+  const depotLegs = ({ path, stops }) => [path.slice(0, 2), path.slice(stops.length)].map((leg) => leg.map((node) => places[node]));
+  const traces = [
+    ...byColour(routes, (group, color) => [
+      trace(group.flatMap(depotLegs), { line: { color, width: 1 }, opacity: 0.35 }),
+      trace(group.map(visits), { mode: "lines+markers", line: { color, width: size / 4 }, marker: { size } }),
+    ]),
+    trace([unserved.map((node) => named(node, "<br>left out"))], { mode: "markers", marker: { symbol: "x-thin", size, line: { color: "#6b7580", width: 1.5 } } }),
+    trace([data.depots.map((node) => named(node, "<br>depot"))], { mode: "markers", marker: { symbol: "square", size: 11, color: "black" } }),
+  ];
+  draw("map", traces, {
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    xaxis: { visible: false, range: xRange },
+    yaxis: { visible: false, range: yRange, scaleanchor: "x" },
+    images: byId("map").layout?.images ?? [],
+    dragmode: !TOUCH && "pan",
+    uirevision: "kept",
+  }, { click: onKey(chooseRoute), relayout: layTiles }, {
+    displayModeBar: true,
+    modeBarButtons: [["pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+  });
+}
+
+function markRoute(route) {
+  const path = route && "M" + route.path.map((node) => places[node].map((value) => value.toFixed(9))).join("L");
+  const halo = route && { type: "path", path, line: { color: colourOf(route), width: 8 }, opacity: 0.22 };
+  Plotly.relayout("map", { shapes: halo ? [halo] : [] });
+}

@@ -1,0 +1,66 @@
+// The chosen plan in figures and words, against the one chosen before.
+
+const MOST_LISTED = 8;
+
+function changeOf({ values, decimals }, plan, before) {
+  const change = rounded(values[plan] - values[before], decimals);
+  if (!change) return "same";
+  const share = values[before] ? ` (${percent(Math.abs(change / values[before]))})` : "";
+  const text = `${fixed(Math.abs(change), decimals)} ${change < 0 ? "less" : "more"}${share}`;
+  return element("span", { className: change < 0 ? "better" : "worse" }, text);
+}
+
+function showScores(plan, before, chooseLeast) {
+  const compared = before != null;
+  fillTable(byId("scores"), ["objective", "value", compared ? `against plan ${before + 1}` : "", ""], objectives.map((objective) => [
+    objective.name,
+    valueText(objective, plan),
+    compared ? changeOf(objective, plan, before) : "",
+    element("button", {
+      ariaLabel: `Least ${objective.name}`,
+      title: "Choose the plan with the least, among those shown",
+      onclick: () => chooseLeast(objective),
+    }, "least"),
+  ]));
+}
+
+/** List stops by name; a long list is folded. */
+function listed(label, stops) {
+  const names = stops.map((node) => nodes.ids[node]).join(", ");
+  if (stops.length <= MOST_LISTED) return stops.length > 0 && `${label}: ${names}.`;
+  return element("details", {}, element("summary", {}, `${label}: ${plural(stops.length, "stop")}`), names);
+}
+
+function riskFacts({ plan, routes }) {
+  const chances = routes.flatMap(({ stops, onTime }) => stops.map((node, i) => [node, onTime[i + 1]]));
+  const fresh = Object.entries(data.plans[plan].fresh).map(([name, [mean, error]]) =>
+    `On fresh scenarios, ${name} is ${fixed(mean, 4)} with a standard error of ${fixed(error, 4)}.`);
+  if (!chances.length) return fresh;
+  const [node, worst] = least(chances, ([, chance]) => chance), share = sum(chances.map(([, chance]) => chance)) / chances.length;
+  const riskiest = worst < 1 ? `; the riskiest is ${nodes.ids[node]}, at ${percent(worst)}` : "";
+  return [`In ${plural(data.days.day.length, "scenario")}, ${percent(share)} of the stops are on time${riskiest}.`, ...fresh];
+}
+
+function changeFacts({ routes, unserved }, before) {
+  const legsOf = (some) => some.flatMap(({ path }) => path.slice(1).map((node, i) => path[i] * nodes.ids.length + node));
+  const legs = new Set(legsOf(routes)), old = legsOf(routesOf(before));
+  const [out, wasOut] = [unserved, leftOut(before)].map((stops) => new Set(stops));
+  return [
+    listed("Newly served", [...wasOut].filter((node) => !out.has(node))),
+    listed("No longer served", unserved.filter((node) => !wasOut.has(node))),
+    old.length > 0 && `Keeps ${percent(old.filter((leg) => legs.has(leg)).length / old.length)} of the legs of plan ${before + 1}.`,
+  ];
+}
+
+function showFacts(chosen, before) {
+  const { routes, unserved } = chosen;
+  const fleet = data.kinds.map((kind) => [routes.filter((route) => route.kind === kind).length, kind.name]).filter(([used]) => used);
+  const kinds = data.kinds.length > 1 && routes.length ? `: ${fleet.map((pair) => pair.join(" \u00d7 ")).join(", ")}` : "";
+  const facts = [
+    `${plural(customers.length - unserved.length, "stop")} on ${plural(routes.length, "route")}${kinds}.`,
+    listed("Left out", unserved),
+    ...(data.days ? riskFacts(chosen) : []),
+    ...(before == null ? [] : changeFacts(chosen, before)),
+  ];
+  byId("facts").replaceChildren(...facts.filter(Boolean).map((fact) => element("li", {}, fact)));
+}

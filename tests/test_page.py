@@ -1,0 +1,249 @@
+"""The page of a front, driven in headless Chromium."""
+
+import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxvrp
+from fleet_reference import FEATURES, random_instance
+from helpers import SAMPLES, as_text
+from jaxvrp.model.front import ScoredPlan
+from jaxvrp.model.summary import left_out, summary_of
+from jaxvrp.results import stop_rows
+
+NETWORK = re.compile("^(?!file:|blob:|data:)")
+HOSTILE = "</script><b>"
+STOPS = [
+    ["name", "lat", "lon", "demand", "ready", "due", "service"],
+    ["Depot", 60.0, 10.0, "", "07:00", "18:00", ""],
+    [HOSTILE, 60.1, 10.0, 80, "08:00", "10:00", 10],
+    ['=Café "A", $1', 60.0, 10.2, 90, "08:30", "12:00", 15],
+    ["<!-- &amp;", 60.04, 9.9, 60, "07:30", "09:00", 5],
+    ["Market", 59.95, 10.1, 70, "", "", 10],
+]
+FLEET = [["name", "count", "capacity", "fixed cost"], ["-<i>van", 3, 200, 10]]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
+        own = driver.chromium.executable_path
+        if not (path := next(filter(None, map(shutil.which, (*names, own))), None)):
+            pytest.skip("Chromium is not installed")
+        yield driver.chromium.launch(
+            executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. The test fails on any message in the console, and on any request."""
+    context = browser.new_context(viewport={"width": 1366, "height": 800})
+    page, faults = context.new_page(), []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    context.route(NETWORK, lambda route: (faults.append(route.request.url), route.abort()))
+
+    def visit(path):
+        page.goto(Path(path).resolve().as_uri())
+        return page
+
+    yield visit
+    context.close()
+    assert faults == []
+
+
+def downloaded(page, frame=None):
+    with page.expect_download() as download:
+        (frame or page).get_by_role("button", name="Download CSV").click()
+    return Path(download.value.path()).read_bytes()
+
+
+def exported(result, plan):
+    jaxvrp.export(result, "plan.csv", plan)
+    return Path("plan.csv").read_bytes()
+
+
+def expect_text(page, name, text):
+    page.locator(f"#{name}", has_text=text).wait_for(timeout=5000)
+
+
+def pixel(page, plot, x, y):
+    page.locator(f"#{plot}").scroll_into_view_if_needed()
+    return page.evaluate(
+        """([id, x, y]) => {
+            const plot = document.getElementById(id), { left, top } = plot.getBoundingClientRect();
+            const { xaxis, yaxis } = plot._fullLayout;
+            return [left + xaxis._offset + xaxis.l2p(x), top + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        [plot, x, y],
+    )
+
+
+def click_at(page, *place):
+    page.mouse.move(*pixel(page, *place))
+    page.locator(f"#{place[0]} .hovertext").wait_for(timeout=5000)
+    page.mouse.down()
+    page.mouse.up()
+
+
+@pytest.fixture(scope="module")
+def day():
+    instance = jaxvrp.read("demo-fleet", customers=20)
+    return jaxvrp.solve(instance, objectives="cost,unserved,makespan", generations=3, steps=100)
+
+
+def test_filter_choose_and_download(day, visit, run):
+    day.save("r.json")
+    assert run("plot", "r.json", "--output", "plans.html").code == 0
+    page, points = visit("plans.html"), day.points()
+    knee = day.front.index(day.pick())
+    expect_text(page, "plan-title", f"Plan {knee + 1} of {len(points)}")
+
+    limit = int(np.median(points[:, 1]))
+    page.get_by_label("unserved at most", exact=True).fill(str(limit))
+    page.keyboard.press("Enter")
+    kept = np.flatnonzero(points[:, 1] <= limit)
+    assert 1 < len(kept) < len(points)
+    expect_text(page, "count", f"{len(kept)} of {len(points)} plans")
+    page.get_by_label("Least cost").click()
+    cheapest = kept[points[kept, 0].argmin()]
+    expect_text(page, "plan-title", f"Plan {cheapest + 1} of")
+
+    page.get_by_role("button", name="Clear filters").click()
+    expect_text(page, "count", f"{len(points)} of {len(points)} plans")
+    page.get_by_label("Vertical axis").select_option("makespan")
+    far = int(points[:, 2].argmin())
+    assert far != cheapest
+    click_at(page, "scatter", *points[far, [0, 2]])
+    expect_text(page, "plan-title", f"Plan {far + 1} of")
+    expect_text(page, "scores", f"against plan {cheapest + 1}")
+    gain = page.locator("#scores tr", has_text="makespan").locator(".better").inner_text()
+    assert float(gain.split()[0]) == pytest.approx(points[cheapest, 2] - points[far, 2], abs=0.01)
+    facts = page.locator("#facts").text_content()
+    assert all(day.instance.id_of(node) in facts for node in day.front[far].unserved)
+    assert downloaded(page) == exported(day, day.front[far])
+
+
+def test_a_drag_along_an_axis_filters(day, visit):
+    day.save_page("plans.html")
+    page, costs = visit("plans.html"), day.points()[:, 0]
+    page.mouse.move(*pixel(page, "parallel", -0.1, -0.05))
+    page.mouse.down()
+    page.mouse.move(*pixel(page, "parallel", 0.1, 0.5), steps=4)
+    page.mouse.up()
+    page.locator("#clear:enabled").wait_for(timeout=5000)
+    limit = float(page.get_by_label("cost at most", exact=True).input_value())
+    assert (limit - costs.min()) / np.ptp(costs) == pytest.approx(0.5, abs=0.02)
+    expect_text(page, "count", f"{(costs <= limit).sum()} of")
+
+
+@pytest.fixture
+def hostile(run, write):
+    stops, fleet = write("<b>.csv", as_text(STOPS)), write("fleet.csv", as_text(FLEET))
+    options = ("--speed", 40, "--generations", 2, "--objectives", "cost,makespan")
+    done = run("solve", stops, "--fleet", fleet, *options, "-o", "r.json", "--plot", "plans.html")
+    assert done.code == 0, done.err
+    return jaxvrp.load_result("r.json")
+
+
+def test_names_stay_text(hostile, visit):
+    page, texts = visit("plans.html"), []
+    for number in range(len(hostile.pick().routes)):
+        page.get_by_label("Vehicle").select_option(index=number)
+        texts += [page.locator(f"#{name}").text_content() for name in ("stops", "timeline")]
+    for name, *_ in STOPS[2:]:
+        assert sum(name in text for text in texts) == 2
+    assert "-<i>van 1" in page.locator("#timelines").text_content()
+    north = np.degrees(np.arcsinh(np.tan(np.radians(60.1))))
+    page.mouse.move(*pixel(page, "map", 10.0, north))
+    expect_text(page, "map", HOSTILE)
+    assert (page.locator("b").count(), page.title()) == (0, "<b>")
+    assert downloaded(page) == exported(hostile, hostile.pick())
+
+
+def test_the_map_is_in_proportion_and_asks_for_tiles_only_when_told(hostile, visit):
+    page, asked = visit("plans.html"), []
+    boxes = [point.bounding_box() for point in page.locator("#map .point").all()]
+    width, height = np.ptp([[b["x"] + b["width"] / 2, b["y"]] for b in boxes], axis=0)
+    assert width / height == pytest.approx(0.3 * np.cos(np.radians(60.025)) / 0.15, rel=0.02)
+
+    picture = (SAMPLES.parents[1] / "docs" / "plans.png").read_bytes()
+    page.route(
+        NETWORK, lambda route: (asked.append(route.request.url), route.fulfill(body=picture))
+    )
+    with page.expect_response(NETWORK):
+        page.get_by_label("Street map").check()
+    page.wait_for_load_state("networkidle")
+    tiles = [tuple(map(int, url.removesuffix(".png").split("/")[-3:])) for url in asked]
+    zoom, y = tiles[0][0], (1 - np.arcsinh(np.tan(np.radians(60))) / np.pi) / 2
+    assert (zoom, int(190 / 360 * 2**zoom), int(y * 2**zoom)) in tiles
+    assert len(tiles) < 30
+
+
+def drivable_front(instance, rng):
+    """Random plans, whatever they break, in place of a stored result's."""
+    kinds, front = len(instance.kinds), []
+    for number in range(3):
+        order = rng.permutation(instance.customers)[number * (not instance.plain) :] + 1
+        routes = [part.tolist() for part in np.array_split(order, number + 1)]
+        owners = rng.integers(kinds, size=len(routes)).tolist() if kinds > 1 else None
+        front.append(ScoredPlan({"rank": number}, routes, owners, left_out(instance, routes)))
+    if instance.optional:
+        front.append(ScoredPlan({"rank": 3}, [], None, left_out(instance, [])))
+    stored = jaxvrp.load_result(SAMPLES / "result-1.json")
+    return replace(stored, instance=summary_of(instance, front), front=front, objectives=("rank",))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_download_equals_the_export_under_any_mix_of_rules(seed, visit):
+    rng = np.random.default_rng(seed)
+    features = {f for f in FEATURES if rng.random() < 0.2 * seed} - {"forbidden"}
+    instance = random_instance(rng, features - ({"soft"} if seed % 2 else {"delay"}))
+    days = instance.travel_time * rng.uniform(0.8, 1.5, (5, *instance.travel_time.shape))
+    scenarios = (None, jaxvrp.Scenarios(0.3, 0.2, 0.1), jaxvrp.Scenarios(0.1, durations=days))
+    result = drivable_front(instance.replace(scenarios=scenarios[seed % 3]), rng)
+    result.save_page("plans.html")
+    page = visit("plans.html")
+    for plan in result.front:
+        assert downloaded(page) == exported(result, plan)
+        if plan is not result.front[-1]:
+            page.get_by_label("Next plan").click()
+
+
+def test_numbers_are_written_as_python_writes_them(visit):
+    jaxvrp.load_result(SAMPLES / "result-1.json").save_page("plans.html")
+    page, folder = visit("plans.html"), SAMPLES.parents[1] / "jaxvrp" / "results" / "page"
+    page.add_script_tag(path=folder / "download.js")
+    values = [1 / 128, 3 / 128, 0.1 + 0.2, 1.2e-5, 4e-7, -1e-9, 1e15, 0.125, 0.375, 1500.5, 2.675]
+    assert page.evaluate("values => values.map(tidy)", values) == [
+        str(stop_rows.tidy(value)) for value in values
+    ]
+    assert page.evaluate("values => values.map(clock)", values[7:]) == [
+        stop_rows.clock(value) for value in values[7:]
+    ]
+
+
+def test_a_result_shows_itself_in_a_notebook_with_its_risk(visit, write):
+    result = jaxvrp.load_result(SAMPLES / "result-2-risk.json")
+    page = visit(write("notebook.html", '<meta charset="utf-8">' + result._repr_html_()))
+    frame, risk = page.frame_locator("iframe"), jaxvrp.simulate(result).risks["risk"][0]
+    expect_text(frame, "facts", f"{100 * (1 - risk):.1f}% of the stops are on time")
+    assert downloaded(page, frame) == exported(result, result.pick())
+
+
+def test_a_phone_needs_no_sideways_scrolling(day, visit):
+    day.save_page("plans.html")
+    page = visit("plans.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth === 375", timeout=5000)
+
+
+def test_a_page_opens_only_on_a_plan_of_its_front(day):
+    with pytest.raises(jaxvrp.InputError, match="plan of the result's front"):
+        day.save_page("plans.html", ScoredPlan({}, [[1]]))
