@@ -11,6 +11,8 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
 
 import jaxvrp
 from cells import OUTPUT, ROOT, median_times, run_parts, show
@@ -23,6 +25,12 @@ from jaxvrp.study.store import Study
 from recheck import measure
 
 THESIS_POINT = (100, 4989.42, 13017.71)  # of R105's three-objective hypervolumes
+GEIGERS_CLAIMS = [  # of who leads where
+    ("clustered", "molsd"),
+    ("random, tight", "uobx-swap"),
+    ("all", "obx"),
+    ("all", "uobx"),
+]
 
 
 def run(name: str) -> Study:
@@ -54,11 +62,46 @@ def three_objectives() -> None:
     show(["runs", "mean hypervolume"], [[len(volumes), f"{np.mean(volumes):.4f}"]])
 
 
+def interval(differences: ArrayLike, decimals: int) -> str:
+    """Return the mean of a difference over the instances, and its 95% interval by Student's t."""
+    low, high = stats.ttest_1samp(differences, 0).confidence_interval()
+    return "{:+.{d}f} ({:+.{d}f} to {:+.{d}f})".format((low + high) / 2, low, high, d=decimals)
+
+
 def contest(name: str, favourite: str) -> None:
-    tables = StudyTables(run(name).results)
-    overall(tables.indicators())
-    wins = tables.wins("hypervolume")
-    show(wins.header[1:], [row[1:] for row in wins.rows if row[0] == ALL and favourite in row[1:3]])
+    study = run(name)
+    tables = StudyTables(study.results)
+    volumes = {
+        variant: np.array([c.values("hypervolume", variant).mean() for _, c in tables.comparisons])
+        for variant in study.variants
+    }
+    diversities = {
+        variant: np.array(
+            [
+                np.mean([r.history["diversity"][-1] for r in study.results[i, variant].runs])
+                for i in study.instances
+            ]
+        )
+        for variant in study.variants
+    }
+    contests, rows = tables.contests("hypervolume"), []
+    for other in study.variants:
+        row = [
+            other,
+            f"{volumes[other].mean():.4f}",
+            "",
+            "",
+            f"{diversities[other].mean():.3f}",
+            "",
+        ]
+        if other != favourite:
+            pairs = ((favourite, other), (other, favourite))
+            wins = (sum(contests[i, *pair][-2] for i in study.instances) for pair in pairs)
+            row[2:4] = interval(volumes[favourite] - volumes[other], 4), "{} to {}".format(*wins)
+            row[5] = interval(diversities[favourite] - diversities[other], 3)
+        rows.append(row)
+    lead = f"{favourite}'s lead"
+    show(["variant", "hypervolume", lead, "its wins", "last diversity", lead], rows)
 
 
 def rule_costs() -> None:
@@ -95,11 +138,14 @@ def objective_sets() -> None:
             covers[pair].append(
                 [*np.mean(sides, axis=(1, 2)), p < 0.05 and t > 0, p < 0.05 and t < 0]
             )
-    rows = [
-        [*pair, *np.mean(v, 0)[:2].round(3), *np.sum(v, 0)[2:].astype(int)]
-        for pair, v in covers.items()
-    ]
-    show(["A", "B", "A covers of B", "B covers of A", "wins of A", "wins of B"], rows)
+    rows = []
+    for pair, values in covers.items():
+        ours, theirs, wins, losses = np.transpose(values)
+        shares = (f"{side.mean():.2f}" for side in (ours, theirs))
+        rows.append(
+            [*pair, *shares, interval(ours - theirs, 2), f"{sum(wins):g} to {sum(losses):g}"]
+        )
+    show(["A", "B", "A covers of B", "B covers of A", "A's lead", "its wins"], rows)
 
 
 def soft_windows() -> None:
@@ -120,11 +166,15 @@ def soft_windows() -> None:
             [name, *(f"{d:.3f} ({n})" for d, n in zip(np.mean(values, 0), leads, strict=True))]
         )
     show(["mean d1 (classes led)", *study.variants], rows)
-    d1 = dict(zip(study.variants, np.transpose(groups["all"]), strict=True))
-    show(
-        ["classes on which it beats PMX", "of"],
-        [[f"{k} {(d1[k] < d1['pmx']).sum()}", len(d1[k])] for k in ("obx", "uobx")],
-    )
+    rows = []
+    for name, favourite in GEIGERS_CLAIMS:
+        d1 = dict(zip(study.variants, np.transpose(groups[name]), strict=True))
+        for other in (v for v in study.variants if v != favourite):
+            lead = d1[other] - d1[favourite]
+            rows.append(
+                [name, favourite, other, interval(lead, 3), f"{sum(lead > 0)} of {len(lead)}"]
+            )
+    show(["classes", "A", "B", "A's lead in d1", "classes on which A leads"], rows)
 
 
 def two_fold() -> None:

@@ -253,3 +253,18 @@ def test_exports_to_standard_output_are_utf_8_and_planar_geojson_warns(run):
         assert instance.ids[1] in process.communicate()[0]
     with start_command("export", "r.json", "--format", "geojson") as process:
         assert "longitude and latitude" in process.communicate()[1]
+
+
+def test_a_long_front_prints_its_extremes_and_knee_and_show_the_rest(run):
+    objectives = ("distance", "makespan", "imbalance", "waiting")
+    options = ("--customers", 25, "--generations", 5, "--objectives", ",".join(objectives))
+    brief = run("solve", "demo", *options, "--output", "my plans.json").out.splitlines()
+    result, whole = jaxvrp.load_result("my plans.json"), run("show", "my plans.json").out
+    assert len(whole.splitlines()) == 2 + len(result.front) > 42
+    assert "jaxvrp show 'my plans.json'" in brief[-1]
+    assert len(brief) <= 8
+    for best in (*objectives, None):
+        (row,) = (line for line in brief[2:-1] if (best or "knee") in line)
+        assert result.front[int(row.split()[0]) - 1] == result.pick(best=best)
+    rows = json.loads(run("show", "my plans.json", "--json").out)
+    assert [[row[name] for name in objectives] for row in rows] == result.points().tolist()

@@ -140,7 +140,7 @@ def test_the_report_is_self_contained_and_names_stay_text(small):
     page = write_report("out").read_text()
     assert "<script" not in page
     assert "http" not in page.replace("http-equiv", "").split("base64")[0]
-    assert page.count("<img") == page.count('src="data:image/png') == 3
+    assert page.count("<img") == page.count('src="data:image/png') == 4
     assert "<td>&lt;script&gt;</td>" in page
     assert "<td>$x_1&amp;</td>" in page
     table = {
@@ -165,6 +165,19 @@ def test_the_tables_count_wins(small):
             ("long", "2", "2"),
             ("none", "0", "0"),
         ]
+
+
+def test_the_report_opens_with_its_findings(small):
+    variants = {"none": {"algorithm": "moea", "generations": 0}, "long": {"algorithm": "moea"}}
+    study = jaxvrp.run_study(DESIGN | {"algorithms": variants}, "out")
+    page = write_report("out").read_text()
+    assert page.index("Findings") < page.index("<img") < page.index("<table")
+    assert "on 2 instances, long has the highest mean hypervolume" in page
+    assert "long is significantly better on 2 instances and worse on 0" in page
+    shortest = sum(study.results[name, "long"].points()[:, 1].min() for name in study.instances)
+    assert f"shortest plans total {round(shortest, 2):,} at best (long)" in page
+    jaxvrp.run_study(DESIGN | {"algorithms": variants, "seeds": 1}, "single")
+    assert "one run is too few for a test" in write_report("single").read_text()
 
 
 def test_a_version_1_study_opens_whole_and_needs_no_new_run(small):

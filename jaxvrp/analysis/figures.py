@@ -86,6 +86,24 @@ def dashboard(results: dict[str, Result]) -> Figure:
     return figure
 
 
+def shortfalls(volumes: dict[str, dict[str, float]]) -> Figure:
+    """Draw how far each variant's mean hypervolume falls short of the best, on each instance."""
+    variants = list(next(iter(volumes.values())))
+    table = np.array([[own[variant] for variant in variants] for own in volumes.values()])
+    short = 100 * (1 - table / np.maximum(table.max(1, keepdims=True), np.finfo(float).tiny))
+    figure = Figure(figsize=(2.4 * PANEL, 1 + 0.35 * len(variants)), layout="constrained")
+    ax, order = figure.subplots(), np.argsort(-table.mean(0), kind="stable")
+    for row, column in enumerate(order):
+        heights, colour = row + np.linspace(-0.2, 0.2, len(table)), plots.COLOURS[column % 20]
+        ax.plot(short[:, column], heights, "o", color=colour, alpha=0.6, markersize=4)
+        ax.plot(short[:, column].mean(), row, "|", color="black", markersize=18)
+    ax.set_yticks(range(len(order)), [variants[column] for column in order], parse_math=False)
+    ax.set_xlabel("% of hypervolume below the best variant: a dot for each instance, and the mean")
+    ax.set_ylim(len(order) - 0.5, -0.5)
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
 def render(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     picture = io.BytesIO()
     with warnings.catch_warnings():

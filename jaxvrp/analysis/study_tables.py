@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import permutations
 
 import numpy as np
@@ -44,7 +44,7 @@ def comparisons(results: Results) -> Iterator[tuple[str, Comparison]]:
 
 def ends(result: Result) -> list[float]:
     """Return routes and distance at the fewest-routes end, and at the shortest end."""
-    points = [(len(p.routes), result.instance.distance_of(p.routes)) for p in result.front]
+    points = [(len(p.routes), result.instance.distance_of(p)) for p in result.front]
     return [*min(points), *min(points, key=lambda point: (round(point[1], 6), point[0]))]
 
 
@@ -68,6 +68,7 @@ class StudyTables:
             instance: category_of(result) for (instance, _), result in results.items()
         }
         self.end_points: Figures = {key: ends(result) for key, result in results.items()}
+        self.contests = cache(self.contest)
 
     @cached_property
     def comparisons(self) -> list[tuple[str, Comparison]]:
@@ -165,7 +166,8 @@ class StudyTables:
         note = "Means over seeds. The reference front merges all runs with the same objectives."
         return Table("indicators", "Indicators", header, rows, note)
 
-    def wins(self, indicator: str) -> Table:
+    def contest(self, indicator: str) -> Figures:
+        """For each instance and pair: both means, and whether the first wins by Welch and Holm."""
         figures: Figures = {}
         ranks: dict[tuple[str, ...], dict[tuple[str, ...], tuple[float, float]]] = defaultdict(dict)
         for instance, comparison in self.comparisons:
@@ -182,9 +184,12 @@ class StudyTables:
             adjusted = statistics.holm([p for _, p in family.values()])
             for (key, (effect, _)), p in zip(family.items(), adjusted, strict=True):
                 figures[key].append(effect > 0 and p < statistics.LEVEL)
+        return figures
+
+    def wins(self, indicator: str) -> Table:
         rows = [
             [*labels, *map(significant, values[:, :2].mean(0)), *map(int, values[:, 2:].sum(0))]
-            for labels, values in self.by_category(figures)
+            for labels, values in self.by_category(self.contests(indicator))
         ]
         header = [
             "category",

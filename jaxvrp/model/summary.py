@@ -57,7 +57,7 @@ class InstanceSummary(Day):
         """The scenarios' matrices, if they have any."""
         return len(next(iter(self.arcs.values()), (0, 0))) - 2
 
-    def distance_of(self, plan: PlanLike) -> float:
+    def distance_of(self, plan: Any) -> float:
         return sum(self.arcs[arc][0] for arc in arcs_of(self, plan))
 
 

@@ -7,7 +7,10 @@ import html
 from collections.abc import Iterator
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from jaxvrp.analysis import figures
+from jaxvrp.analysis.findings import findings, mean_volumes
 from jaxvrp.analysis.study_tables import StudyTables
 from jaxvrp.analysis.table import Table
 from jaxvrp.formats import files
@@ -24,6 +27,8 @@ HEAD = """<!DOCTYPE html>
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
 h2 { border-bottom: 2px solid #1f77b4; margin-top: 2.5rem } h3 { margin-bottom: .3rem }
 p { color: #555; margin: .3rem 0 } img { max-width: 100% }
+.finding { color: #222; font-size: 17px; max-width: 56rem; margin: .6rem 0 }
+summary { cursor: pointer; font-weight: 600; margin-top: .4rem } details:not([open]) { display: inline-block; margin-right: 1.2rem }
 .scroll { overflow: auto; max-height: 36rem } table { border-collapse: collapse }
 th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #ddd }
 th { position: sticky; top: 0; background: #eef3f8 }
@@ -77,12 +82,33 @@ def summary(study: Study) -> str:
     return f"{', '.join(counts)}; {', '.join(sorted(setups))}."
 
 
+def image(figure: Figure, words: str) -> str:
+    picture = base64.b64encode(figures.render(figure, "png", 90)).decode()
+    return f'<img alt="{html.escape(words)}" src="data:image/png;base64,{picture}">'
+
+
 def pictures(study: Study, tables: StudyTables) -> Iterator[str]:
-    for instance, comparison in tables.comparisons:
+    """Yield an overview, then each instance's plots; all but the first are folded."""
+    for objectives, volumes in mean_volumes(tables).items():
+        if len(volumes) > 1 and len(next(iter(volumes.values()))) > 1:
+            title = f"Hypervolumes for {objectives}"
+            yield f"<h3>{html.escape(title)}</h3>{image(figures.shortfalls(volumes), title)}"
+    for index, (instance, comparison) in enumerate(tables.comparisons):
         results = {variant: study.results[instance, variant] for variant in comparison.fronts}
-        picture = base64.b64encode(figures.render(figures.dashboard(results), "png", 90)).decode()
-        name = html.escape(f"{instance} ({', '.join(comparison.objectives)})")
-        yield f'<h3>{name}</h3><img alt="Plots of {name}" src="data:image/png;base64,{picture}">'
+        name = f"{instance} ({', '.join(comparison.objectives)})"
+        picture = image(figures.dashboard(results), f"Plots of {name}")
+        state = "" if index else " open"
+        yield f"<details{state}><summary>{html.escape(name)}</summary>{picture}</details>"
+
+
+def opening(study: Study, tables: StudyTables, complete: bool) -> Iterator[str]:
+    yield f'<p>{html.escape(summary(study))} <a href="#tables">To the tables</a></p>'
+    missing = ["Some runs are missing; the first table lists them."] * (not complete)
+    yield from (f"<p><b>{html.escape(note)}</b></p>" for note in (*study.notes, *missing))
+    yield "<h2>Findings</h2>"
+    yield from (f'<p class="finding">{html.escape(words)}</p>' for words in findings(tables))
+    if len(study.variants) > 1:
+        yield "<p>Significant means at 95% by the Mann-Whitney test, with Holm's correction.</p>"
 
 
 def write_report(folder: files.PathLike, output: files.PathLike | None = None) -> Path:
@@ -100,8 +126,8 @@ def write_report(folder: files.PathLike, output: files.PathLike | None = None) -
         write_csv(target / "tables" / f"{table.name}.csv", table.csv())
         files.write_text(target / "tables" / f"{table.name}.md", table.markdown())
         files.write_text(target / "tables" / f"{table.name}.tex", table.latex())
-    parts = [HEAD, f"<p>{html.escape(summary(study))}</p>"]
-    parts += [*(f"<p><b>{html.escape(note)}</b></p>" for note in study.notes), "<h2>Tables</h2>"]
-    parts += [*(table.html() for table in tables), "<h2>Plots</h2>", *pictures(study, source)]
+    parts = [HEAD, *opening(study, source, complete=tables[0].name != "missing")]
+    parts += ["<h2>Figures</h2>", *pictures(study, source)]
+    parts += ['<h2 id="tables">Tables</h2>', *(table.html() for table in tables)]
     files.write_text(target / "report.html", "\n".join([*parts, "</body></html>\n"]))
     return target / "report.html"

@@ -1,0 +1,87 @@
+"""What a study found, in a few sentences."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxvrp.analysis.study_tables import StudyTables, gaps
+from jaxvrp.support.errors import plural
+
+Volumes = dict[str, dict[str, float]]  # mean hypervolumes, by instance and variant
+MOST_RIVALS = 3
+
+
+def mean_volumes(tables: StudyTables) -> dict[str, Volumes]:
+    """Return them for each set of objectives, on the instances that have all of its variants."""
+    groups: dict[str, Volumes] = defaultdict(dict)
+    for instance, comparison in tables.comparisons:
+        groups[", ".join(sorted(comparison.objectives))][instance] = {
+            variant: float(comparison.values("hypervolume", variant).mean())
+            for variant in comparison.fronts
+        }
+    for name, volumes in groups.items():
+        fullest = max(volumes.values(), key=len).keys()
+        groups[name] = {key: own for key, own in volumes.items() if own.keys() == fullest}
+    return groups
+
+
+def against(tables: StudyTables, instances: list[str], leader: str, rival: str) -> str:
+    runs = (len(tables.results[i, variant].runs) for i in instances for variant in (leader, rival))
+    if min(runs) < 2:
+        return "one run is too few for a test"
+    contests = tables.contests("hypervolume")
+    wins, losses = (
+        sum(bool(contests[instance, *pair][-1]) for instance in instances)
+        for pair in ((leader, rival), (rival, leader))
+    )
+    if not wins + losses:
+        return "the difference is significant on no instance"
+    return f"{leader} is significantly better on {plural(wins, 'instance')} and worse on {losses}"
+
+
+def ranking(tables: StudyTables, objectives: str, volumes: Volumes) -> Iterator[str]:
+    instances = list(volumes)
+    means = {v: np.mean([volumes[i][v] for i in instances]).round(9) for v in volumes[instances[0]]}
+    leader, *rivals = sorted(means, key=lambda variant: -means[variant])
+    where = f"For {objectives} on {plural(len(instances), 'instance')},"
+    if not rivals:
+        yield f"{where} {leader} has a mean hypervolume of {means[leader]:.5g}."
+        return
+    verb = "shares" if means[rivals[0]] == means[leader] else "has"
+    yield f"{where} {leader} {verb} the highest mean hypervolume, {means[leader]:.5g}."
+    for rival in rivals[:MOST_RIVALS]:
+        yield f"{rival} has {means[rival]:.5g}; {against(tables, instances, leader, rival)}."
+    if len(rivals) > MOST_RIVALS:
+        yield f"The last of the {len(means)} is {rivals[-1]}, with {means[rivals[-1]]:.5g}."
+
+
+def ends_and_times(tables: StudyTables) -> Iterator[str]:
+    """Compare the variants on the instances where all of them have a front."""
+    variants = list(dict.fromkeys(variant for _, variant in tables.results))
+    shared = [i for i in tables.categories if all((i, v) in tables.results for v in variants)]
+    results = {v: [tables.results[instance, v] for instance in shared] for v in variants}
+    if not shared:
+        return
+    if not any(plan.unserved for own in results.values() for r in own for plan in r.front):
+        ends = {v: np.array([tables.end_points[i, v] for i in shared]) for v in variants}
+        for column, words in ((0, "fewest routes total"), (-1, "shortest plans total")):
+            totals = {v: ends[v][:, column].sum().round(2) for v in variants}
+            best = [v for v in variants if totals[v] == min(totals.values())]
+            who = f" at best ({', '.join(best)})" * (len(best) < len(variants))
+            yield f"Over all seeds, the {words} {totals[best[0]]:,.10g}{who}."
+        pairs = zip(results[best[0]], ends[best[0]].tolist(), strict=True)
+        if not np.isnan(gap := np.mean([gaps(*pair)[-1] for pair in pairs])):
+            yield f"The mean gap of those to the best known is {gap:z.2f}%."
+    seconds = {v: np.mean([r.search_seconds / len(r.runs) for r in results[v]]) for v in variants}
+    quickest, *slower = sorted(variants, key=seconds.__getitem__)
+    times = [f"{seconds[v]:.3g} s with {v}" for v in (quickest, *slower[-1:])]
+    yield f"A run takes {'from ' * bool(slower)}{' to '.join(times)}."
+
+
+def findings(tables: StudyTables) -> list[str]:
+    """Return a paragraph for each set of objectives, and one on the fronts' ends and the time."""
+    parts = [ranking(tables, *group) for group in mean_volumes(tables).items()]
+    return list(filter(None, map(" ".join, [*parts, ends_and_times(tables)])))
