@@ -7,7 +7,6 @@ can be, and times differ from distances: a search's front makes a smaller page.
 from __future__ import annotations
 
 import shutil
-import statistics
 import tempfile
 import time
 from dataclasses import replace
@@ -24,12 +23,18 @@ from jaxvrp.model.summary import summary_of
 PLANS = STOPS = 1000
 ROUTES, CLICKS = 50, 9
 OBJECTIVES = ("distance", "duration", "makespan", "waiting")
-# From a click until the browser has painted the next frame.
-TIMED_CLICK = """id => new Promise(done => {
-    const start = performance.now();
+# From a click until the plan and its map are painted, and until the timelines are too.
+TIMED_CLICK = """async id => {
+    const start = performance.now(), waits = [];
+    const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    const first = painted();
     document.getElementById(id).click();
-    requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
-})"""
+    for (const frame of [() => first, painted]) {
+        await frame();
+        waits.push(performance.now() - start);
+    }
+    return waits;
+}"""
 
 
 def random_result(scenarios: jaxvrp.Scenarios | None) -> jaxvrp.Result:
@@ -62,8 +67,8 @@ def measure(result: jaxvrp.Result, path: Path) -> list[str]:
         waits = [page.evaluate(TIMED_CLICK, "next") for _ in range(CLICKS)]
         if f"Plan {CLICKS + 1} of" not in page.locator("#plan-title").inner_text():
             raise SystemExit("the clicks chose no plans")
-    size, wait = path.stat().st_size / 1e6, statistics.median(waits)
-    return [f"{size:.1f} MB", f"{written:.1f} s", f"{opened:.1f} s", f"{wait:.0f} ms"]
+    size, medians = path.stat().st_size / 1e6, (f"{ms:.0f} ms" for ms in np.median(waits, axis=0))
+    return [f"{size:.1f} MB", f"{written:.1f} s", f"{opened:.1f} s", *medians]
 
 
 if __name__ == "__main__":
@@ -73,4 +78,4 @@ if __name__ == "__main__":
             [name, *measure(random_result(scenarios), Path(folder, "plans.html"))]
             for name, scenarios in cases.items()
         ]
-    show(["scenarios", "size", "writing", "opening", "choosing a plan"], rows)
+    show(["scenarios", "size", "writing", "opening", "choosing a plan", "with its timelines"], rows)

@@ -86,7 +86,7 @@ def fronts() -> None:
         if theirs[0, 1] > NO_RISK:
             volumes = [indicators.hypervolume(points, corner) for points in (ours, theirs)]
             ratios += [volumes[0] / volumes[1]] if volumes[1] > 1e-12 else []
-            ratio = f"{ratios[-1]:.2f}" if volumes[1] > 1e-12 else f"{volumes[0]:.1g} to 0"
+            ratio = f"{ratios[-1]:.3f}" if volumes[1] > 1e-12 else f"{volumes[0]:.1g} to 0"
         shortest = (f"{theirs[0, 0]:.1f}", f"{ours[:, 0].min():.1f}", f"{100 * theirs[0, 1]:.2f}%")
         rows.append([name, *shortest, len(theirs), len(ours), ratio])
     header = [

@@ -153,13 +153,12 @@ def hostile(run, write):
 
 
 def test_names_stay_text(hostile, visit):
-    page, texts = visit("plans.html"), []
-    for number in range(len(hostile.pick().routes)):
-        page.get_by_label("Vehicle").select_option(index=number)
-        texts += [page.locator(f"#{name}").text_content() for name in ("stops", "timeline")]
-    for name, *_ in STOPS[2:]:
-        assert sum(name in text for text in texts) == 2
-    assert "-<i>van 1" in page.locator("#timelines").text_content()
+    page = visit("plans.html")
+    for number, route in enumerate(hostile.pick().routes, 1):
+        page.locator("#timelines-names").get_by_text(f"-<i>van {number}").click()
+        for node in route:
+            expect_text(page, "stops", STOPS[1 + node][0])
+            expect_text(page, "timeline-names", STOPS[1 + node][0])
     north = np.degrees(np.arcsinh(np.tan(np.radians(60.1))))
     page.mouse.move(*pixel(page, "map", 10.0, north))
     expect_text(page, "map", HOSTILE)

@@ -1,12 +1,12 @@
 // What all views share. Users' text reaches the page through `element`, or Plotly through `literal`.
 
 const byId = (id) => document.getElementById(id);
-const shade = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+const styled = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 const COLOURS = [
   "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b",
   "#e377c2", "#17becf", "#9a9b1c", "#393b79", "#117864", "#ad1457",
 ];
-const CHOSEN = "#d9480f", MUTED = "#d3d8de", GRID = "#edf0f3";
+const CHOSEN = "#d9480f", MUTED = "#d3d8de", GRID = "rgba(30,50,70,.08)";
 const TOUCH = matchMedia("(pointer: coarse)").matches; // where a drag must scroll the page
 const colourOf = (route) => COLOURS[(route.number - 1) % COLOURS.length];
 const literal = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
@@ -40,6 +40,10 @@ function windowText(node) {
 }
 
 function callText(route, stop) {
+  return (route.calls[stop].text ??= describeCall(route, stop));
+}
+
+function describeCall(route, stop) {
   const { node, arrival, wait, load } = route.calls[stop];
   const lines = [
     `${route.name}: ${stop ? "arrives" : "leaves"} ${momentText(arrival)}` + (wait > data.slack ? `, waits ${amount(wait)}` : ""),
@@ -60,7 +64,13 @@ function trace(strokes, style) {
   return { type: "scatter", mode: "lines", hoverinfo, ...joined, ...style };
 }
 
-/** Make traces for the routes of each colour together. */
+/** Join strokes into one shape. Unlike a trace it takes no pointer, but is one element in all. */
+function shape(strokes, color, width, style = {}) {
+  const moves = strokes.filter(({ length }) => length).map((stroke) => "M" + stroke.map(([x, y]) => `${x},${y}`).join("L"));
+  return { type: "path", path: moves.join("") || "M0,0", line: { color, width }, layer: "below", ...style };
+}
+
+/** Make shapes for the routes of each colour together. */
 function byColour(routes, make) {
   const groups = COLOURS.map((colour) => [routes.filter((route) => colourOf(route) === colour), colour]);
   return groups.filter(([group]) => group.length).flatMap((pair) => make(...pair));

@@ -118,11 +118,8 @@ function markPlans(chosen, before) {
     line: { color, dash, width },
   })) });
   if (byId("parallel").hidden) return;
-  Plotly.relayout("parallel", { shapes: marks.map(([plan, color, dash, width]) => ({
-    type: "path",
-    path: "M" + lineOf(plan).map(([x, y]) => `${x},${y.toFixed(6)}`).join("L"),
-    line: { color, dash, width },
-  })) });
+  const line = ([plan, color, dash, width]) => shape([lineOf(plan)], color, width, { line: { color, dash, width }, layer: "above" });
+  Plotly.relayout("parallel", { shapes: marks.map(line) });
 }
 
 /** Make an objective's controls, and return a function that sets them to its limits. */

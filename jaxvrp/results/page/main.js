@@ -2,11 +2,16 @@
 
 let shown = plans, chosen = null, before = null, redraw = 0;
 
+/** The map is painted first. The timelines follow, unless another choice has come by then. */
 function chooseRoute(number) {
-  const route = chosen.routes[number - 1];
+  const now = chosen, route = now.routes[number - 1];
   byId("route").selectedIndex = number - 1;
-  if (places) markRoute(route);
-  if (route) showRoute(route);
+  if (places) drawMap(now, route, chooseRoute);
+  if (route) requestAnimationFrame(() => setTimeout(() => {
+    if (now !== chosen) return;
+    drawTimelines(now, chooseRoute);
+    showRoute(route);
+  }));
 }
 
 function choose(plan) {
@@ -18,8 +23,6 @@ function choose(plan) {
   showScores(plan, before, ({ values }) => shown.length && choose(least(shown, (each) => values[each])));
   showFacts(chosen, before);
   showChoice();
-  if (places) drawMap(chosen, chooseRoute);
-  if (routes.length) drawTimelines(chosen, chooseRoute);
   chooseRoute(routes.find((each) => each.name === name)?.number ?? 1);
 }
 

@@ -39,16 +39,19 @@ function layTiles() {
   if (sources(images) !== sources(byId("map").layout.images ?? [])) Plotly.relayout("map", { images });
 }
 
-function drawMap({ routes, unserved }, chooseRoute) {
+function drawMap({ routes, unserved }, marked, chooseRoute) {
   const size = customers.length > 300 ? 4 : 7, [xRange, yRange] = frame();
   const named = (node, note) => [...places[node], null, `<b>${literal(nodes.ids[node])}</b>${note}`];
   const visits = (route) => route.stops.map((node, i) => [...places[node], route.number, callText(route, i + 1)]);
   const depotLegs = ({ path, stops }) => [path.slice(0, 2), path.slice(stops.length)].map((leg) => leg.map((node) => places[node]));
+  const halo = (route) => shape([route.path.map((node) => places[node])], colourOf(route), 8, { opacity: 0.22 });
+  const lines = byColour(routes, (group, color) => [
+    shape(group.flatMap(depotLegs), color, 1, { opacity: 0.35 }),
+    shape(group.map(({ stops }) => stops.map((node) => places[node])), color, size / 4),
+  ]);
+  const color = routes.flatMap((route) => route.stops.map(() => colourOf(route)));
   const traces = [
-    ...byColour(routes, (group, color) => [
-      trace(group.flatMap(depotLegs), { line: { color, width: 1 }, opacity: 0.35 }),
-      trace(group.map(visits), { mode: "lines+markers", line: { color, width: size / 4 }, marker: { size } }),
-    ]),
+    trace([routes.flatMap(visits)], { mode: "markers", marker: { color, size, line: { width: 0 } } }),
     trace([unserved.map((node) => named(node, "<br>left out"))], { mode: "markers", marker: { symbol: "x-thin", size, line: { color: "#6b7580", width: 1.5 } } }),
     trace([data.depots.map((node) => named(node, "<br>depot"))], { mode: "markers", marker: { symbol: "square", size: 11, color: "black" } }),
   ];
@@ -56,6 +59,7 @@ function drawMap({ routes, unserved }, chooseRoute) {
     margin: { l: 0, r: 0, t: 0, b: 0 },
     xaxis: { visible: false, range: xRange },
     yaxis: { visible: false, range: yRange, scaleanchor: "x" },
+    shapes: [...(marked ? [halo(marked)] : []), ...lines],
     images: byId("map").layout?.images ?? [],
     dragmode: !TOUCH && "pan",
     uirevision: "kept",
@@ -65,8 +69,3 @@ function drawMap({ routes, unserved }, chooseRoute) {
   });
 }
 
-function markRoute(route) {
-  const path = route && "M" + route.path.map((node) => places[node].map((value) => value.toFixed(9))).join("L");
-  const halo = route && { type: "path", path, line: { color: colourOf(route), width: 8 }, opacity: 0.22 };
-  Plotly.relayout("map", { shapes: halo ? [halo] : [] });
-}

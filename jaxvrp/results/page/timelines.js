@@ -1,6 +1,7 @@
 // All vehicles' days, one row each; and one vehicle's, with a row for each stop.
 
-const ROW_PIXELS = 24, CLOCK_STEPS = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
+const ROW_PIXELS = parseInt(styled("row"));
+const CLOCK_STEPS = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 
 function timeAxis(id, times) {
   const [first, last] = extent(times), margin = 0.02 * (last - first) || 1;
@@ -12,18 +13,19 @@ function timeAxis(id, times) {
   return { ...axis, tickvals, ticktext: tickvals.map(momentText) };
 }
 
-const rowAxis = (names, offset = 0) => ({
-  range: [names.length - 0.4, -0.6],
-  tickvals: names.map((_, row) => row + offset),
-  ticklabelstandoff: 4,
-  ticktext: names.map((name) => literal(clipped(name))),
-  showgrid: false,
-  zeroline: false,
-  automargin: true,
-  fixedrange: true,
-});
+/** Name the rows beside a plot, which is far quicker than as its ticks. Return its layout. */
+function rowsOf(id, names, choose = () => {}) {
+  const name = (text, row) => element("div", { title: text, onclick: () => choose(row + 1) }, text);
+  byId(`${id}-names`).replaceChildren(...names.map(name));
+  return {
+    height: ROW_PIXELS * (names.length + 1),
+    margin: { l: 8, r: 12, t: ROW_PIXELS, b: 0 },
+    yaxis: { range: [names.length - 0.5, -0.5], visible: false, fixedrange: true },
+  };
+}
+
 const waiting = ({ arrival, wait }, y) => (wait ? [[arrival, y], [arrival + wait, y]] : []);
-const lineAt = (route) => route.number - 0.65; // low in its row, under the load
+const lineAt = (route) => route.number - 0.7; // low in its row, under the load
 const dayOf = ({ calls }) => [calls[0].departure, calls.at(-1).departure];
 
 /** Outline how full a vehicle is, in the load that fills it most, above its row. */
@@ -31,7 +33,7 @@ function loadShape(route) {
   const { calls, kind } = route, row = lineAt(route), [start, end] = dayOf(route);
   const limits = data.loads.map((_, i) => (kind.capacity[i] < Infinity ? kind.capacity[i] : extent(calls.map(({ load }) => load[i]))[1]));
   const steps = calls.flatMap(({ departure, load }, stop) => {
-    const y = row - 0.8 * Math.max(...load.map((held, i) => held / (limits[i] || 1)));
+    const y = row - 0.75 * Math.max(...load.map((held, i) => held / (limits[i] || 1)));
     return [[departure, y], [calls[stop + 1]?.departure ?? end, y]];
   });
   return [[start, row], ...steps, [end, row]];
@@ -40,20 +42,21 @@ function loadShape(route) {
 function drawTimelines({ routes }, chooseRoute) {
   const each = (group, stroke) => group.flatMap((route) => route.calls.map((call, stop) => stroke(call, lineAt(route), route, stop)));
   const xaxis = timeAxis("timelines", routes.flatMap(dayOf)), thinnest = (xaxis.range[1] - xaxis.range[0]) / 700;
-  const serving = ({ arrival, wait, departure }, y, route, stop) =>
-    [arrival + wait, Math.max(departure - thinnest, arrival + wait + thinnest)].map((x) => [x, y, route.number, callText(route, stop)]);
-  draw("timelines", [
-    trace(routes.map(loadShape), { fill: "toself", fillcolor: shade("load"), line: { width: 0 } }),
-    ...byColour(routes, (group, color) => [
-      trace(group.map((route) => dayOf(route).map((x) => [x, lineAt(route)])), { line: { color, width: 1.5 } }),
-      trace(each(group, serving), { line: { color, width: 8 } }),
-    ]),
-    trace(each(routes, waiting), { line: { color: shade("wait"), width: 4 } }),
-  ], {
-    height: ROW_PIXELS * routes.length + 40,
-    margin: { l: 60, r: 10, t: 24, b: 8 },
+  const serving = ({ arrival, wait, departure }, y) =>
+    [arrival + wait, Math.max(departure - thinnest, arrival + wait + thinnest)].map((x) => [x, y]);
+  const middle = ({ arrival, wait, departure }, y, route, stop) => [(arrival + wait + departure) / 2, y, route.number, callText(route, stop)];
+  draw("timelines", [trace([each(routes, middle)], { line: { width: 0 } })], {
+    shapes: [
+      shape(routes.map(loadShape), MUTED, 0, { fillcolor: styled("load") }),
+      ...byColour(routes, (group, color) => [
+        shape(group.map((route) => dayOf(route).map((x) => [x, lineAt(route)])), color, 1.5),
+        shape(each(group, serving), color, 8),
+      ]),
+      shape(each(routes, waiting), styled("wait"), 4),
+    ],
+    hoverdistance: 40,
     xaxis,
-    yaxis: rowAxis(routes.map(({ name }) => name), 0.25),
+    ...rowsOf("timelines", routes.map(({ name }) => name), chooseRoute),
   }, { click: onKey(chooseRoute) });
 }
 
@@ -66,18 +69,18 @@ function drawTimeline(route, spread) {
     !depots.has(node) && (arrival > nodes.due[node] + data.slack || arrival + wait < nodes.ready[node] - data.slack);
   const arrivals = (wanted) => [calls.flatMap((call, y) => (missed(call) === wanted ? [[call.arrival, y, null, callText(route, y)]] : []))];
   draw("timeline", [
-    trace(windows, { line: { color: shade("window"), width: 15 } }),
-    trace((spread ?? []).map((times, y) => [[times[0], y - 0.25], [times.at(-1), y - 0.25]]), { line: { color: shade("spread"), width: 3 } }),
-    trace([calls.flatMap(({ arrival, departure }, y) => [[arrival, y], [departure, y]])], { line: { color, width: 1.5 } }),
-    trace(calls.map(waiting), { line: { color: shade("wait"), width: 4 } }),
-    trace(calls.map(({ arrival, wait, departure }, y) => [[arrival + wait, y], [departure, y]]), { line: { color, width: 7 } }),
     trace(arrivals(false), { mode: "markers", marker: { color, size: 7 } }),
     trace(arrivals(true), { mode: "markers", marker: { color: "black", size: 9, symbol: "x" } }),
   ], {
-    height: Math.min(ROW_PIXELS * calls.length, 3000) + 34,
-    margin: { l: 40, r: 10, t: 24, b: 4 },
+    shapes: [
+      shape(windows, styled("window"), 15),
+      shape((spread ?? []).map((times, y) => [[times[0], y - 0.25], [times.at(-1), y - 0.25]]), styled("spread"), 3),
+      shape([calls.flatMap(({ arrival, departure }, y) => [[arrival, y], [departure, y]])], color, 1.5),
+      shape(calls.map(waiting), styled("wait"), 4),
+      shape(calls.map(({ arrival, wait, departure }, y) => [[arrival + wait, y], [departure, y]]), color, 7),
+    ],
     xaxis,
-    yaxis: { ...rowAxis(calls.map(({ node }) => nodes.ids[node])), showticklabels: calls.length < 220 },
+    ...rowsOf("timeline", calls.map(({ node }) => nodes.ids[node])),
   });
 }
 
