@@ -8,6 +8,8 @@ import pytest
 import jaxvrp
 from helpers import SAMPLES, assert_valid, run_python, solomon_text, start_command
 from jaxvrp.algorithms.memetic import annealing, lanes
+from jaxvrp.cli import searching
+from jaxvrp.cli.painter import Painter
 from jaxvrp.support.workers import available_cores
 
 WAITING = solomon_text(["0 0 0 0 0 200 0", "1 10 0 1 50 60 0", "2 10 5 1 0 30 0"])
@@ -234,6 +236,18 @@ def test_ctrl_c_saves_and_prints_the_front_so_far(small):
     assert (process.returncode, "Traceback" in err, "distance" in out) == (130, False, True)
     assert_valid(small, jaxvrp.load_result("jaxvrp-interrupted-1.json"))
     assert Path("c.npz").exists()
+
+
+def test_a_closed_pipe_loses_no_file(monkeypatch):
+    def closed(*tables):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(searching, "show", closed)
+    result = jaxvrp.load_result(SAMPLES / "result-1.json")
+    with pytest.raises(BrokenPipeError):
+        searching.deliver(result, Path("r.json"), Painter(Path("r.html"), 1))
+    assert jaxvrp.load_result("r.json").front == result.front
+    assert Path("r.html").read_text().rstrip().endswith("</html>")
 
 
 def test_help_imports_neither_jax_nor_numba():

@@ -120,7 +120,7 @@ def how_to_see_all(path: Path | None) -> str:
 
 
 def deliver(result: Result, path: Path | None, painter: Painter | None) -> None:
-    """Save first, in case nobody reads the output; print even if saving fails."""
+    """Save, print and draw, each even if another fails: a disk may be full, or a pipe closed."""
     from jaxvrp.analysis import result_tables
 
     if path is None and result.stop["interrupted"]:
@@ -131,10 +131,12 @@ def deliver(result: Result, path: Path | None, painter: Painter | None) -> None:
         if path:
             result.save(path)
     finally:
-        kept = [result_tables.retention_table(result)] if result.replan else []
-        show(result_tables.front_table(result, how_to_see_all(path)), *kept)
-    if painter:
-        painter.save(result)
+        try:
+            kept = [result_tables.retention_table(result)] if result.replan else []
+            show(result_tables.front_table(result, how_to_see_all(path)), *kept)
+        finally:
+            if painter:
+                painter.save(result)
 
 
 def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> tuple[Any, Painter | None]:
