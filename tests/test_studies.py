@@ -192,6 +192,13 @@ def test_a_version_1_study_opens_whole_and_needs_no_new_run(small):
         jaxvrp.run_study(DESIGN, folder)
 
 
+def test_a_stored_study_with_a_fleet_and_risk_opens_whole_and_needs_no_new_run():
+    folder = shutil.copytree(SAMPLES / "study-1-fleet", "study")
+    (result,) = jaxvrp.load_study(folder).results.values()
+    assert all(plan.kinds is not None and "risk" in plan.fresh for plan in result.front)
+    assert missing_cells(Path(folder) / "study.toml", folder)[1] == 0
+
+
 def test_a_study_begun_at_the_full_count_keeps_its_runs_and_that_count(caplog):
     """Before the default effort could settle, it was stored as a count of 180."""
     design = {"instances": ["demo"], "read": {"customers": 4}, "algorithms": {"memetic": {}}}

@@ -18,7 +18,7 @@ def mean_volumes(tables: StudyTables) -> dict[str, Volumes]:
     """Return them for each set of objectives, on the instances that have all of its variants."""
     groups: dict[str, Volumes] = defaultdict(dict)
     for instance, comparison in tables.comparisons:
-        groups[", ".join(sorted(comparison.objectives))][instance] = {
+        groups[" and ".join(", ".join(sorted(comparison.objectives)).rsplit(", ", 1))][instance] = {
             variant: float(comparison.values("hypervolume", variant).mean())
             for variant in comparison.fronts
         }
@@ -67,11 +67,11 @@ def ends_and_times(tables: StudyTables) -> Iterator[str]:
         return
     if not any(plan.unserved for own in results.values() for r in own for plan in r.front):
         ends = {v: np.array([tables.end_points[i, v] for i in shared]) for v in variants}
-        for column, words in ((0, "fewest routes total"), (-1, "shortest plans total")):
+        for column, words in ((0, "Over all seeds, the fewest routes"), (-1, "The shortest plans")):
             totals = {v: ends[v][:, column].sum().round(2) for v in variants}
             best = [v for v in variants if totals[v] == min(totals.values())]
             who = f" at best ({', '.join(best)})" * (len(best) < len(variants))
-            yield f"Over all seeds, the {words} {totals[best[0]]:,.10g}{who}."
+            yield f"{words} total {totals[best[0]]:,.10g}{who}."
         pairs = zip(results[best[0]], ends[best[0]].tolist(), strict=True)
         if not np.isnan(gap := np.mean([gaps(*pair)[-1] for pair in pairs])):
             yield f"The mean gap of those to the best known is {gap:z.2f}%."
