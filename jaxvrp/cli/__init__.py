@@ -36,7 +36,7 @@ for command in (
     machine.doctor,
     machine.bench,
 ):
-    app.command()(command)
+    app.command(short_help=str(command.__doc__).splitlines()[0])(command)  # or it would be cut
 
 
 def print_version(wanted: bool) -> None:

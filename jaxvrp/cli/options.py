@@ -116,6 +116,7 @@ def scenario_options(
         list[Path] | None,
         Option(
             "--scenario-matrix",
+            metavar="FILE",
             help="One day's travel times, or a pattern: 'days/*.csv'. May be repeated.",
         ),
     ] = None,

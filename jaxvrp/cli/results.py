@@ -92,7 +92,7 @@ def plot(
 
 
 def compare(
-    paths: Annotated[list[Path], Argument(metavar="RESULT...", help="Results for one instance.")],
+    paths: Annotated[list[Path], Argument(metavar="RESULT", help="Results for one instance.")],
     as_json: options.Json = False,
 ) -> None:
     """Print the quality indicators of results, and test whether they differ."""

@@ -194,7 +194,9 @@ def solve(
     source: options.Source,
     initial: Annotated[
         list[Path] | None,
-        Option(help="Start from the plans in a .sol or result file; may be repeated."),
+        Option(
+            metavar="FILE", help="Start from the plans in a .sol or result file; may be repeated."
+        ),
     ] = None,
     **given: Any,
 ) -> None:
