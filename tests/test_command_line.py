@@ -138,6 +138,8 @@ def test_evaluate_finds_the_rounding_of_a_stated_cost(run, write, cost, rounding
         (["solve", "demo", "--customers", 101], "it has 100"),
         (["generate", "X;1"], "not a class"),
         (["export", SAMPLES / "result-1.json", "--plan", 999], "--plan takes 1 to"),
+        (["solve", SAMPLES / "result-1.json"], "own output, not an instance"),
+        (["show", SAMPLES / "program-1.py"], "is not a result"),
         (["fetch", "salomon"], "did you mean solomon"),
         (["report", "."], "not a study"),
         (["bench", "--customers", "many"], "whole numbers"),

@@ -104,6 +104,16 @@ def test_stored_files_with_a_fleet_open(day):
     assert_valid(day, jaxvrp.solve(day, generations=4, steps=50, checkpoint=path, resume=True))
 
 
+def test_a_front_is_scored_again_with_its_own_lists_of_kinds(day):
+    front = jaxvrp.load_result(SAMPLES / "result-2.json").front
+    tours, kinds = jaxvrp.encode(day, front), [plan.kinds for plan in front]
+    assert len(set(map(len, kinds))) > 1
+    costs = [plan.objectives["cost"] for plan in front]
+    assert jaxvrp.evaluate(day, tours, kinds).cost == pytest.approx(costs)
+    with pytest.raises(jaxvrp.InputError, match=f"tour {len(front) - 1} has .* but kinds for"):
+        jaxvrp.evaluate(day, tours, [*kinds[:-1], kinds[-1][1:]])
+
+
 def test_a_plain_instance_takes_the_new_objectives_and_a_user_keeps_their_names(small):
     result = jaxvrp.solve(small, objectives="cost,longest", generations=5)
     assert_valid(small, result)

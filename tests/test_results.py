@@ -137,3 +137,12 @@ def test_names_stay_text_in_plots(stored, name):
     svg = figures.render(figures.dashboard({name: result, "other": stored}), "svg").decode()
     shown = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     assert svg.count(f"<!-- {shown} -->") == 5  # the title, three legends and a box
+
+
+@pytest.mark.parametrize("plan", [0, 2, [[1, 2]]])
+def test_a_number_or_bare_routes_are_no_plan_of_a_result(stored, plan):
+    for use in (plots.routes, jaxvrp.simulate, lambda r, p: jaxvrp.export(r, "p.csv", p)):
+        with pytest.raises(jaxvrp.InputError, match=r"such as result\.front"):
+            use(stored, plan)
+    with pytest.raises(jaxvrp.InputError, match="takes a Scenarios, not float"):
+        jaxvrp.simulate(stored, scenarios=0.2)

@@ -25,7 +25,7 @@ def value_text(name: str, value: float) -> str:
         return str(value)
     if name in RISKS and abs(value) < 1:
         return fixed(value, 4)
-    return fixed(value, 3 if name == CHANGE or abs(value) < 1 else 2)
+    return fixed(value, 3 if name == CHANGE or 0 < abs(value) < 1 else 2)
 
 
 def objective_cells(objectives: dict[str, float]) -> list[str]:

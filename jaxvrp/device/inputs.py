@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from jaxvrp.device.placement import find_devices
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.arrays import Ints, pad_to
-from jaxvrp.support.errors import InputError
+from jaxvrp.support.errors import InputError, plural
 from jaxvrp.support.workers import Workers, available_cores
 
 
@@ -31,15 +32,28 @@ def checked(chunk: Ints, customers: int) -> Ints:
     return chunk.astype(np.int32, copy=False)
 
 
+def padded_kinds(rows: list[Any], routes: Ints) -> list[Any]:
+    """Plans differ in their numbers of routes, and so do their lists of kinds."""
+    for index, (row, count) in enumerate(zip(rows, routes, strict=False)):
+        if len(row) < count:
+            raise InputError(f"tour {index} has {plural(count, 'route')} but kinds for {len(row)}")
+    width = max(map(len, rows), default=0)
+    return [row + [0] * (width - len(row)) for row in rows]
+
+
 def kinds_for(instance: Instance, tours: Ints, given: ArrayLike | None) -> Ints:
     """Return checked kinds in the shape of the tours."""
     count = len(instance.kinds)
     if given is None and count > 1:
         raise InputError(f"there are {count} kinds of vehicle; give each route's in kinds")
-    if given is None or not (tours.any() or np.size(given)):
+    if given is None:
         return np.zeros(tours.shape, np.int32)
-    kinds = plan.integers("kinds", given)
-    routes = (np.diff(tours > 0, prepend=False).sum(-1).max(initial=0) + 1) // 2
+    counts = (np.diff(tours > 0, prepend=False).sum(-1) + 1) // 2
+    if isinstance(given, list) and tours.ndim == 2 and all(isinstance(r, list) for r in given):
+        given = padded_kinds(given, counts)
+    if not (tours.any() or np.size(given)):
+        return np.zeros(tours.shape, np.int32)
+    kinds, routes = plan.integers("kinds", given), counts.max(initial=0)
     if kinds.shape[:-1] != tours.shape[:-1] or kinds.shape[-1] < routes:
         raise InputError(
             f"kinds has shape {kinds.shape}, but the tours have {tours.shape} and up to "

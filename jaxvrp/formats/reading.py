@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -50,6 +51,8 @@ def parse_text(data: bytes, name: str, stem: str, encoding: str | None, given: G
     lines = text.lines_of(content, name)
     if not lines:
         raise InputError(f"{name} is empty")
+    if re.match(r'\s*\{\s*"format"\s*:\s*"jaxvrp-', content):
+        raise InputError(f"{name} is jaxvrp's own output, not an instance; give the stops' file")
     if vrplib.looks_like(lines, surely=True):
         return vrplib.read_vrplib(lines, name, stem)
     if solomon.has_headings(lines):

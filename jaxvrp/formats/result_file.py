@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.formats import files
-from jaxvrp.formats.text import read_json
+from jaxvrp.formats.text import parse_json, read_text
 from jaxvrp.model.fleet import VehicleKind, checked_fleet
 from jaxvrp.model.front import Run, ScoredPlan
 from jaxvrp.model.scenarios import Scenarios
@@ -203,7 +203,10 @@ def check_plans(result: Fields) -> None:
 
 
 def read(path: files.PathLike) -> Fields:
-    stored = read_json(path)
+    content = read_text(path, limit=False)
+    if content.strip() and not content.lstrip().startswith(("{", "[")):
+        raise InputError(f"{path} is not a result, which is the JSON that solve --output writes")
+    stored = parse_json(content, path)
     files.check_format(stored, FORMAT, VERSION, path)
     try:
         return from_json(stored)

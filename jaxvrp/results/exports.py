@@ -17,7 +17,7 @@ from jaxvrp.model.summary import (
     duration_of,
     route_cost,
 )
-from jaxvrp.results.result import Result
+from jaxvrp.results.result import Result, plan_or_knee
 from jaxvrp.results.simulation import Simulation, run, usual_days
 from jaxvrp.results.stop_rows import by_load, chances, describe, stops_text, tidy, trips
 from jaxvrp.support.errors import InputError, unknown
@@ -89,5 +89,5 @@ def export(
     if isinstance(result, Simulation):
         text = plan_text(result.instance, result.plan, kind, result)
     else:
-        text = plan_text(result.instance, plan or result.pick(), kind)
+        text = plan_text(result.instance, plan_or_knee(result, plan), kind)
     (write_csv if kind == "csv" else files.write_text)(path, text)

@@ -33,8 +33,8 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result of {self.algorithm} on {self.instance.name!r}: {len(self.front)} plans "
-            f"from {len(self.runs)} runs>"
+            f"<Result of {self.algorithm} on {self.instance.name!r}: "
+            f"{plural(len(self.front), 'plan')} from {plural(len(self.runs), 'run')}>"
         )
 
     def points(self, run: int | None = None) -> Floats:
@@ -88,6 +88,15 @@ class Result:
         return framed(page_of(self)) if self.front else None
 
 
+def plan_or_knee(result: Result, plan: ScoredPlan | None) -> ScoredPlan:
+    if plan is not None and not hasattr(plan, "routes"):
+        raise InputError(
+            f"plan takes one of the result's, such as result.front[0] or result.pick(), "
+            f"not {type(plan).__name__}"
+        )
+    return plan or result.pick()
+
+
 def caption_of(result: Result) -> str:
     return (
         f"{plural(len(result.front), 'plan')} from {plural(len(result.runs), 'run')} of "
@@ -100,7 +109,7 @@ def page_of(result: Result, plan: ScoredPlan | None = None) -> str:
 
     if not result.front:
         raise InputError("these runs found no plan, so there is none to show")
-    if (plan := plan or result.pick()) not in result.front:
+    if (plan := plan_or_knee(result, plan)) not in result.front:
         raise InputError("a page opens on a plan of the result's front, and this is not one")
     return page_text(result.instance, result.front, result.front.index(plan), caption_of(result))
 

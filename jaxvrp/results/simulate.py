@@ -10,7 +10,7 @@ from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.scenarios import WHERE_FROM, Scenarios
 from jaxvrp.model.summary import left_out, summary_of
-from jaxvrp.results.result import Result
+from jaxvrp.results.result import Result, plan_or_knee
 from jaxvrp.results.simulation import Simulation, run, usual_days
 from jaxvrp.support.errors import InputError
 
@@ -22,6 +22,8 @@ def simulate(
 
     By default those are an instance's own scenarios, or fresh ones like a result's.
     """
+    if not isinstance(scenarios, Scenarios | None):
+        raise InputError(f"scenarios takes a Scenarios, not {type(scenarios).__name__}")
     if isinstance(source, Instance):
         instance = source if scenarios is None else source.replace(scenarios=scenarios)
         if plan is None:
@@ -35,7 +37,7 @@ def simulate(
         plan = ScoredPlan({}, routes, kinds, left_out(instance, routes))
         summary, scenarios = summary_of(instance, [plan]), instance.scenarios
     else:
-        summary, plan = source.instance, plan or source.pick()
+        summary, plan = source.instance, plan_or_knee(source, plan)
         if scenarios is not None and scenarios.durations is not None:
             raise InputError("other matrices need the instance: simulate INSTANCE SOLUTION")
         scenarios = scenarios or usual_days(summary)
