@@ -35,6 +35,19 @@ def string_start(data: Any, routes: Any, rng: Keys, customer: int, size: int) ->
 
 
 @inlined
+def draw_string(
+    data: Any, routes: Any, rng: Keys, customer: int, longest: float
+) -> tuple[int, int, int, int]:
+    """Return a string's first customer and span, and the start and size of the gap it spares."""
+    size = int64(routes.size[routes.route[customer]])
+    taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
+    while taken > 1 and taken + gap < size and uniform(rng) < GAP_CHANCE:
+        gap += 1
+    before = 1 + below(rng, taken - 1)
+    return string_start(data, routes, rng, customer, taken + gap), taken + gap, before, gap
+
+
+@inlined
 def remove_strings(
     data: ProblemData,
     routes: Routes,
@@ -56,13 +69,8 @@ def remove_strings(
             fresh &= removed[len(removed) - 1 - other] != head
         if not (fresh or (repeats and head and index > 2 and uniform(rng) < REPEAT_CHANCES[1])):
             continue
-        size = int64(routes.size[head])
-        taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
-        while taken > 1 and taken + gap < size and uniform(rng) < GAP_CHANCE:
-            gap += 1
-        before = 1 + below(rng, taken - 1)
-        customer = string_start(data, routes, rng, int64(near[index]), taken + gap)
-        for position in range(taken + gap):
+        customer, span, before, gap = draw_string(data, routes, rng, int64(near[index]), longest)
+        for position in range(span):
             if not before <= position < before + gap:
                 unlink(data, routes, customer)
                 removed[count] = customer

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from jaxvrp.algorithms.memetic.fleet.aim import Aim
 from jaxvrp.algorithms.memetic.fleet.task import Buffers, Task, save
-from jaxvrp.algorithms.memetic.ruin import GAP_CHANCE, REPEAT_CHANCES, string_start
+from jaxvrp.algorithms.memetic.ruin import REPEAT_CHANCES, draw_string
 from jaxvrp.routes.fleet.data import FleetData
 from jaxvrp.routes.fleet.linked import (
     FleetRoutes,
@@ -199,13 +199,8 @@ def remove_strings(
         if not (fresh or (repeats and head and index > 2 and uniform(rng) < REPEAT_CHANCES[1])):
             continue
         save(routes, buffers, head)
-        size = int64(routes.size[head])
-        taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
-        while taken > 1 and taken + gap < size and uniform(rng) < GAP_CHANCE:
-            gap += 1
-        before = 1 + below(rng, taken - 1)
-        customer = string_start(data, routes, rng, int64(near[index]), taken + gap)
-        for position in range(taken + gap):
+        customer, span, before, gap = draw_string(data, routes, rng, int64(near[index]), longest)
+        for position in range(span):
             if not before <= position < before + gap:
                 unlink(data, routes, customer)
                 buffers.pending[count], count = customer, count + 1
