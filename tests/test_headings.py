@@ -278,3 +278,35 @@ def test_the_first_of_two_window_columns_is_offered_as_the_opening(write):
 def test_times_without_a_colon_are_doubted(write, caplog):
     jaxvrp.read(write("stops", "x,y,ready,due\n0,0,0800,1400\n1,1,0900,1200\n"), speed=60)
     assert 'add "hhmm"' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("window", "unit", "doubt"),
+    [
+        ("9.30,11.15", None, "if 9.30 is 09:30"),
+        ("9.30,11.15", "h", "if 9.30 is 09:30"),
+        ("9.5,11.25", "h", None),
+        ("0.375,0.5", None, "if 0.5 is noon"),
+    ],
+)
+def test_decimals_that_may_be_clock_times_are_doubted(write, caplog, window, unit, doubt):
+    stops = write("stops", f"x,y,ready,due\n0,0,,\n0.1,0,{window}\n")
+    jaxvrp.read(stops, speed=60, time_unit=unit)
+    assert doubt in caplog.text if doubt else "took" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "service"),
+    [
+        ("ready;due;service", "9.30 Uhr;15 Uhr;10 min", 10),
+        ("ready;due;service", "09:30 Uhr;15:00;3,5 h", 210),
+        ("window;service", "9h30-15h;1h", 60),
+        ("window;service", "9.30-15 Uhr;90s", 1.5),
+        ("window;service (h)", "09:30 Uhr bis 15:00 Uhr;20 Min.", 20),
+    ],
+)
+def test_times_with_their_unit_in_the_cell(write, caplog, headings, cells, service):
+    depot = ";" * headings.count(";")
+    instance = jaxvrp.read(write("stops", f"x;y;{headings}\n0;0;{depot}\n1;1;{cells}\n"), speed=60)
+    assert (instance.ready[1], instance.due[1], instance.service[1]) == (570, 900, service)
+    assert "took" not in caplog.text

@@ -6,12 +6,14 @@ import datetime
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
 
 from jaxvrp.formats.text import NUMBER
+from jaxvrp.formats.units import MINUTES
 
+Clock = tuple[float, int | None] | None
 EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,200: thousands or decimals
 GROUPS = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]*)?"
@@ -20,15 +22,19 @@ CLOCK = re.compile(
     r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?\s*(?:([ap])\.?m\.?)?",
     re.IGNORECASE,
 )
+O_CLOCK = re.compile(r"([0-9]{1,2})(?:(?:[:.]([0-5][0-9]))?\s*uhr|h)", re.IGNORECASE)
+WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]{1,2})?)\s*([a-z]+)\.?", re.IGNORECASE)
 DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:.]+Z?")
 MINUTES_A_DAY = 1440
-MOMENT = r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}[ T])?[0-9][0-9:.h]*\s*(?:[ap]\.?m\.?)?"
+MOMENT = r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}[ T])?[0-9][0-9:.h]*\s*(?:[ap]\.?m\.?|uhr)?"
 RANGE = re.compile(
     rf"({MOMENT})\s*(?:[-\u2010-\u2015~\uff5e]|\.\.|to|until|bis)\s*({MOMENT})"
     rf"|[(\[]\s*['\"]?({MOMENT})['\"]?\s*[,;-]\s*['\"]?({MOMENT})['\"]?\s*[)\]]",
     re.IGNORECASE,
 )
-HAS_CLOCK = re.compile(r"(?<![0-9])[0-9]{1,2}(?:[:h][0-5][0-9]|\s*[ap]\.?m\b)", re.IGNORECASE)
+HAS_CLOCK = re.compile(
+    r"(?<![0-9])[0-9]{1,2}(?:[:h][0-5][0-9]|\s*(?:[ap]\.?m|uhr)\b)", re.IGNORECASE
+)
 AMOUNT = re.compile(r"[+\u2212-]?\.?[0-9][0-9.,'\s\u2019]*(?:e[+-]?[0-9]+|[^\W\d]{1,7}3?)?", re.I)
 BLANK, NUMBERS, CLOCKS, RANGES, WORDS, MIXED = (
     "blank",
@@ -94,6 +100,8 @@ def to_range(cell: Any) -> tuple[str, str]:
     first, last = (part.strip() for part in match.groups() if part)
     if "p" in last.lower() and "m" not in first.lower():
         raise CellError("in which only one time has am or pm; give it to both")
+    if last.lower().endswith("uhr") and O_CLOCK.fullmatch(f"{first} Uhr"):
+        first += " Uhr"
     return first, last
 
 
@@ -136,7 +144,7 @@ def to_number(cell: Any, marks: set[str], delimiter: str) -> float:
     return float(cell)
 
 
-def to_clock(cell: Any) -> tuple[float, int | None] | None:
+def to_clock(cell: Any) -> Clock:
     """Return the minutes after midnight and any date's ordinal, or None if it is no clock time."""
     if isinstance(cell, str) and DATED.fullmatch(cell):
         try:
@@ -154,6 +162,8 @@ def to_clock(cell: Any) -> tuple[float, int | None] | None:
         if cell.year == 1904:  # the same in a workbook with the Macintosh calendar
             return minutes + MINUTES_A_DAY * (cell.timetuple().tm_yday - 1), None
         return minutes, cell.toordinal()
+    if isinstance(cell, str) and (spoken := O_CLOCK.fullmatch(cell)):
+        cell = f"{spoken[1]}:{spoken[2] or '00'}"
     match = CLOCK.fullmatch(cell) if isinstance(cell, str) else None
     if not match or not (match[2] or match[4]):
         return None
@@ -163,3 +173,15 @@ def to_clock(cell: Any) -> tuple[float, int | None] | None:
             raise CellError("which is not a time of day")
         hours = hours % 12 + 12 * (match[4].lower() == "p")
     return 60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60, None
+
+
+def to_duration(cell: Any) -> Clock:
+    """Like `to_clock`, but also read a number with its unit, such as `10 min`."""
+    match = WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+    if match and (unit := MINUTES.get(match[2].lower())):
+        return float(match[1].replace(",", ".")) * unit, None
+    return to_clock(cell)
+
+
+def time_reader(field: str) -> Callable[[Any], Clock]:
+    return to_duration if field == "service" else to_clock

@@ -215,7 +215,7 @@ class StopTable:
         def read(cell: Any) -> float:
             if cell == "":
                 return blank or 0.0
-            if field in TIMES and cells.to_clock(cell):
+            if field in TIMES and cells.time_reader(field)(cell):
                 return 0.0
             return cells.to_number(cell, marks, self.table.delimiter)
 

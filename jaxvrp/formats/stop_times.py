@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.formats import cells
+from jaxvrp.formats.cells import Clock
 from jaxvrp.formats.columns import TIMES
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.stop_table import StopTable
@@ -17,7 +18,6 @@ from jaxvrp.formats.units import MINUTES, name_of, says_mm_ss, stated_unit, word
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
-Clock = tuple[float, int | None] | None
 WINDOW = ("ready", "due")
 BLANKS = {"ready": 0.0, "due": math.inf, "service": None}
 LONG_SERVICE = 180  # minutes
@@ -35,7 +35,8 @@ def clock_times(stops: StopTable, field: str) -> list[Clock]:
             raise cells.CellError("which is not a time of day")
         return clock
 
-    found = stops.each(field, from_digits if "hhmm" in words_of(heading) else cells.to_clock)
+    usual = cells.time_reader(field)
+    found = stops.each(field, from_digits if "hhmm" in words_of(heading) else usual)
     if not says_mm_ss(heading):
         return found
     # A spreadsheet takes a typed 05:30 for hours, whatever the heading says.
@@ -119,6 +120,13 @@ class StopTimes:
         said = draft.warnings if self.clocks else draft.notes
         said.append("no speed is given, so travel time equals distance")
 
+    def has_dotted_clocks(self) -> bool:
+        """Decimal hours end in .25, .5 and .75, and clock times in .15, .30 and .45."""
+        fields = [f for f in WINDOW if f in self.clocks and not any(self.clocks[f])]
+        hours = np.array([v for f in fields for v in self.stops.numbers(f, 0.0)])
+        after = np.round(100 * hours, 6) % 100
+        return bool(hours.max(initial=0) <= 24 and (after < 60).all() and {15, 30, 45} & {*after})
+
     def doubts(self, found: dict[str, Any]) -> list[str]:
         """Say where numbers that were taken as minutes look like something else."""
         plain = [f for f, unit in self.units.items() if not unit and not any(self.clocks[f])]
@@ -129,7 +137,9 @@ class StopTimes:
             unit = name_of(min(others), MINUTES)
             doubts.append(f"took {names} as minutes; for {unit}, give --time-unit {unit}")
         elif self.in_minutes and len(ends):
-            if ends.max() <= 24:
+            if ends.max() <= 1:
+                doubts.append("took the windows as minutes; if 0.5 is noon, save them as 12:00")
+            elif ends.max() <= 24:
                 doubts.append("took the windows as minutes; if they are hours, give --time-unit h")
             elif ends.min() >= 3600:
                 doubts.append(
@@ -142,7 +152,10 @@ class StopTimes:
                 doubts.append(
                     'took the windows as minutes; if 1730 is 17:30, add "hhmm" to the headings'
                 )
-        if any(self.clocks.get("service", [])) and np.median(found["service"][1:]) >= LONG_SERVICE:
+        if self.in_minutes and self.has_dotted_clocks():
+            doubts.append("took the windows as decimals; if 9.30 is 09:30, write it with a colon")
+        colons = any(map(cells.to_clock, self.stops.column("service")))
+        if colons and np.median(found["service"][1:]) >= LONG_SERVICE:
             doubts.append(
                 'took service times as hours and minutes; if not, add "mm:ss" to the heading'
             )
