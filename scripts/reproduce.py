@@ -159,7 +159,13 @@ def soft_windows() -> None:
             groups[name].append(
                 [comparison.values("d1", variant).mean() for variant in study.variants]
             )
-    rows = []
+    descents, rows = (study.results[instance, "molsd"] for instance in study.instances), []
+    cut = [
+        result.instance.name
+        for result in descents
+        if any(run.generations == result.stop["generations"] for run in result.runs)
+    ]
+    print(f"molsd was cut short on {len(cut)} classes: {' '.join(cut)}\n")
     for name, values in groups.items():
         leads = np.bincount(np.argmin(values, 1), minlength=len(study.variants))
         rows.append(

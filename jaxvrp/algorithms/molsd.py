@@ -21,14 +21,18 @@ MAX_CUSTOMERS = 1000  # a step scores N(N - 1)/2 plans and cannot be interrupted
 LEAST_PLACES = 64
 
 
+def uncovered(points: Floats, by: Floats) -> Bools:
+    marks = np.empty(len(points), bool)
+    mark_uncovered(points + pareto.margin(points), by, marks)
+    return marks
+
+
 def newcomers(points: Floats, excess: Ints, archive: Floats, archive_excess: Ints) -> Ints:
     """Return the indices of the points that enter an archive."""
     least = min(excess.min(), archive_excess.min())
     index = np.flatnonzero(excess == least)
-    uncovered = np.empty(len(index), bool)
-    relaxed = points[index] + pareto.margin(points[index])
-    mark_uncovered(relaxed, archive[archive_excess == least], uncovered)
-    return index[uncovered][pareto.front_of(points[index[uncovered]])]
+    index = index[uncovered(points[index], archive[archive_excess == least])]
+    return index[pareto.front_of(points[index])]
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,11 @@ class Molsd(Algorithm):
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
         state = super().start(context, seeds, start)
-        return self.keep_leaders(state, state.population, np.zeros((len(seeds), 0), bool))
+        pool = state.population
+        leaders = np.zeros(pool.excess.shape, bool)
+        for marks, points, excess in zip(leaders, pool.objectives, pool.excess, strict=True):
+            marks[elites.leaders(points, excess, len(points))] = True
+        return self.keep(state, pool, leaders, np.zeros((len(seeds), 0), bool))
 
     def select_parents(self, state: State) -> Ints:
         """Pick an unexplored member [S, 1] at random."""
@@ -81,13 +89,15 @@ class Molsd(Algorithm):
         return evaluator.take(evaluator.split(children), index, entering)
 
     def survive(self, state: State, children: Population) -> State:
-        pool = state.context.evaluator.join(state.population, children)
-        return self.keep_leaders(state, pool, state.memory["explored"])
+        """The children all enter, so the archive is compared with them and not with itself."""
+        pool, old = state.context.evaluator.join(state.population, children), state.population
+        leaders, places = pool.excess == pool.excess.min(1, keepdims=True), old.excess.shape[1]
+        for marks, points, new in zip(leaders, old.objectives, children.objectives, strict=True):
+            members = np.flatnonzero(marks[:places])
+            marks[members] = uncovered(points[members], new[marks[places:]])
+        return self.keep(state, pool, leaders, state.memory["explored"])
 
-    def keep_leaders(self, state: State, pool: Population, explored: Bools) -> State:
-        leaders = np.zeros(pool.excess.shape, bool)
-        for marks, points, excess in zip(leaders, pool.objectives, pool.excess, strict=True):
-            marks[elites.leaders(points, excess, len(points))] = True
+    def keep(self, state: State, pool: Population, leaders: Bools, explored: Bools) -> State:
         index, keep = survivors.pack(leaders, LEAST_PLACES)
         memory = {"explored": pick(pad_to(explored, leaders.shape), index)}
         population = state.context.evaluator.take(replace(pool, arcs=None), index, keep)

@@ -18,6 +18,7 @@ from jaxvrp.model.summary import left_out
 from jaxvrp.support.arrays import Floats, Ints
 
 COLUMNS = ("generation", "front_size", "hypervolume", "diversity")
+FEW_POINTS = 100  # for which Python's sets are quicker than NumPy's sorting
 FULL_HISTORY = 1000  # entries; after that they thin out tenfold with each tenfold of generations
 
 
@@ -44,6 +45,16 @@ def as_set(points: Floats) -> set[tuple[float, ...]]:
 
 def as_array(points: set[tuple[float, ...]], objectives: int) -> Floats:
     return np.array(sorted(points), float).reshape(-1, objectives)
+
+
+def distinct(points: Floats, before: Floats) -> Floats:
+    """Return the different points, sorted: `before` itself if it holds just those."""
+    if len(points) <= FEW_POINTS:
+        found = as_set(points)
+        return before if found == as_set(before) else as_array(found, points.shape[1])
+    ordered = points[np.lexsort(points.T[::-1])]
+    ordered = ordered[np.r_[True, (ordered[1:] != ordered[:-1]).any(1)]]
+    return before if np.array_equal(ordered, before) else ordered
 
 
 def has_improved(before: Track, front: Floats, excess: int, least_gain: float) -> bool:
@@ -80,10 +91,7 @@ class Tracker:
             track = tracks.get(seed) or Track(points[:0])
             if track.run is not None:
                 continue
-            found, history = as_set(points), track.history
-            front = (
-                track.front if found == as_set(track.front) else as_array(found, points.shape[1])
-            )
+            front, history = distinct(points, track.front), track.history
             idle = self.least_gain is not None and not has_improved(
                 track, front, excess[index], self.least_gain
             )
