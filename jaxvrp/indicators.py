@@ -88,8 +88,9 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike, *, normalise: boo
 
 def shortfalls(points: ArrayLike, reference: ArrayLike) -> Floats:
     ours, theirs = with_reference(points, reference)
-    unit = nonzero(np.ptp(theirs, axis=0))
-    return np.array([((ours - y) / unit).max(1, initial=0).min(initial=np.inf) for y in theirs])
+    unit, columns = nonzero(np.ptp(theirs, axis=0))[:, None], ours.T.copy()  # quicker than rows
+    gaps = ((columns - y[:, None]) / unit for y in theirs)
+    return np.array([gap.max(0, initial=0).min(initial=np.inf) for gap in gaps])
 
 
 def d1(points: ArrayLike, reference: ArrayLike) -> float:

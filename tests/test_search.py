@@ -10,6 +10,7 @@ import pytest
 import jaxvrp
 from helpers import SAMPLES, assert_valid
 from jaxvrp import indicators
+from jaxvrp.search import tracking
 
 
 def moea(instance, **options):
@@ -158,3 +159,11 @@ def test_version_1_checkpoints_resume(small, algorithm):
     seen = []
     assert_valid(small, jaxvrp.solve(small, algorithm, callback=seen.append, **options))
     assert seen[0].generation == 3
+
+
+@pytest.mark.parametrize("count", [5, 3000])
+def test_a_tracked_front_is_its_distinct_points_in_order(count):
+    points = np.random.default_rng(0).integers(9, size=(count, 3)).astype(float)
+    front = tracking.distinct(points, points[:0])
+    assert front.tolist() == sorted(map(list, set(map(tuple, points.tolist()))))
+    assert tracking.distinct(points[::-1], front) is front
