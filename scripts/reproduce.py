@@ -17,7 +17,7 @@ from scipy import stats
 import jaxvrp
 from cells import OUTPUT, ROOT, median_times, run_parts, show
 from jaxvrp import indicators
-from jaxvrp.analysis import statistics
+from jaxvrp.analysis import findings, statistics
 from jaxvrp.analysis.study_tables import ALL, StudyTables
 from jaxvrp.analysis.table import Table
 from jaxvrp.formats import benchmarks
@@ -71,10 +71,8 @@ def interval(differences: ArrayLike, decimals: int) -> str:
 def contest(name: str, favourite: str) -> None:
     study = run(name)
     tables = StudyTables(study.results)
-    volumes = {
-        variant: np.array([c.values("hypervolume", variant).mean() for _, c in tables.comparisons])
-        for variant in study.variants
-    }
+    (means,) = findings.mean_volumes(tables).values()
+    volumes = {v: np.array([means[i][v] for i in study.instances]) for v in study.variants}
     diversities = {
         variant: np.array(
             [
