@@ -165,6 +165,13 @@ def test_a_heading_says_how_to_read_a_duration(write, heading, cell, minutes):
     assert jaxvrp.read(path, speed=30).service[1] == minutes
 
 
+@pytest.mark.parametrize(("cell", "doubted"), [("4:00", True), ("4h", False), ("48h", False)])
+def test_a_long_service_is_doubted_unless_it_has_a_unit(write, caplog, cell, doubted):
+    instance = jaxvrp.read(write("stops", f"x,y,service\n0,0,\n1,1,{cell}\n"), speed=30)
+    assert instance.service[1] >= 240
+    assert ("mm:ss" in caplog.text) == doubted
+
+
 @pytest.mark.parametrize("mark", ["\u2713", "\u2714\ufe0f", "X", "TRUE", "1.0", "ja"])
 def test_a_mark_makes_the_depot(write, mark):
     assert jaxvrp.read(write("stops", f"id,x,y,depot\na,0,0,\nb,1,1,{mark}\n")).ids == ("b", "a")

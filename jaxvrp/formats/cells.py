@@ -175,12 +175,16 @@ def to_clock(cell: Any) -> Clock:
     return 60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60, None
 
 
-def to_duration(cell: Any) -> Clock:
-    """Like `to_clock`, but also read a number with its unit, such as `10 min`."""
+def by_its_unit(cell: Any) -> Clock:
+    """Read a number with its unit, such as `10 min`."""
     match = WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
     if match and (unit := MINUTES.get(match[2].lower())):
         return float(match[1].replace(",", ".")) * unit, None
-    return to_clock(cell)
+    return None
+
+
+def to_duration(cell: Any) -> Clock:
+    return by_its_unit(cell) or to_clock(cell)
 
 
 def time_reader(field: str) -> Callable[[Any], Clock]:

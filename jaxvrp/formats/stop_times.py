@@ -154,7 +154,8 @@ class StopTimes:
                 )
         if self.in_minutes and self.has_dotted_clocks():
             doubts.append("took the windows as decimals; if 9.30 is 09:30, write it with a colon")
-        colons = any(map(cells.to_clock, self.stops.column("service")))
+        services = self.stops.column("service")
+        colons = any(not cells.by_its_unit(cell) and cells.to_clock(cell) for cell in services)
         if colons and np.median(found["service"][1:]) >= LONG_SERVICE:
             doubts.append(
                 'took service times as hours and minutes; if not, add "mm:ss" to the heading'
