@@ -11,7 +11,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +28,12 @@ BASELINE = os.environ.get("JAXVRP_BASELINE")
 CHECKOUTS = {"jaxvrp": ROOT} | ({"baseline": Path(BASELINE)} if BASELINE else {})
 BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon's instances
 DEMO = ("demo", "--plot", "demo.png")
-COMMANDS = {  # in order; the first fills the caches
+ROUNDS = 3  # each begins with empty caches
+COMMANDS = {  # in order, with their turns in a round
     "the demo, first ever": (DEMO, 1),
-    "the demo, later": (DEMO, 9),
+    "the demo, later": (DEMO, 3),
     "five stops, a new size": (("demo", "--customers", "5"), 1),
-    "five stops, later": (("demo", "--customers", "5"), 5),
+    "five stops, later": (("demo", "--customers", "5"), 2),
     "20 customers after five, one generation": (
         ("demo", "--customers", "20", "--generations", "1"),
         1,
@@ -53,24 +56,20 @@ def process(scratch: Path) -> None:
     for checkout in CHECKOUTS.values():  # as pip does when it installs
         folders = (checkout / "jaxvrp", checkout / "kernels")
         subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
-    rows, fronts = [], {}
-    for work, (words, turns) in COMMANDS.items():
-        runs = [
-            {name: solve(path, scratch / name, *words) for name, path in CHECKOUTS.items()}
-            for _ in range(turns)
-        ]
-        seconds = [statistics.median(run[name][0] for run in runs) for name in CHECKOUTS]
+    times: dict[tuple[str, str], list[float]] = defaultdict(list)
+    fronts = {}
+    for index, (work, (words, turns)) in product(range(ROUNDS), COMMANDS.items()):
+        for name, path in [*CHECKOUTS.items()] * turns:
+            seconds, result = solve(path, scratch / name / str(index), *words)
+            times[work, name].append(seconds)
+            if words == DEMO:
+                fronts[name] = result.points().round(2).tolist()
+    rows = []
+    for work in COMMANDS:
+        own, *others = (statistics.median(times[work, name]) for name in CHECKOUTS)
         rows.append(
-            [
-                work,
-                *(f"{s:.1f} s" for s in seconds),
-                *(f"{seconds[0] / s:.2f}" for s in seconds[1:]),
-            ]
+            [work, *(f"{s:.2f} s" for s in (own, *others)), *(f"{own / s:.2f}" for s in others)]
         )
-        if words == DEMO:
-            fronts = {
-                name: result.points().round(2).tolist() for name, (_, result) in runs[0].items()
-            }
     show(["whole process", *CHECKOUTS, *["ratio"] * bool(BASELINE)], rows)
     show(["the demo's front", "routes and distance"], fronts.items())
 
