@@ -113,7 +113,7 @@ def plain_cost(instance, route, tolls):
 @jit
 def place_below(data, scratch, tour, customer, bound, tolls):
     load(data, scratch.routes, tour)
-    place = cheapest_below(data, scratch.routes, customer, bound, tolls, scratch.marks)
+    place = cheapest_below(data, scratch.routes, customer, bound, tolls)
     cost = tolled_detour(data, scratch.routes, place, customer, tolls)
     return place, cost, toll_without(data, scratch.routes, np.int64(tour[1]), tolls)
 
@@ -138,6 +138,24 @@ def test_tolls_are_priced_and_pruning_keeps_the_cheapest_place(timed, rng):
     assert options[place] == pytest.approx(least, abs=1e-5) == cost
     without = plain_tolls(instance, plan[0][:1] + plan[0][2:], tolls)
     assert toll == pytest.approx(without, abs=1e-5)
+
+
+@pytest.mark.parametrize("customers", [256, 257, 513, 700])
+def test_the_cheapest_place_is_found_among_many_blocks(customers):
+    rng = np.random.default_rng(customers)
+    instance = plane_instance(rng, customers, timed=False).replace(capacity=1e6)
+    data, distance = problem_data(instance), instance.distance
+    for missing in range(1, customers + 1, 7):
+        stops = [0, *rng.permutation(np.delete(np.arange(customers + 1), [0, missing])), 0]
+        detours = {
+            a or customers + 1: distance[a, missing] + distance[missing, b] - distance[a, b]
+            for a, b in itertools.pairwise(stops)
+        }
+        least, tour = min(detours.values()), wide_tours(instance, [[stops[1:-1]]])[0]
+        scratch, free = new_scratch(customers), Tolls(0.0, 0.0)
+        for bound in (least + 1e-6, np.inf):
+            place = place_below(data, scratch, tour, missing, bound, free)[0]
+            assert detours[place] == pytest.approx(least, abs=1e-6)
 
 
 @given(rng=generators)

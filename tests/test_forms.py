@@ -139,6 +139,21 @@ scores = jaxvrp.evaluate_permutations(instance, orders)
 scores += jaxvrp.evaluate(instance, jaxvrp.split(instance, orders)[:, ::-1])
 print(BLOCK, hashlib.sha256(np.array(scores).tobytes()).hexdigest())
 """
+PRUNED_PLACES = """
+import jaxvrp, numpy as np
+from jaxvrp.routes import data, insertion, linked
+from jaxvrp.support import compiled, vectors
+@compiled.jit
+def place(data, routes, tour, customer, bound):
+    linked.load(data, routes, tour)
+    return insertion.cheapest_below(data, routes, customer, bound, None)
+instance = jaxvrp.read("demo")
+tour = np.array(jaxvrp.split(instance, np.arange(1, 101)))
+given = data.problem_data(instance), linked.new_routes(100)
+print(vectors.WIDTH)
+for customer in range(1, 101):
+    print(*(place(*given, tour[tour != customer], customer, b) for b in (-80., -40., 0., np.inf)))
+"""
 
 
 def test_scores_do_not_depend_on_the_processors_vectors(tmp_path):
@@ -148,6 +163,14 @@ def test_scores_do_not_depend_on_the_processors_vectors(tmp_path):
     assert plain == ["4", own[1]]
     apart = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert run_python(WIDE_BLOCKS + SCORES_DIGEST, env=apart).split() == ["8", own[1]]
+
+
+def test_pruned_places_do_not_depend_on_the_processors_vectors():
+    narrow_blocks = WIDE_BLOCKS.replace("+avx512f", "")
+    narrow, wide = (run_python(a + PRUNED_PLACES).split() for a in (narrow_blocks, WIDE_BLOCKS))
+    assert (narrow[0], wide[0]) == ("4", "8")
+    assert narrow[1:] == wide[1:]
+    assert narrow[1::4] != narrow[4::4]
 
 
 def test_the_pure_forms_last_bits_do_not_depend_on_padding():

@@ -27,11 +27,11 @@ from jaxvrp.routes.rules import (
     visit_of,
 )
 from jaxvrp.support import vectors
-from jaxvrp.support.arrays import Ints
-from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.compiled import inlined, int64, step
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
 LARGEST = np.iinfo(np.int64).max
+WORD = 64  # blocks whose marks share an integer
 NOWHERE = int(np.float64(np.inf).view(np.int64))  # the rank of node 0 at an infinite cost
 
 
@@ -97,7 +97,7 @@ def lower_ranks(
     tolls: Tolls | None,
     best: Any,
 ) -> Any:
-    """Rank the eight places from `first` on, and keep the lower of each valid rank and `best`.
+    """Rank the block of places from `first` on, and keep the lower of each valid rank and `best`.
 
     `ways` are the distances and times from the places to the customer. A rank packs the added
     cost and its node into an integer that sorts like the cost.
@@ -111,26 +111,56 @@ def lower_ranks(
             if data.timed_apart
             else length
         )
-        valid = valid & admits(slack, visit, there, onward)
+        cost = vectors.choose(valid & admits(slack, visit, there, onward), cost, np.inf)
         if tolls is not None and data.leeway:
             direct = vectors.load(routes.travel, first)
             cost = cost + tolls.warp * added_warp(data, slack, visit, there, onward, direct)
     else:
-        valid = valid & has_room(slack.room, visit.demand)
+        cost = vectors.choose(valid & has_room(slack.room, visit.demand), cost, np.inf)
     if tolls is not None and data.margin:
         cost = cost + tolls.overload * added_overload(data, slack.room, visit.demand)
     bits = vectors.bits_of(cost - vectors.load(routes.leg, first))
     ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | vectors.counting_from(first)
-    return vectors.choose(valid & (ranks < best), ranks, best)
+    return vectors.choose((cost < np.inf) & (ranks < best), ranks, best)
+
+
+@inlined
+def are_near(data: ProblemData, routes: Routes, customer: int, first: int, bound: float) -> Any:
+    """Mark the places of a block whose detour may be within `bound`.
+
+    By the triangle inequality, a detour is at least twice what the way there exceeds the leg by.
+    """
+    there = vectors.load(data.distance_into[customer], first)
+    return there - vectors.load(routes.leg, first) <= bound / 2
+
+
+@inlined
+def is_promising(
+    data: ProblemData, routes: Routes, customer: int, first: int, bound: float
+) -> bool:
+    """Rule out most blocks by the way to the customer alone, which needs no gather."""
+    slack, visit = slacks_from(routes, first), visit_of(data, customer)
+    near = are_near(data, routes, customer, first, bound)
+    if data.timed:
+        there = vectors.load(data.travel_into[customer], first)
+        return vectors.any_marked(near & admits(slack, visit, there, -0.0))  # adding it is free
+    return vectors.any_marked(near & has_room(slack.room, visit.demand))
 
 
 @inlined
 def rank_block(
-    data: ProblemData, routes: Routes, customer: int, first: int, tolls: Tolls | None, best: Any
+    data: ProblemData,
+    routes: Routes,
+    customer: int,
+    first: int,
+    bound: float,
+    tolls: Tolls | None,
+    best: Any,
 ) -> Any:
     into, time_into = data.distance_into[customer], data.travel_into[customer]
     ways = vectors.load(into, first), vectors.load(time_into, first)
-    valid = vectors.counting_from(first) < data.customers + 1
+    valid = are_near(data, routes, customer, first, bound)
+    valid = valid & (vectors.counting_from(first) < data.customers + 1)
     return lower_ranks(data, routes, customer, first, ways, valid, tolls, best)
 
 
@@ -145,40 +175,28 @@ def rank_heads(data: ProblemData, routes: Routes, customer: int, tolls: Tolls | 
 
 
 @inlined
-def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
-    """Return the feasible place of least added distance in any route that is not empty."""
-    best, last = (
-        rank_heads(data, routes, customer, None),
-        max(data.customers + 1 - vectors.WIDTH, 0),
-    )
-    for first in range(1, data.customers + 1, vectors.WIDTH):
-        best = rank_block(data, routes, customer, min(first, last), None, best)
+def cheapest_below(
+    data: ProblemData, routes: Routes, customer: int, bound: float, tolls: Tolls | None
+) -> int:
+    """Like `cheapest_insertion` with tolls, but pass over places that look dearer than `bound`."""
+    best = rank_heads(data, routes, customer, tolls)
+    last = max(data.customers + 1 - vectors.WIDTH, 0)
+    for start in range(1, data.customers + 1, WORD * vectors.WIDTH):
+        marks = 0  # a branch for each block would be mispredicted
+        for block in range(min((data.customers - start) // vectors.WIDTH, WORD - 1), -1, -1):
+            first = min(start + block * vectors.WIDTH, last)
+            marks = 2 * marks + is_promising(data, routes, customer, first, bound)
+        while marks:
+            first = min(start + vectors.lowest_bit(marks) * vectors.WIDTH, last)
+            best = rank_block(data, routes, customer, first, bound, tolls, best)
+            marks &= marks - 1
     return vectors.least(best) & NODE_BITS
 
 
 @inlined
-def cheapest_below(
-    data: ProblemData, routes: Routes, customer: int, bound: float, tolls: Tolls, blocks: Ints
-) -> int:
-    """Like `cheapest_insertion` with tolls, but pass over places that look too dear.
-
-    By the triangle inequality, a detour is at least twice what the way there exceeds the leg by.
-    That and the way there's time need no gather, and rule out most blocks of eight places.
-    """
-    into, time_into = data.distance_into[customer], data.travel_into[customer]
-    visit, last, count = visit_of(data, customer), max(data.customers + 1 - vectors.WIDTH, 0), 0
-    for start in range(1, data.customers + 1, vectors.WIDTH):
-        first = min(start, last)
-        slack = slacks_from(routes, first)
-        likely = vectors.load(into, first) - vectors.load(routes.leg, first) <= bound / 2
-        if data.timed:
-            likely = likely & admits(slack, visit, vectors.load(time_into, first), 0.0)
-        blocks[unsigned(count)] = first
-        count += vectors.as_bits(likely & has_room(slack.room, visit.demand)) > 0
-    best = rank_heads(data, routes, customer, tolls)
-    for index in range(count):
-        best = rank_block(data, routes, customer, int64(blocks[unsigned(index)]), tolls, best)
-    return vectors.least(best) & NODE_BITS
+def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
+    """Return the feasible place of least added distance in any route that is not empty."""
+    return cheapest_below(data, routes, customer, np.inf, None)
 
 
 @step

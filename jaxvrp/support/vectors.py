@@ -1,4 +1,4 @@
-"""Eight places at once in the host's compiled code, with the arithmetic of the kernels' loops."""
+"""Several places at once in the host's compiled code, with the arithmetic of the kernels' loops."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, as_bits, call_llvm, choose, spread
+from jaxvrp_kernels.cpu.blocks import BLOCK
+from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, call_llvm, choose, spread
 
-__all__ = ["WIDTH", "as_bits", "bits_of", "choose", "counting_from", "gather", "least", "load"]
+__all__ = ["choose"]
 
-WIDTH = 8
+WIDTH = BLOCK  # places in a block; it changes no result
 WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 REALS, INTEGERS = Vector(types.float64, WIDTH), Vector(types.int64, WIDTH)
 
@@ -63,3 +64,21 @@ def least(_: Any, integers: Any) -> Any:
         return call_llvm(builder, "vector.reduce.smin", WORDS.element, *values)
 
     return types.int64(INTEGERS), emit
+
+
+@intrinsic
+def any_marked(_: Any, marks: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return call_llvm(builder, "vector.reduce.or", ir.IntType(1), *values)
+
+    return types.boolean(marks), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """Return the position of the lowest bit that is set, in a word that has one."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), emit

@@ -12,7 +12,7 @@ from jaxvrp.routes.insertion import cheapest_below, tolled_detour
 from jaxvrp.routes.journal import Journal, growth, note, toll_growth
 from jaxvrp.routes.linked import Routes, insert, schedule, site, unlink
 from jaxvrp.routes.rules import Slack, Tolls, added_warp, charge, overload, visit_of
-from jaxvrp.support.arrays import Ints, Keys
+from jaxvrp.support.arrays import Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import inlined, int64
 
@@ -71,7 +71,6 @@ def best_ejection(
     barred: int,
     bound: float,
     tolls: Tolls,
-    blocks: Ints,
 ) -> tuple[int, int]:
     """Return a customer whose leaving lowers a route's toll, and its place in another; or 0, 0.
 
@@ -85,7 +84,7 @@ def best_ejection(
         cost = remains + shortcut - routes.leg[before] - routes.leg[customer]
         if customer == barred or cost >= bound or remains > toll * (1 - TOLERANCE):
             continue
-        place = cheapest_below(data, routes, customer, bound - cost, tolls, blocks)
+        place = cheapest_below(data, routes, customer, bound - cost, tolls)
         if place and routes.route[place] != head:
             cost += tolled_detour(data, routes, place, customer, tolls)
             if cost < bound:
@@ -109,7 +108,7 @@ def eject(
         if owed <= spare or not head:
             return
         spare += EJECTING * max(toll_of(data, routes, head, tolls) - owed, 0.0)
-        moved, place = best_ejection(data, routes, head, moved, spare, eased, buffers.candidates)
+        moved, place = best_ejection(data, routes, head, moved, spare, eased)
         if not moved:
             return
         note(journal, int64(routes.route[place]))

@@ -27,7 +27,6 @@ def shortest_place(
     data: ProblemData,
     routes: Routes,
     rng: Keys,
-    buffers: Buffers,
     customer: int,
     bound: float,
     tolls: Tolls,
@@ -43,7 +42,7 @@ def shortest_place(
         old = 0
     bound, place, room = bound if data.customers > EXACT_UP_TO else np.inf, 0, 0.0
     while True:
-        found = cheapest_below(data, routes, customer, bound, tolls, buffers.candidates)
+        found = cheapest_below(data, routes, customer, bound, tolls)
         if place:
             routes.room[place] = room
             return found if found else place

@@ -100,7 +100,7 @@ def recreate(
         if opens and forced and index == 0:
             place = vacant
         elif cost_data is None:
-            place = shortest_place(data, routes, rng, buffers, customer, budget - cost, tolls)
+            place = shortest_place(data, routes, rng, customer, budget - cost, tolls)
             if opens and (
                 not place
                 or detour(data, routes, vacant, customer)

@@ -43,7 +43,7 @@ class Buffers(NamedTuple):
     journal: Journal
     absent: Ints  # [N]; left out of the accepted plan
     pending: Ints  # [2N + 1]
-    candidates: Ints  # blocks of places, or routes, that are worth trying for a customer
+    candidates: Ints  # routes that are worth trying for a customer
     keys: Floats  # [N]
     route_sums: Floats  # [routes, 4]
     figures: Floats  # of the candidate
@@ -51,7 +51,7 @@ class Buffers(NamedTuple):
 
 
 def new_buffers(customers: int) -> Buffers:
-    absent, pending = (np.zeros(size, np.int32) for size in (customers + 1, 2 * customers + 1))
+    absent, pending = (np.zeros(size, np.uint32) for size in (customers + 1, 2 * customers + 1))
     candidates, keys = np.zeros(customers + 3, np.uint32), np.zeros(customers)
     sums, figures = np.zeros((customers + 3, 4)), np.zeros((2, costs.FIGURES))
     return Buffers(new_journal(customers), absent, pending, candidates, keys, sums, *figures)
