@@ -4,22 +4,16 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from typing import Annotated
 
 import typer
 
-from jaxvrp.cli import instances, machine, output, results, searching, simulating, studies
+from jaxvrp.cli import instances, machine, output, results, runtime, searching, simulating, studies
 from jaxvrp.support.errors import InputError, NoPlanError
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for command in (
+COMMANDS: tuple[Callable[..., None], ...] = (
     searching.solve,
     searching.replan,
     instances.evaluate,
@@ -35,8 +29,7 @@ for command in (
     searching.algorithms,
     machine.doctor,
     machine.bench,
-):
-    app.command(short_help=str(command.__doc__).splitlines()[0])(command)  # or it would be cut
+)
 
 
 def print_version(wanted: bool) -> None:
@@ -45,7 +38,6 @@ def print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def root(
     version: Annotated[
         bool,
@@ -55,12 +47,33 @@ def root(
     """Multi-objective vehicle routing: the whole trade-off, not one plan. Try: jaxvrp solve demo"""
 
 
+def app_of(commands: Sequence[Callable[..., None]]) -> typer.Typer:
+    made = typer.Typer(
+        callback=root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for command in commands:
+        made.command(short_help=str(command.__doc__).splitlines()[0])(command)  # or it would be cut
+    return made
+
+
+app = app_of(COMMANDS)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 without a feasible plan, 2 for bad input and 130 after Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    runtime.spare_the_collector()
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    named = [command for command in COMMANDS if [command.__name__] == first]
     try:
-        app(arguments, prog_name="jaxvrp")
+        # Typer works out the options of every command that it is given, on each start.
+        (app_of(named) if named else app)(arguments, prog_name="jaxvrp")
     except (InputError, NoPlanError) as error:
         output.say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -29,8 +29,9 @@ YOUNG_OBJECTS = 100_000  # between collections
 
 def spare_the_collector() -> None:
     """Importing and compiling make millions of objects that live on, and need no tracing."""
-    gc.set_threshold(YOUNG_OBJECTS)
-    atexit.register(gc.freeze)
+    if "jax" not in sys.modules:  # otherwise the process is some program's, not ours
+        gc.set_threshold(YOUNG_OBJECTS)
+        atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -79,7 +80,6 @@ def prepare(quiet: bool = False, threads: int | None = None, device: str | None 
     COMPILATIONS.announce = announce
     if "jax" in sys.modules:
         return
-    spare_the_collector()
     logging.getLogger("jax._src.xla_bridge").addFilter(without_traceback)
     warnings.filterwarnings("always", DAMAGED.pattern)
     warnings.showwarning = partial(heal_cache, warnings.showwarning)
