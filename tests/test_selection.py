@@ -1,8 +1,10 @@
 import numpy as np
 from hypothesis import given
+from hypothesis import strategies as st
 
 from helpers import generators
 from jaxvrp.model import pareto
+from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.selection import elites, parents, steady_state, survivors
 from jaxvrp.selection.ranking import rank
 from jaxvrp.support.streams import Streams
@@ -12,13 +14,40 @@ def dominates(a, b):
     return (a <= b).all() and (a < b).any()
 
 
-@given(rng=generators)
-def test_depth_equals_peeling_fronts(rng):
-    points = rng.integers(0, 5, (20, rng.integers(1, 5))).astype(float)
-    left, expected = set(range(20)), np.zeros(20)
-    while left := {i for i in left if any(dominates(points[j], points[i]) for j in left)}:
-        expected[list(left)] += 1
-    np.testing.assert_array_equal(rank(points[None], np.zeros((1, 20), int)).depth[0], expected)
+def peeled(points, excess):
+    def beats(j, i):
+        return excess[j] < excess[i] or (excess[j] == excess[i] and dominates(points[j], points[i]))
+
+    left, depth = set(range(len(points))), np.zeros(len(points))
+    while left := {i for i in left if any(beats(j, i) for j in left)}:
+        depth[list(left)] += 1
+    return depth
+
+
+@given(rng=generators, seeds=st.integers(1, 3), objectives=st.sampled_from([2, 1, 2, 3, 4]))
+def test_depth_and_groups_equal_plain_code(rng, seeds, objectives):
+    points = rng.integers(0, 5, (seeds, rng.integers(1, 25), objectives)).astype(float)
+    excess = rng.choice([0, 0, 0, 1, rng.choice([2, 100, INFEASIBLE])], points.shape[:2])
+    ranking = rank(points, excess)
+    np.testing.assert_array_equal(ranking.depth, list(map(peeled, points, excess)))
+    plans = np.dstack([points, excess])
+    same = (plans[:, :, None] == plans[:, None]).all(-1)
+    np.testing.assert_array_equal(ranking.groups, [np.tril(same, -1).sum(2), same.sum(2)])
+
+
+@given(rng=generators, size=st.integers(1, 4))
+def test_a_tournament_goes_to_its_first_fittest(rng, size):
+    candidates, fitness = rng.integers(0, 9, (2, 6, size)), rng.integers(0, 3, (2, 9))
+    expected = [[min(row, key=fitness[s].item) for row in candidates[s]] for s in range(2)]
+    assert parents.tournament(candidates, fitness).tolist() == expected
+
+
+def test_a_stream_depends_on_neither_other_seeds_nor_the_order_of_draws():
+    generations = [40, 0, 15, 16, 17, 1 << 20]
+    together = [Streams((7, 3), generation).keys("test", 5)[1] for generation in generations]
+    alone = [Streams((3,), generation).keys("test", 5)[0] for generation in generations[::-1]]
+    np.testing.assert_array_equal(together, alone[::-1])
+    assert len(np.unique(together)) == 5 * len(generations)
 
 
 def test_last_bits_do_not_dominate_and_the_fleet_comes_first():

@@ -16,7 +16,7 @@ from jaxvrp.model.plan import untagged
 from jaxvrp.model.population import Population
 from jaxvrp.selection import edit_distance, parents, survivors
 from jaxvrp.selection.ranking import Ranking, rank
-from jaxvrp.support.arrays import AnyArray, Floats, Ints, pick
+from jaxvrp.support.arrays import AnyArray, Floats, Ints, narrowed, pick
 from jaxvrp.support.streams import Streams
 
 
@@ -113,7 +113,7 @@ class Generational(Algorithm):
         tier = survivors.tiers(ranking, self.copies)
         if self.survival == "similarity":
             members = survivors.last_tier(tier, self.population)
-            leaders = np.argsort(tier, axis=1, kind="stable")[:, : self.population]
+            leaders = np.argsort(narrowed(tier), axis=1, kind="stable")[:, : self.population]
             pinned = survivors.extremes(ranking, members)
             index, population = evaluator.keep_diverse(
                 pool, leaders, members, pinned, self.similarity

@@ -29,7 +29,7 @@ def digests(population: Population) -> Keys:
 
 
 def points_of(population: Population) -> Ints:
-    return np.ascontiguousarray(to_points(population.objectives, population.excess))
+    return to_points(population.objectives, population.excess)
 
 
 @dataclass(frozen=True)

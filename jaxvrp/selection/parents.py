@@ -11,6 +11,8 @@ SECOND_PARENT_RULES = ("F", "J-A", "J+A", "J-P", "J+P", "E-A", "E+A", "E-P", "E+
 
 def winners(candidates: Ints, scores: AnyArray) -> Ints:
     """Return each tournament's candidate [S, C, T] with the lowest score [S, C, T]."""
+    if scores.shape[-1] == 2:  # argmin is slow along so short an axis
+        return np.where(scores[..., 1] < scores[..., 0], candidates[..., 1], candidates[..., 0])
     return candidates.take(flat_index(scores.argmin(-1).ravel(), scores.shape[-1])).reshape(
         scores.shape[:-1]
     )

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import moocore
 import numpy as np
 
 from jaxvrp.model.pareto import grades
-from jaxvrp.support.arrays import Floats, Ints, flat_index, pick
+from jaxvrp.selection.sweeps import count_copies, sweep_fronts
+from jaxvrp.support.arrays import Floats, Ints, narrowed, pick
 
 
 def to_points(objectives: Floats, excess: Ints) -> Ints:
     """Return integers [S, P, M] in which a plan with less excess dominates any with more."""
-    return grades(objectives) + excess.astype(np.int64)[..., None] * excess.shape[1]
+    shift = excess.astype(np.int64)[..., None] * excess.shape[1]
+    return np.add(grades(objectives), shift, order="C")
+
+
+def lexicographic(points: Ints) -> Ints:
+    return np.lexsort(narrowed(points).transpose(2, 0, 1)[::-1])
 
 
 def rank(objectives: Floats, excess: Ints) -> Ranking:
-    points = to_points(objectives, excess)
+    points, order = to_points(objectives, excess), None
     if points.shape[-1] == 1:
-        depth = [np.unique(seed, return_inverse=True)[1] for seed in points[..., 0]]
-    elif points.shape[-1] == 2:  # one call does all seeds, if they lie so that none beats another
-        apart = (points.max() + 1) * np.arange(len(points))[:, None, None] * [1, -1]
-        joined = np.add(points, apart, dtype=float, order="C").reshape(-1, 2)
-        depth = list(moocore.pareto_rank(joined).reshape(excess.shape))
+        depth = np.stack([np.unique(seed, return_inverse=True)[1] for seed in points[..., 0]])
+    elif points.shape[-1] == 2 and len(points) > 1:  # one seed does not repay the compiling
+        order, depth = lexicographic(points), np.empty(excess.shape, np.intp)
+        sweep_fronts(points, order, depth, np.empty(excess.shape[1], np.int64))
     else:
-        depth = [moocore.pareto_rank(seed) for seed in points.astype(float, order="C")]
-    return Ranking(points, excess, np.stack(depth))
+        depth = np.stack([moocore.pareto_rank(seed) for seed in points.astype(float)])
+    return Ranking(points, excess, depth, order)
 
 
 @dataclass(frozen=True)
@@ -35,23 +39,16 @@ class Ranking:
     points: Ints  # [S, P, M]
     excess: Ints  # [S, P]
     depth: Ints  # [S, P]; the front, from 0
+    order: Ints | None = None  # [S, P]; lexicographic, if it is known already
 
     def of_best(self, index: Ints) -> Ranking:
         """Rank plans that were chosen front by front, which leaves their depths as they are."""
         return Ranking(pick(self.points, index), pick(self.excess, index), pick(self.depth, index))
 
-    @cached_property
+    @property
     def groups(self) -> tuple[Ints, Ints]:
         """For each plan [S, P], how many equal ones come before it, and how many there are."""
-        columns, shape = np.moveaxis(self.points, -1, 0), self.depth.shape
-        order = flat_index(np.lexsort(columns[::-1]), shape[1]).ravel()
-        starts = np.zeros(len(order), bool)
-        starts[:: shape[1]] = True
-        for column in columns:
-            ordered = column.take(order)
-            starts[1:] |= ordered[1:] != ordered[:-1]
-        group, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
-        earlier, total = np.empty_like(order), np.empty_like(order)
-        earlier[order] = np.arange(len(order)) - first[group]
-        total[order] = np.bincount(group)[group]
-        return earlier.reshape(shape), total.reshape(shape)
+        order = lexicographic(self.points) if self.order is None else self.order
+        earlier, total = np.empty((2, *order.shape), np.intp)
+        count_copies(self.points, order, earlier, total)
+        return earlier, total

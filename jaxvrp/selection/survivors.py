@@ -26,7 +26,8 @@ def last_tier(tier: Ints, size: int) -> Bools:
 
 def extremes(ranking: Ranking, members: Bools) -> Bools:
     """Mark, for each objective, the first member that is best in it."""
-    best = np.where(members[..., None], ranking.points, np.iinfo(np.int64).max).argmin(1)
+    outside = ~members[:, None] * (1 << 62)
+    best = np.add(ranking.points.swapaxes(1, 2), outside, order="C").argmin(2)
     marks = np.zeros(members.shape, bool)
     np.put_along_axis(marks, best, True, axis=1)
     return marks

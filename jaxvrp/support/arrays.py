@@ -7,6 +7,7 @@ M objectives.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,19 @@ def stack_padded(arrays: list[AnyArray]) -> AnyArray:
     return np.stack([pad_to(array, shape) for array in arrays])
 
 
+def narrowed(counts: Ints) -> Ints:
+    """Return integers from 0 in their smallest type. Up to 16 bits, NumPy sorts them by radix."""
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
+
+
+@lru_cache(maxsize=32)
+def row_starts(rows: int, size: int, axes: int) -> Ints:
+    return size * np.arange(rows).reshape(-1, *[1] * (axes - 1))
+
+
 def flat_index(index: Ints, size: int) -> Ints:
     """Turn indices [S, ...] into rows of `size` into indices of all rows end to end."""
-    return index + size * np.arange(len(index)).reshape(-1, *[1] * (index.ndim - 1))
+    return index + row_starts(len(index), size, index.ndim)
 
 
 def pick(array: AnyArray, index: Ints) -> AnyArray:

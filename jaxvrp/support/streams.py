@@ -15,6 +15,7 @@ from jaxvrp.support.arrays import Floats, Ints, Keys
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
 SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
+BLOCK = 16  # generations whose first keys are made together, since a call costs more than they do
 
 
 def scramble(bits: Keys) -> Keys:
@@ -23,9 +24,12 @@ def scramble(bits: Keys) -> Keys:
     return bits ^ (bits >> np.uint64(31))
 
 
-@lru_cache(maxsize=16)
-def seed_keys(seeds: tuple[int, ...]) -> Keys:
-    return scramble(np.array(seeds, np.uint64) + GOLDEN)
+@lru_cache(maxsize=32)
+def first_keys(seeds: tuple[int, ...], purpose: str, block: int) -> Keys:
+    """Return the keys [BLOCK, S, 1] from which a block of generations counts its positions."""
+    generations = np.arange(block * BLOCK, (block + 1) * BLOCK, dtype=np.uint64)
+    moments = generations << np.uint64(32) | np.uint64(zlib.crc32(purpose.encode()))
+    return scramble(scramble(np.array(seeds, np.uint64) + GOLDEN) ^ moments[:, None])[..., None]
 
 
 @dataclass(frozen=True)
@@ -36,10 +40,10 @@ class Streams:
     generation: int
 
     def keys(self, purpose: str, *shape: int) -> Keys:
-        moment = np.uint64(self.generation << 32 | zlib.crc32(purpose.encode()))
-        base = scramble(seed_keys(self.seeds) ^ moment)
+        block, within = divmod(self.generation, BLOCK)
+        first = first_keys(self.seeds, purpose, block)[within]
         position = np.arange(1, math.prod(shape) + 1, dtype=np.uint64) * GOLDEN
-        return scramble(base[:, None] + position).reshape(len(self.seeds), *shape)
+        return scramble(first + position).reshape(len(self.seeds), *shape)
 
     def uniform(self, purpose: str, *shape: int) -> Floats:
         return (self.keys(purpose, *shape) >> np.uint64(11)) * 2.0**-53

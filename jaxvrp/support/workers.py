@@ -36,6 +36,10 @@ class Workers:
 
     def each(self, work: Callable[[T], object], items: Sequence[T]) -> None:
         """Call `work` on every item, in any order. After an error, no new item is begun."""
+        if self.threads == 1 or len(items) == 1:
+            for item in items:
+                work(item)
+            return
         lock, failed, pending = threading.Lock(), threading.Event(), list(reversed(items))
 
         def drain() -> None:
