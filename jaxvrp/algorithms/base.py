@@ -79,6 +79,8 @@ class Algorithm(ABC):
     def draw(self, state: State, name: str, children: int) -> Bools:
         """Mark the children [S, C] to which the rate of this name applies."""
         rate = value_at(getattr(self, name), state.generation, name)
+        if rate >= 1:
+            return np.ones((len(state.seeds), children), bool)
         return state.streams.uniform(name, children) < rate
 
     def first_tours(self, context: Context, streams: Streams, size: int) -> Ints:
@@ -150,7 +152,7 @@ class Algorithm(ABC):
         """Return the state with its evaluations and memory brought up to date, and the children."""
 
     def score(self, state: State, children: Ints) -> Population:
-        return state.context.evaluator(children)
+        return state.context.evaluator.children(children)
 
     @abstractmethod
     def survive(self, state: State, children: Population) -> State:

@@ -71,6 +71,12 @@ class Evaluator:
 
     def __call__(self, tours: Ints, arcs: bool = True) -> Population:
         """Score tours [S, C, L]. A row of zeros is a vacant place."""
+        scored = self.children(tours, arcs)
+        planes = self.comparer.assemble(scored.arcs, *scored.excess.shape) if arcs else None
+        return replace(scored, tours=np.ascontiguousarray(scored.tours), arcs=planes)
+
+    def children(self, tours: Ints, arcs: bool = True) -> Population:
+        """Score tours for `join` alone, which takes them as a view and their planes in chunks."""
         tours = plan.fit(tours, self.instance.customers)
         (seeds, count), length = tours.shape[:2], self.tour_length(tours.shape[2])
         planes: dict[int, Any] = {}
@@ -84,10 +90,7 @@ class Evaluator:
 
         rows = (tours.reshape(seeds * count, -1),)
         scores = self.backend.map_rows(work, rows, self.row_bytes(length), width=length)
-        population = self.population(tours, *scores)
-        if arcs:
-            return replace(population, arcs=self.comparer.assemble(planes, seeds, count))
-        return population
+        return replace(self.population(tours, *scores), arcs=planes if arcs else None)
 
     def split(self, permutations: Ints) -> Population:
         """Split permutations [S, C, N] and score them: greedily, or a fleet's for least cost."""
@@ -148,17 +151,19 @@ class Evaluator:
         return Population(tours, objectives, routes, excess)
 
     def join(self, first: Population, second: Population) -> Population:
-        length = max(first.tours.shape[2], second.tours.shape[2])
-        tours = [pad_to(part.tours, (*part.excess.shape, length)) for part in (first, second)]
+        """Put children after a population. Their tours stay apart, since few will be taken."""
         arcs = None
         if second.arcs is not None:
-            arcs = self.backend.call(programs.join, (self.arcs(first), second.arcs))
+            arcs = self.comparer.assemble(
+                second.arcs, len(second.tours), second.size, self.arcs(first)
+            )
         return Population(
-            np.concatenate(tours, axis=1),
+            first.tours,
             np.concatenate([first.objectives, second.objectives], axis=1),
             np.concatenate([first.routes, second.routes], axis=1),
             np.concatenate([first.excess, second.excess], axis=1),
             arcs,
+            second.tours,
         )
 
     def take(self, population: Population, index: Ints, keep: Bools | None = None) -> Population:
@@ -166,13 +171,24 @@ class Evaluator:
         arcs = population.arcs
         if arcs is not None:
             arcs = self.backend.call(programs.take, (arcs, index.astype(np.int32)))
-        tours, excess = pick(population.tours, index), pick(population.excess, index)
+        tours, excess = self.tours_at(population, index), pick(population.excess, index)
         if keep is not None:
             tours[~keep], excess[~keep] = 0, VACANT
         objectives, routes = pick(population.objectives, index), pick(population.routes, index)
-        return Population(
-            plan.fit(tours, self.instance.customers), objectives, routes, excess, arcs
-        )
+        tours = np.ascontiguousarray(plan.fit(tours, self.instance.customers))
+        return Population(tours, objectives, routes, excess, arcs)
+
+    def tours_at(self, population: Population, index: Ints) -> Ints:
+        """Return a copy of the tours [S, P] of a population, or of a pool that `join` made."""
+        size, children = population.tours.shape[1], population.children
+        if children is None:
+            return pick(population.tours, index)
+        tours, new = pick(population.tours, np.minimum(index, size - 1)), np.nonzero(index >= size)
+        taken = plan.fit(children[new[0], index[new] - size], self.instance.customers)
+        length = max(tours.shape[2], taken.shape[1])
+        tours = pad_to(tours, (*index.shape, length))
+        tours[new] = pad_to(taken, (len(taken), length))
+        return tours
 
     def arcs(self, population: Population) -> Any:
         if population.arcs is None:

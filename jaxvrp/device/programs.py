@@ -171,18 +171,15 @@ def bit_planes(_: None, rows: Rows, *, size: int) -> tuple[Array, Array]:
     return planes, served * (served == (rows[0] > 0).sum(1, dtype=jnp.int32))
 
 
-def assemble(_: None, chunks: list[Array], *, seeds: int, plans: int) -> Array:
-    """Give every device all of the planes."""
+def assemble(before: Array | None, chunks: list[Array], *, seeds: int, plans: int) -> Array:
+    """Give every device all of the planes, after any that come `before`."""
     whole = [jax.lax.all_gather(chunk, ROWS, tiled=True) for chunk in chunks]
     planes = jnp.concatenate(whole)[: seeds * plans]
-    return planes.reshape(seeds, plans, *planes.shape[1:])
+    planes = planes.reshape(seeds, plans, *planes.shape[1:])
+    return planes if before is None else jnp.concatenate([before, planes], axis=1)
 
 
 GATHERING = (assemble,)  # these take rows, but leave their whole result on every device
-
-
-def join(parts: tuple[Array, Array]) -> Array:
-    return jnp.concatenate(parts, axis=1)
 
 
 def take(shared: tuple[Array, Array]) -> Array:

@@ -26,9 +26,9 @@ class Comparer:
         self.backend, self.customers, self.size = backend, customers, size or customers
         self.count = backend.put(np.int32(customers))
 
-    def assemble(self, chunks: dict[int, Any], seeds: int, plans: int) -> Any:
+    def assemble(self, chunks: dict[int, Any], seeds: int, plans: int, before: Any = None) -> Any:
         ordered = [chunks[start] for start in sorted(chunks)]
-        return self.backend.call(programs.assemble, None, ordered, seeds=seeds, plans=plans)
+        return self.backend.call(programs.assemble, before, ordered, seeds=seeds, plans=plans)
 
     def arcs(self, tours: Ints, check: bool = False, length: int = 0) -> Any:
         """Return the planes [S, P, B, W] of tours [S, P, L], which must each be a whole plan."""

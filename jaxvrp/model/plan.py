@@ -73,10 +73,11 @@ def count_routes(tour: Ints) -> int:
 
 
 def fit(tours: Ints, customers: int) -> Ints:
-    """Cut or pad tours [..., L] to the smallest bucket that holds them all."""
-    used = np.flatnonzero(tours.reshape(-1, tours.shape[-1])[:, customers:].max(0, initial=0))
+    """Cut or pad tours [..., L] to the smallest bucket that holds them all. A cut is a view."""
+    rows = tours.max(0) if tours.ndim == 3 and len(tours) > 3 else tours  # long rows are quick
+    used = np.flatnonzero(rows.reshape(-1, tours.shape[-1])[:, customers:].max(0, initial=0))
     length = tour_length(customers, customers + (int(used[-1]) + 2 if len(used) else 1))
-    return np.ascontiguousarray(pad_to(tours[..., :length], (*tours.shape[:-1], length)))
+    return pad_to(tours[..., :length], (*tours.shape[:-1], length))
 
 
 def to_row(plan: Any, highest: int, what: str) -> list[int]:

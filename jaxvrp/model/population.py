@@ -20,11 +20,12 @@ class Population:
     routes: Ints  # [S, P]
     excess: Ints  # [S, P]; routes above the fleet, INFEASIBLE or VACANT; 0 for a valid plan
     arcs: Any = None  # bit planes [S, P, B, W] on the device, or None until they are needed
+    children: Ints | None = None  # [S, C, L]; in a pool, the last C tours, which `tours` lacks
     derived: dict[str, Any] = field(default_factory=dict, init=False)  # a cache for `State`
 
     @property
     def size(self) -> int:
-        return self.tours.shape[1]
+        return self.excess.shape[1]
 
     @property
     def present(self) -> Bools:

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator, Sequence
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
-LEAD = 2  # generations by which a group may run ahead of the slowest
+LEAD = 4  # generations by which a group may run ahead of the slowest
 POLL_SECONDS = 0.1
 
 
