@@ -86,7 +86,7 @@ class Generational(Algorithm):
 
     def likeness(self, state: State, first: Ints, candidates: Ints) -> Floats:
         """Say how like the population, or the first parent [S, C], candidates [S, C, T] are."""
-        evaluator, tours = state.context.evaluator, untagged(state.population.tours)
+        evaluator = state.context.evaluator
         measure, target = self.second_parent[0], self.second_parent[2]
         if measure == "J" and target == "A":
             return pick(state.similarity, candidates)
@@ -94,7 +94,7 @@ class Generational(Algorithm):
             return evaluator.comparer.to_candidates(
                 evaluator.arcs(state.population), first, candidates
             )
-        customers = state.context.instance.customers
+        customers, tours = state.context.instance.customers, untagged(state.population.tours)
         edits = edit_distance.EditDistance(evaluator.backend, customers, self.edit_distance)
         if target == "A":
             return -pick(np.stack([edits.means(seed) for seed in tours]), candidates)

@@ -1,4 +1,7 @@
-"""The route-based crossover of Garcia-Najera and Bullinaria."""
+"""The route-based crossover of Garcia-Najera and Bullinaria.
+
+Routes are copied with arithmetic in place of branches, since the end of each would be mispredicted.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from jaxvrp.routes.linked import copy_items
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import entry, inlined, step, unsigned
+from jaxvrp.support.compiled import entry, inlined, int64, step, unsigned
 
 
 @inlined
@@ -20,60 +23,50 @@ def copy_tour(source: Ints, target: Ints) -> None:
 
 
 @inlined
-def route_end(tour: Ints, start: int) -> int:
-    while tour[unsigned(start)]:
-        start += 1
-    return start
-
-
-@inlined
-def routes_in(tour: Ints) -> int:
-    count = 0
+def extent(tour: Ints) -> tuple[int, int]:
+    """Count a tour's routes, and its positions up to the end of the last."""
+    routes = customers = 0
     for position in range(1, len(tour)):
-        count += (tour[unsigned(position)] == 0) & (tour[unsigned(position - 1)] > 0)
-    return count
-
-
-@inlined
-def copy_route(route: Ints, child: Ints, filled: int, served: Ints) -> int:
-    for index in range(len(route)):
-        child[unsigned(filled + index)] = customer = route[index]
-        served[unsigned(customer & CUSTOMER_BITS)] = 1
-    return filled + len(route) + 1
+        served = tour[unsigned(position - 1)] > 0
+        routes += served & (tour[unsigned(position)] == 0)
+        customers += served
+    return routes, routes + customers
 
 
 @step
 def inherit_some_routes(scratch: Scratch, parent: Ints, child: Ints, adjacent: bool) -> int:
     """Copy between one and all of a parent's routes, and return the child's length so far."""
-    total = routes_in(parent)
+    (total, length), chosen = extent(parent), scratch.waiting
     wanted = 1 + below(scratch.rng, total)
     skipped = below(scratch.rng, total - wanted + 1)
-    start = filled = 0
     for index in range(total):
-        end = route_end(parent, start)
-        if wanted and (
-            index >= skipped if adjacent else below(scratch.rng, total - index) < wanted
-        ):
-            filled = copy_route(parent[start:end], child, filled, scratch.marks)
-            wanted -= 1
-        start = end + 1
+        drawn = index >= skipped if adjacent else below(scratch.rng, total - index) < wanted
+        chosen[index] = drawn & (wanted > 0)
+        wanted -= chosen[index]
+    route = filled = 0
+    for position in range(length):
+        child[unsigned(filled)] = gene = parent[unsigned(position)]
+        scratch.marks[unsigned(gene & CUSTOMER_BITS)] = taken = chosen[unsigned(route)]
+        filled, route = filled + taken, route + (gene == 0)
     return filled
 
 
 @step
 def inherit_free_routes(scratch: Scratch, parent: Ints, child: Ints, filled: int) -> int:
-    """Copy the routes that do not clash; list the others' unserved customers and count them."""
-    start = waiting = 0
-    while start < len(parent) and parent[start]:
-        end, before = route_end(parent, start), waiting
-        for position in range(start, end):
-            scratch.waiting[unsigned(waiting)] = customer = (
-                parent[unsigned(position)] & CUSTOMER_BITS
-            )
-            waiting += 1 - scratch.marks[unsigned(customer)]
-        if waiting - before == end - start:
-            filled, waiting = copy_route(parent[start:end], child, filled, scratch.marks), before
-        start = end + 1
+    """Copy the routes that do not clash; list the others' unserved customers and count them.
+
+    A route's unserved customers are written to both, and its end decides which keeps them.
+    """
+    waiting = unserved = clashes = scratch.marks[0] = 0
+    for position in range(extent(parent)[1]):
+        gene = parent[unsigned(position)]
+        child[unsigned(min(filled + unserved, len(child) - 1))] = gene
+        scratch.waiting[unsigned(waiting + unserved)] = customer = gene & CUSTOMER_BITS
+        served, goes_on = scratch.marks[unsigned(customer)], -int64(gene != 0)
+        filled += (unserved + 1) & (clashes - 1) & ~goes_on
+        waiting += unserved & -clashes & ~goes_on
+        unserved, clashes = (unserved + 1 - served) & goes_on, (clashes | served) & goes_on
+    child[filled:] = 0
     return waiting
 
 
@@ -97,7 +90,6 @@ def cross_routes(
             continue
         scratch.rng[0] = keys[index]
         scratch.marks[:] = 0
-        child[:] = 0
         filled = inherit_some_routes(scratch, first, child, adjacent)
         waiting = inherit_free_routes(scratch, second, child, filled)
         if waiting:

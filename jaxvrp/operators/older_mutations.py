@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from jaxvrp.model.plan import NOBODY
-from jaxvrp.operators.crossover import routes_in
+from jaxvrp.operators.crossover import extent
 from jaxvrp.operators.moea_mutation import move_into, reallocate
 from jaxvrp.routes.data import ProblemData
 from jaxvrp.routes.editing import (
@@ -168,7 +168,7 @@ def mutate_older(
         if not mutated[index]:
             continue
         rng[0], child = keys[index], children[index]
-        splits = weights[SPLIT] > 0 and below(rng, routes_in(child)) == 0
+        splits = weights[SPLIT] > 0 and below(rng, extent(child)[0]) == 0
         if staged:
             kinds = (
                 SPLIT if splits else NOTHING,
