@@ -18,6 +18,14 @@ IS_TRIED = numba.version_info.short in TRIED_VERSIONS
 
 
 class LinkedOnly(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy the code. With less than this, the last caller has too much to do."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
+                passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         pass
 
