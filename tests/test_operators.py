@@ -10,11 +10,12 @@ from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_ins
 from jaxvrp.algorithms.memetic.profile import measure_instance
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.operators import marked, older_mutations, permutations
-from jaxvrp.operators.crossover import cross_routes
+from jaxvrp.operators.crossover import cross_routes, inherit_free_routes, inherit_some_routes
 from jaxvrp.operators.moea_mutation import mutate_moea
 from jaxvrp.routes.data import problem_data
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.scratch import new_scratch
+from jaxvrp.support.compiled import entry
 
 COUNT = 40
 ALL = np.ones(COUNT, bool)
@@ -54,6 +55,35 @@ def test_route_crossover_inherits_a_route_of_the_first_parent(options, rng):
     for child, first in zip(children, bench.parents[:, 0], strict=True):
         assert any([c for c in child[0] if c in route] == route for route in bench.plans[first])
     assert children != [bench.plans[first] for first in bench.parents[:, 0]]
+
+
+@entry
+def inherit(scratch, first, second, child, adjacent):
+    filled = inherit_some_routes(scratch, first, child, adjacent)
+    return filled, inherit_free_routes(scratch, second, child, filled)
+
+
+@pytest.mark.parametrize("adjacent", [False, True])
+@pytest.mark.parametrize("cut", [0.3, 1.0])  # with a route for each customer, the child is full
+@given(rng=generators)
+def test_a_child_takes_the_second_parents_free_routes_and_the_rest_wait(adjacent, cut, rng):
+    cuts = [np.flatnonzero(rng.random(8) < cut) + 1 for _ in range(2)]
+    first, second = ([r.tolist() for r in np.split(rng.permutation(9) + 1, at)] for at in cuts)
+    tours = [np.zeros(18, np.int32) for _ in range(2)]
+    for tour, plan in zip(tours, (first, second), strict=True):
+        tour[: 9 + len(plan)] = [customer for route in plan for customer in (*route, 0)]
+    scratch, memory = new_scratch(9), np.full(19, 77, np.int32)
+    scratch.rng[0] = rng.integers(1 << 62)
+    filled, waiting = inherit(scratch, *tours, memory[:18], adjacent)
+    given_routes = jaxvrp.decode(memory[:filled])
+    places = [first.index(route) for route in given_routes]
+    assert places == (list(range(places[0], places[-1] + 1)) if adjacent else sorted(places))
+    served = set(memory[:filled].tolist())
+    free = [route for route in second if served.isdisjoint(route)]
+    assert jaxvrp.decode(memory[:18]) == given_routes + free
+    rest = [c for route in second if route not in free for c in route if c not in served]
+    assert scratch.waiting[:waiting].tolist() == rest
+    assert memory[18] == 77
 
 
 @pytest.mark.parametrize("printed", [False, True])
