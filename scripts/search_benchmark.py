@@ -5,7 +5,6 @@ Memory is the peak resident size of a fresh process.
 
 from __future__ import annotations
 
-import subprocess
 import sys
 import tempfile
 import time
@@ -26,14 +25,6 @@ def moea(seeds: int, population: int, generations: int) -> tuple[float, float]:
     return 1e6 * result.search_seconds / (seeds * population * generations), gigabytes()
 
 
-def moea_command() -> float:
-    """Return the microseconds a child of the same batch on the command line."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = ["solve", "R105", "--algorithm", "moea", "--runs", "30", "--output", f"{folder}/r"]
-        subprocess.run([sys.executable, "-m", "jaxvrp", *words], check=True, capture_output=True)
-        return 1e6 * jaxvrp.load_result(words[-1]).search_seconds / (30 * 100 * 500)
-
-
 def pymoo_nsga2() -> float:
     """Keep duplicates, since looking for them would double its time."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -49,22 +40,12 @@ def pymoo_nsga2() -> float:
 
 def batch() -> None:
     """Take turns with the peer, and compare the medians."""
-    turns = [
-        (*apart(moea, 30, 100, 500), apart(pymoo_nsga2), moea_command()) for _ in range(BATCH_TURNS)
-    ]
-    library, memory, peer, command = np.array(turns).T
-    rows = [
-        [
-            name,
-            f"{np.median(ours):.1f} us",
-            f"{np.median(peer):.0f} us",
-            f"{np.median(peer) / np.median(ours):.1f}",
-            ", ".join(f"{ratio:.1f}" for ratio in peer / ours),
-        ]
-        for name, ours in (("library", library), ("command line", command))
-    ]
-    show(["`moea`, 30 runs", "a child", "pymoo's NSGA-II", "ratio", "in each turn"], rows)
-    show(["the library's memory"], [[f"{np.median(memory):.2f} GB"]])
+    turns = [(*apart(moea, 30, 100, 500), apart(pymoo_nsga2)) for _ in range(BATCH_TURNS)]
+    ours, memory, theirs = np.median(turns, axis=0)
+    ratios = ", ".join(f"{peer / own:.1f}" for own, _, peer in turns)
+    row = [f"{ours:.1f} us", f"{theirs:.0f} us", f"{theirs / ours:.1f}", ratios, f"{memory:.2f} GB"]
+    header = ["`moea`, a child in 30 runs", "pymoo's NSGA-II", "ratio", "in each turn", "memory"]
+    show(header, [row])
 
 
 def population() -> None:

@@ -261,18 +261,6 @@ def test_help_imports_neither_jax_nor_numba():
     assert out.endswith("set()\n")
 
 
-@pytest.mark.parametrize(
-    ("start", "expected"), [("pass", "False"), ("import jax", "True")], ids=["ours", "a program's"]
-)
-def test_only_a_process_of_our_own_gets_its_kernels_run_in_place(start, expected):
-    out = run_python(
-        f"{start}\nfrom jaxvrp.cli import runtime\n"
-        "with runtime.loading_search(): import jaxvrp.search.solve\n"
-        "import jax; print(jax.config.read('jax_cpu_enable_async_dispatch'))"
-    )
-    assert out.strip() == expected
-
-
 def test_exports_to_standard_output_are_utf_8_and_planar_geojson_warns(run):
     instance = jaxvrp.Instance([[0, 0], [1, 1]], ids=["depot", "\u0141\u00f3d\u017a"])
     jaxvrp.solve(instance, generations=1).save("r.json")

@@ -13,7 +13,7 @@ from jax.sharding import PartitionSpec
 import jaxvrp
 import jaxvrp_kernels as kernels
 from helpers import assert_valid, random_orders, run_python
-from jaxvrp.device import programs
+from jaxvrp.device import placement, programs
 from jaxvrp.device.backend import Backend, shardings, slot_for
 from jaxvrp.diagnostics import doctor
 from jaxvrp.diagnostics.traffic import WatchedBackend, warm_moea
@@ -191,3 +191,27 @@ def test_doctor_says_when_jax_cannot_use_a_gpu(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setattr(jax, "default_backend", lambda: "cpu")
     assert "Test card is present but JAX cannot use it" in doctor.gpu_advice()
+
+
+@pytest.mark.parametrize("name", ["demo", "demo-fleet"])
+def test_groups_get_a_cpu_of_their_own_or_do_without(name, monkeypatch):
+    instance = jaxvrp.read(name, customers=12, travel_noise=0.2, scenarios=8)
+    call, used = Backend.call, set()
+
+    def note(backend, *arguments, **static):
+        used.update(backend.devices)
+        return call(backend, *arguments, **static)
+
+    def runs():
+        used.clear()
+        options = {"seeds": [0, 1], "threads": 2, "population": 8, "generations": 3}
+        return jaxvrp.solve(instance, "moea", objectives=["distance", "risk"], **options).runs
+
+    monkeypatch.setattr(Backend, "call", note)
+    expected = runs()
+    assert used == {placement.synchronous_cpu()}
+    assert jax.config.read("jax_cpu_enable_async_dispatch")
+    monkeypatch.delattr("jaxlib.xla_client.make_cpu_client")
+    monkeypatch.setattr(placement, "synchronous_cpu", placement.synchronous_cpu.__wrapped__)
+    assert runs() == expected
+    assert used == set(jax.devices())

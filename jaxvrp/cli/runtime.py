@@ -35,11 +35,8 @@ def spare_the_collector() -> None:
 
 
 @contextmanager
-def loading_search() -> Iterator[None]:
-    """Import a search in here, and set JAX up for it before its first kernel runs.
-
-    What modules make lives as long as the process, so the collector need never see it.
-    """
+def importing() -> Iterator[None]:
+    """What modules make lives as long as the process, so the collector need never see it."""
     if "jax" in sys.modules or not gc.isenabled():
         yield
         return
@@ -49,10 +46,6 @@ def loading_search() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-    import jax
-
-    # The search's threads wait for each CPU kernel anyway, so handing it to another only delays.
-    jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 
 def without_traceback(record: logging.LogRecord) -> bool:

@@ -201,7 +201,7 @@ def solve(
     **given: Any,
 ) -> None:
     """Search for the trade-off front of an instance."""
-    with runtime.loading_search():
+    with runtime.importing():
         instance, painter = begin(source, given, initial or [])
         from jaxvrp.search.solve import solve
 

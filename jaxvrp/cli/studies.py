@@ -27,9 +27,8 @@ def study(
 ) -> None:
     """Run a grid of instances, algorithms and seeds, or what is missing of it."""
     runtime.prepare(quiet, threads, device)
-    with runtime.loading_search():
-        from jaxvrp.analysis.study_tables import StudyTables
-        from jaxvrp.study.runner import run_study
+    from jaxvrp.analysis.study_tables import StudyTables
+    from jaxvrp.study.runner import run_study
 
     with progress_bar(quiet) as update:
 

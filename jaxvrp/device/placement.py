@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import jax
@@ -59,6 +60,28 @@ def find_devices(device: str | None) -> tuple[Any, ...]:
     if not set(chosen) <= set(valid):
         raise InputError(f'there is no device "{device}"; {platform} has {", ".join(valid)}')
     return tuple(found[int(number)] for number in dict.fromkeys(chosen))
+
+
+@cache
+def synchronous_cpu() -> Any:
+    """Return a CPU device of our own that runs a program in the calling thread, or else None.
+
+    JAX's hands each program to another thread and runs one at a time, which holds up groups of
+    seeds. Its setting for that would change the whole process.
+    """
+    try:
+        from jaxlib.xla_client import make_cpu_client
+
+        client: Any = make_cpu_client(asynchronous=False, num_devices=1)
+    except (ImportError, TypeError):  # JAX does not promise this function
+        return None
+    return client.local_devices()[0]
+
+
+def devices_for_groups(devices: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Return the devices for programs that several threads wait for, and no user's array enters."""
+    own = synchronous_cpu() if [device.platform for device in devices] == ["cpu"] else None
+    return devices if own is None else (own,)
 
 
 def memory_budget(device: Any) -> int:

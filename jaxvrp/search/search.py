@@ -53,6 +53,7 @@ class Search:
     start: Start | None
     threads: int
     groups: int
+    devices: tuple[Any, ...]  # as the user knows them
 
     @cached_property
     def setting(self) -> dict[str, Any]:
@@ -82,7 +83,7 @@ class Search:
     def on_own_device(self, steps: Iterator[Snapshot]) -> Iterator[Snapshot]:
         """JAX's default device is each thread's own, and a group may have a thread."""
         while True:
-            with jax.default_device(self.context.evaluator.backend.devices[0]):
+            with jax.default_device(self.devices[0]):
                 snapshot = next(steps, None)
             if snapshot is None:
                 return
@@ -191,8 +192,7 @@ class Search:
             seconds,
             point,
             self.stop.record() | {"interrupted": interrupted},
-            environment(evaluator.backend.devices, self.threads)
-            | {"revision": self.algorithm.revision},
+            environment(self.devices, self.threads) | {"revision": self.algorithm.revision},
         )
         if not plans:
             if evaluator.fleet:

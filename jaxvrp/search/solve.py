@@ -12,7 +12,7 @@ from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Context, Start
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
-from jaxvrp.device.placement import default_device, find_devices
+from jaxvrp.device.placement import default_device, devices_for_groups, find_devices
 from jaxvrp.formats import files
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
@@ -146,14 +146,16 @@ def solve_from(
         )
         groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
         workers = Workers(max(threads - groups + 1, 1))
-        evaluator = Evaluator(instance, resolved, Backend(devices, workers), old, fleet)
+        apart = groups > 1 and all(isinstance(objective, str) for objective in resolved)
+        backend = Backend(devices_for_groups(devices) if apart else devices, workers)
+        evaluator = Evaluator(instance, resolved, backend, old, fleet)
         runner = OperatorRunner(host_data(evaluator), workers)
         context = Context(instance, evaluator, runner, chosen.similarity)
         if stop.time_limit is not None and saved:
             chosen = chosen.as_stored(saved.setting)
         elif stop.time_limit is not None:
             chosen = chosen.against_the_clock(context, threads // len(seeds))
-        search = Search(context, chosen, seeds, stop, start, threads, groups)
+        search = Search(context, chosen, seeds, stop, start, threads, groups, devices)
         if saved:
             own = {f"objective {o.name}": o.function for o in resolved if not isinstance(o, str)}
             checkpoints.check_setting(path, saved, search.setting, given | own)
