@@ -13,7 +13,7 @@ from numba.core import event
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp.support.edition import EDITION
 from jaxvrp_kernels.cpu.caching import cache_for
-from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
+from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER, ENTRY_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,7 +32,7 @@ unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 def entry(function: F) -> F:
     """Compile a function that Python calls."""
-    dispatcher = jit()(function)
+    dispatcher = jit(pipeline_class=ENTRY_COMPILER)(function)
     dispatcher._cache = cache_for(function, EDITION)
     compile_or_load = dispatcher.compile
 

@@ -1,4 +1,4 @@
-"""Sparing Numba the machine code of functions that only compiled code calls.
+"""Sparing Numba work that gains nothing, above all on functions that only compiled code calls.
 
 Numba optimises and builds each function with all that it calls, and then does so again in each
 caller. Leaving that to the last caller takes Numba's internals, so other versions go without.
@@ -43,4 +43,23 @@ class CalleeCompiler(Compiler):
         super().__init__(typing, target, LinkedOnly(target.codegen(), "callee"), *rest)
 
 
+class NotUnrolled(JITCodeLibrary):
+    """For code that walks short routes: unrolling its loops gains nothing, and is slow to build."""
+
+    def _optimize_final_module(self) -> None:
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_unrolling, options.slp_vectorization = False, False
+        options.loop_vectorization = True
+        builder = binding.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class EntryCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        library = NotUnrolled(target.codegen(), "entry")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
 CALLEE_COMPILER = CalleeCompiler if IS_TRIED else Compiler
+ENTRY_COMPILER = EntryCompiler if IS_TRIED else Compiler
