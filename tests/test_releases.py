@@ -13,7 +13,7 @@ from jaxvrp.algorithms import ALGORITHMS
 
 # If one of these fails, raise that algorithm's `revision` and enter the new digest.
 REVISIONS = {
-    "memetic": (4, "f79b0761"),
+    "memetic": (5, "4fe7e32d"),
     "moea": (2, "9f6d2998"),
     "nsga2": (2, "80c04c2c"),
     "biea": (2, "afba6fcd"),
@@ -41,8 +41,8 @@ def test_an_old_checkpoint_still_refuses_an_edited_function(small):
 def course_of(algorithm):
     """Whole distances keep the last bits of a processor's arithmetic out of it."""
     customers, options = 30, {"population": 20}
-    if algorithm == "memetic":  # with enough customers for it to prune places
-        customers, options = 60, {"steps": 200}
+    if algorithm == "memetic":  # large enough to prune places, and long enough to quench
+        customers, options = 60, {"steps": 200, "annealing_steps": 600}
     instance = jaxvrp.read("demo", "nearest", customers=customers, capacity=150)
     (run,) = jaxvrp.solve(instance, algorithm, generations=8, **options).runs
     return hashlib.sha256(repr([plan.routes for plan in run.front]).encode()).hexdigest()[:8]

@@ -3,8 +3,9 @@
 import pytest
 
 import jaxvrp
+from helpers import assert_valid
 from jaxvrp.algorithms.memetic.algorithm import Memetic
-from jaxvrp.algorithms.memetic.roles import FLEET, Trial
+from jaxvrp.algorithms.memetic.roles import FLEET, QUENCH, Trial
 
 
 def in_turn(groups, size):
@@ -33,3 +34,32 @@ def test_only_a_squeeze_that_stays_far_from_its_aim_is_given_up(size, goes_on, m
     result = jaxvrp.solve(in_turn(3, size), generations=20, steps=500)
     assert result.points()[0, 0] == 3
     assert (squeezing[0], squeezing[10], squeezing[-1]) == (True, goes_on, False)
+
+
+def test_a_quench_shortens_what_a_hot_annealing_leaves(monkeypatch):
+    instance = jaxvrp.read("demo", customers=60)
+    options = {"temperature": 20.0, "steps": 1000, "annealing_steps": 1000, "generations": 4}
+    quenched = jaxvrp.solve(instance, objectives="distance", **options)
+    monkeypatch.setattr("jaxvrp.algorithms.memetic.algorithm.due_quenches", lambda *_: [])
+    hot = jaxvrp.solve(instance, objectives="distance", **options)
+    assert_valid(instance, quenched)
+    assert quenched.points()[0, 0] < 0.99 * hot.points()[0, 0]
+
+
+def test_each_plan_of_the_front_is_quenched_once_and_none_in_the_first_annealing(monkeypatch):
+    quenches, vary = [], Memetic.vary
+
+    def watched(self, state, parents):
+        for (seed, _), restart in parents.items():
+            if restart.role == QUENCH:
+                point = state.population.objectives[seed, restart.parents[0]]
+                quenches.append((state.generation, tuple(point)))
+        return vary(self, state, parents)
+
+    monkeypatch.setattr(Memetic, "vary", watched)
+    instance = jaxvrp.read("demo", customers=25)
+    result = jaxvrp.solve(instance, steps=500, annealing_steps=1500, generations=40)
+    generations, points = zip(*quenches, strict=True)
+    assert (min(generations), len(set(points))) == (3, len(points))
+    assert len(result.front) > 1
+    assert set(map(tuple, result.points())) <= set(points)

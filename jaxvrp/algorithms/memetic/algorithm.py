@@ -14,8 +14,8 @@ from jaxvrp.algorithms.memetic.decomposition import count_subproblems
 from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, new_memory
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
 from jaxvrp.algorithms.memetic.profile import profile_of
-from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart
-from jaxvrp.algorithms.memetic.roles import view_of
+from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart, due_quenches
+from jaxvrp.algorithms.memetic.roles import FLEET, view_of
 from jaxvrp.algorithms.memetic.savings import savings_tour
 from jaxvrp.algorithms.memetic.split_lanes import SplitLaneRunner
 from jaxvrp.algorithms.memetic.step_parameters import StepParameters, tabulate
@@ -31,7 +31,7 @@ from jaxvrp.operators.moea_mutation import mutate_moea
 from jaxvrp.routes.data import for_distance
 from jaxvrp.selection import elites, survivors
 from jaxvrp.selection.parents import random_member
-from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
+from jaxvrp.support.arrays import AnyArray, Bools, Ints, pad_to, pick, stack_padded
 from jaxvrp.support.streams import Streams
 
 GENERATIONS = 180  # at most, by default
@@ -55,6 +55,12 @@ def usual_penalty(step: int) -> float:
 def is_split(context: Context) -> bool:
     """Say whether plans are annealed in subproblems, for which a cost must be a sum over routes."""
     return context.instance.customers > LARGE and is_plain(context.evaluator.measures)
+
+
+def whole_memory(state: State) -> dict[str, AnyArray]:
+    """Add the arrays that an older checkpoint lacks."""
+    seeds, lanes = state.memory["roles"].shape
+    return new_memory(seeds, lanes, state.context.instance.customers) | state.memory
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,7 @@ class Memetic(Algorithm):
     string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
-    revision = 4
+    revision = 5
     takes_fleets = keeps_threads_busy = True
     least_gain = 0.005
 
@@ -161,15 +167,20 @@ class Memetic(Algorithm):
         """Choose anew for the lanes that have ended, or whose cap another lane has outdated."""
         if is_split(state.context):
             return {}  # its stage says what each lane does
-        pacing, memory, restarts = self.pacing(state), state.memory, {}
+        pacing, memory, restarts = self.pacing(state), whole_memory(state), {}
         rate = value_at(self.crossover_rate, state.generation, "crossover_rate")
         for seed, keys in enumerate(state.streams.keys("restarts", memory["roles"].shape[1])):
             view = view_of(state, seed, pacing.progress)
+            due = due_quenches(view, pacing, memory["quenched"][seed])
             for lane, key in enumerate(keys):
                 role, cap, phase = (
                     memory[name][seed, lane] for name in ("roles", "caps", "phases")
                 )
-                if phase > 1 - 1e-9 or view.is_outdated(lane, role, cap):
+                if phase <= 1 - 1e-9 and not view.is_outdated(lane, role, cap):
+                    continue
+                if due and view.role(lane) != FLEET:
+                    restarts[seed, lane] = due.pop(0)
+                else:
                     rng = np.random.default_rng(key)
                     restarts[seed, lane] = choose_restart(view, lane, pacing, rate, rng)
         return restarts
@@ -188,9 +199,7 @@ class Memetic(Algorithm):
             state.memory["roles"].shape,
         )
         customers = context.instance.customers
-        # An older checkpoint lacks some of the arrays.
-        memory = new_memory(seeds, lanes, customers)
-        memory |= {name: array.copy() for name, array in state.memory.items()}
+        memory = {name: array.copy() for name, array in whole_memory(state).items()}
         parameters = self.step_parameters(context)
         runner = SplitLaneRunner if is_split(context) else LaneRunner
         finds = PLAIN_FINDS if is_plain(context.evaluator.measures) else FINDS

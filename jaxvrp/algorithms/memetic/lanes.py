@@ -16,7 +16,7 @@ from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.profile import measure_instance, profile_of
 from jaxvrp.algorithms.memetic.relaxation import heated, insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
-from jaxvrp.algorithms.memetic.roles import FLEET, SeedView, is_relaxed, view_of
+from jaxvrp.algorithms.memetic.roles import FLEET, QUENCH, SeedView, is_relaxed, view_of
 from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
 from jaxvrp.algorithms.memetic.step_parameters import StepParameters
 from jaxvrp.algorithms.memetic.task import Lane, Task, new_buffers
@@ -42,6 +42,7 @@ def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
         "caps": np.zeros((seeds, lanes), np.int64),
         "phases": np.ones((seeds, lanes)),
         "tolls": np.zeros((seeds, lanes, 2)),
+        "quenched": np.zeros((seeds, customers + 1)),  # see `restarts.due_quenches`
         "trials": np.zeros((seeds, 3), np.int64),  # see `roles.Trial`
         "stages": np.zeros((seeds, 4)),  # of a long annealing: see `stages.Stage`
         "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
@@ -81,6 +82,10 @@ class LaneRunner:
         if role == FLEET:
             self.memory["phases"][at] += pacing.steps / (SQUEEZE_ANNEALINGS * pacing.annealing)
             return self.parameters.squeeze(view, at[1] // 2, pacing.steps, cap)
+        if role == QUENCH:
+            shortest = view.distances[view.front & (view.routes == cap)].min()
+            self.memory["quenched"][at[0], cap] = shortest
+            return self.parameters.quench(view, pacing.steps, cap)
         end = self.memory["phases"][at] = pacing.phase_after(begin)
         return self.parameters.annealing(view, pacing.steps, cap, begin, end)
 
@@ -95,7 +100,7 @@ class LaneRunner:
         data, lane, plain = runner.data, lane_at(memory, at, children[0]), is_plain(view.names)
         if plain:
             data = for_distance(data)
-        if plain and memory["roles"][at] != FLEET and is_relaxed(at[1]):
+        if plain and memory["roles"][at] not in (FLEET, QUENCH) and is_relaxed(at[1]):
             routes = min(task.cap, view.most)
             data = relax(data, profile, routes, lane.tolls)
             task = heated(insistent(task), data, routes)._replace(**QUICK_TOLLS)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jaxvrp.algorithms.memetic import costs
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.roles import FLEET, FREE, SeedView
+from jaxvrp.algorithms.memetic.roles import FLEET, FREE, QUENCH, SeedView
 from jaxvrp.support.arrays import Floats
 
 MATES = 12  # parents come from this many of the best plans, the better ones more often
@@ -23,6 +24,23 @@ class Restart:
     weights: Floats
     parents: tuple[int, ...] = ()  # none, one, or two to be crossed
     phase: float = 0.0
+
+
+def due_quenches(view: SeedView, pacing: Pacing, quenched: Floats) -> list[Restart]:
+    """Return a quench for the front's shortest plan of each number of routes, unless it had one.
+
+    An annealing ends too warm for all routes to be at their best at once. `quenched` [N + 1] has
+    the distance of the plan last quenched, by its routes. A run's first plans are soon beaten.
+    """
+    if view.steered != ["distance"] or pacing.done < pacing.annealing:
+        return []
+    weights, due = np.eye(len(costs.NAMES))[costs.DISTANCE], []
+    for routes in np.unique(view.routes[view.front]).tolist():
+        among = np.flatnonzero(view.front & (view.routes == routes))
+        shortest = among[view.distances[among].argmin()]
+        if view.distances[shortest] != quenched[routes]:
+            due.append(Restart(QUENCH, routes, weights, (view.members[shortest],), phase=1.0))
+    return due
 
 
 def choose_restart(

@@ -2,6 +2,7 @@
 
 A lane has a role. Fleet lanes squeeze routes out; the others anneal with the fewest routes found,
 with any number, or with a number between, each on its own weighted sum of the objectives.
+Between two annealings, one of these may quench a plan of the front.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from jaxvrp.algorithms.state import State
 from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.support.arrays import Bools, Floats, Ints
 
-FREE, FLEET, FEWEST, BETWEEN = range(4)
+FREE, FLEET, FEWEST, BETWEEN, IDLE, QUENCH = range(6)  # checkpoints hold these numbers
 ROLES = (FREE, FLEET, FEWEST, FLEET, BETWEEN, FREE, FEWEST, BETWEEN)
 RELAXED = (1, 2, 7)  # lanes; some instances yield to overload and warp, others to absences
 FLEET_UNTIL = (0.7, 0.25)  # progress at which fleet lanes give up, taking turns
@@ -61,6 +62,10 @@ class SeedView:
     @property
     def steered(self) -> list[str]:
         return [name for name in self.names if name != "routes"]
+
+    @property
+    def distances(self) -> Floats:
+        return self.points[:, self.names.index("distance")]
 
     @property
     def fewest(self) -> int:

@@ -16,8 +16,8 @@ from jaxvrp.algorithms.memetic.lanes import At, LaneRunner, lane_at
 from jaxvrp.algorithms.memetic.profile import nearest_customers, proximity
 from jaxvrp.algorithms.memetic.relaxation import heated, insistent, relax
 from jaxvrp.algorithms.memetic.restarts import Restart
-from jaxvrp.algorithms.memetic.roles import BETWEEN, FLEET, FREE, SeedView, view_of
-from jaxvrp.algorithms.memetic.stages import IDLE, RESTED_PHASE, SWEEP_PHASE, TRIAL_PHASE, Stage
+from jaxvrp.algorithms.memetic.roles import BETWEEN, FLEET, FREE, IDLE, SeedView, view_of
+from jaxvrp.algorithms.memetic.stages import RESTED_PHASE, SWEEP_PHASE, TRIAL_PHASE, Stage
 from jaxvrp.algorithms.memetic.task import Lane, Task
 from jaxvrp.model.plan import count_routes
 from jaxvrp.routes.data import ProblemData, for_distance, restricted

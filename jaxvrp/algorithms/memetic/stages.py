@@ -11,9 +11,8 @@ import math
 from typing import NamedTuple
 
 from jaxvrp.algorithms.memetic.decomposition import count_subproblems
-from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, SeedView
+from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, IDLE, SeedView
 
-IDLE = 4  # a role
 # Shares of the long annealing:
 SQUEEZE_PATIENCE, SQUEEZE_UNTIL, REST_UNTIL, SWEEP_FROM = 0.15, 0.4, 0.68, 0.88
 # Phases of the first lane's annealing:

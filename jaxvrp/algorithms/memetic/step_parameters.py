@@ -15,6 +15,7 @@ from jaxvrp.support.arrays import Floats
 SCHEDULE_STEPS = 1000  # one annealing, as the schedules see it
 SAMPLES = 51
 SQUEEZE_TEMPERATURE, SQUEEZE_PENALTY, SQUEEZE_RISE = 1.0, 20.0, 0.0002
+QUENCH_TEMPERATURES, QUENCH_PENALTY = (0.02, 0.005), 1e6
 
 
 def tabulate(schedule: Rate, name: str) -> Floats:
@@ -45,6 +46,15 @@ class StepParameters:
             arc * level(self.penalty, begin),
             float(self.removed),
             float(self.string_length),
+        )
+
+    def quench(self, view: SeedView, steps: int, cap: int) -> Task:
+        """Take hardly any step that lengthens the plan, and leave nobody out."""
+        first, last = (view.profile.arc * each for each in QUENCH_TEMPERATURES)
+        return self.annealing(view, steps, cap, 1, 1)._replace(
+            first_temperature=first,
+            last_temperature=last,
+            penalty=QUENCH_PENALTY * view.profile.arc,
         )
 
     def squeeze(self, view: SeedView, turn: int, steps: int, cap: int) -> Task:
