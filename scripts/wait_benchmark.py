@@ -28,6 +28,7 @@ BASELINE = os.environ.get("JAXVRP_BASELINE")
 CHECKOUTS = {"jaxvrp": ROOT} | ({"baseline": Path(BASELINE)} if BASELINE else {})
 BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon's instances
 DEMO = ("demo", "--plot", "demo.png")
+FRONT_SEEDS = 32
 ROUNDS = 3  # each begins with empty caches
 COMMANDS = {  # in order, with their turns in a round
     "the demo, first ever": (DEMO, 1),
@@ -74,10 +75,23 @@ def process(scratch: Path) -> None:
     show(["the demo's front", "routes and distance"], fronts.items())
 
 
+def front(scratch: Path) -> None:
+    """Give the demo's shortest distance within each number of routes, over many seeds."""
+    rows = []
+    for name, checkout in CHECKOUTS.items():
+        result = solve(checkout, scratch / name, "demo", "--runs", str(FRONT_SEEDS))[1]
+        fronts = [result.points(index) for index in range(FRONT_SEEDS)]
+        for routes, shortest in result.points():
+            found = np.array([f[f[:, 0] <= routes, 1].min(initial=np.inf) for f in fronts])
+            figures = (f"{each:.2f}" for each in (shortest, np.median(found), found.mean()))
+            rows.append([name, f"{routes:g}", *figures, f"{found.max():.2f}"])
+    show([f"the demo, {FRONT_SEEDS} seeds", "routes", "least", "median", "mean", "most"], rows)
+
+
 def effort_of(checkout: Path, folder: Path, path: Path) -> list[float]:
     result = solve(checkout, folder, str(path))[1]
-    front = jaxvrp.indicators.merge([[measure(path, plan.routes)[:2] for plan in result.front]])
-    return [*front[0], front[-1, 1], result.runs[0].generations, result.search_seconds]
+    points = jaxvrp.indicators.merge([[measure(path, plan.routes)[:2] for plan in result.front]])
+    return [*points[0], points[-1, 1], result.runs[0].generations, result.search_seconds]
 
 
 def effort(scratch: Path) -> None:
@@ -113,5 +127,5 @@ def effort(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        parts = {part.__name__: partial(part, Path(temporary)) for part in (process, effort)}
+        parts = {part.__name__: partial(part, Path(temporary)) for part in (process, front, effort)}
         run_parts(parts, sys.argv[1:])
