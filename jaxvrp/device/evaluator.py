@@ -14,7 +14,7 @@ from jaxvrp.device.similarity import Comparer
 from jaxvrp.device.tracing import trace
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import BUILT_IN, AnyObjective, measure_of, name_of
+from jaxvrp.model.objectives import BUILT_IN, AnyObjective, has_own, measure_of, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
 from jaxvrp.model.scenarios import RISKS
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
@@ -28,7 +28,7 @@ def padded_size(instance: Instance, objectives: tuple[AnyObjective, ...]) -> int
 
     A user's objective sees the instance as it is.
     """
-    if instance.customers > MOST_PADDED or not all(isinstance(each, str) for each in objectives):
+    if instance.customers > MOST_PADDED or has_own(objectives):
         return instance.customers
     return bucket(max(instance.customers, LEAST_SIZE))
 

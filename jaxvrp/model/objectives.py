@@ -65,6 +65,11 @@ def measure_of(objective: AnyObjective, instance: Instance) -> str:
     return "distance" if objective == "cost" and instance.plain else objective
 
 
+def has_own(objectives: Iterable[AnyObjective]) -> bool:
+    """Say whether any of these is a user's function."""
+    return not all(isinstance(objective, str) for objective in objectives)
+
+
 def is_plain(names: Iterable[str]) -> bool:
     """Say whether routes and distance are the only built-in objectives among these."""
     return set(names) & set(KNOWN) <= {"routes", "distance"}

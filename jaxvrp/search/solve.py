@@ -20,6 +20,7 @@ from jaxvrp.model.objectives import (
     CHANGE,
     ObjectivesLike,
     check_sense,
+    has_own,
     leaves_out,
     measure_of,
     resolve,
@@ -146,7 +147,7 @@ def solve_from(
         )
         groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
         workers = Workers(max(threads - groups + 1, 1))
-        apart = groups > 1 and all(isinstance(objective, str) for objective in resolved)
+        apart = groups > 1 and not has_own(resolved)
         backend = Backend(devices_for_groups(devices) if apart else devices, workers)
         evaluator = Evaluator(instance, resolved, backend, old, fleet)
         runner = OperatorRunner(host_data(evaluator), workers)
