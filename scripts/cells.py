@@ -14,6 +14,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUT = Path(os.environ.get("JAXVRP_BENCHMARKS", ROOT / "benchmark-results"))
+BASELINE = os.environ.get("JAXVRP_BASELINE")
+CHECKOUTS = {"jaxvrp": ROOT} | ({"baseline": Path(BASELINE)} if BASELINE else {})
 
 
 def cell(group: str, name: str, compute: Callable[[], Any]) -> Any:

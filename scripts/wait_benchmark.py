@@ -20,12 +20,10 @@ from typing import Any
 import numpy as np
 
 import jaxvrp
-from cells import ROOT, cell, run_parts, show
+from cells import BASELINE, CHECKOUTS, ROOT, cell, run_parts, show
 from jaxvrp.formats import benchmarks
 from recheck import measure
 
-BASELINE = os.environ.get("JAXVRP_BASELINE")
-CHECKOUTS = {"jaxvrp": ROOT} | ({"baseline": Path(BASELINE)} if BASELINE else {})
 BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon's instances
 DEMO = ("demo", "--plot", "demo.png")
 FRONT_SEEDS = 32
