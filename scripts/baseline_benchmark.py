@@ -36,13 +36,14 @@ def works() -> dict[str, Callable[[], object]]:
     orders = np.random.default_rng(0).permuted(orders, axis=1)
     tours = jaxvrp.split(instance, orders)
 
-    def often(kernel: Callable[..., object], plans: object) -> Callable[[], object]:
-        return lambda: all(kernel(instance, plans) is not None for _ in range(CALLS))
+    def often(kernel: Callable[..., object], plans: object) -> None:
+        for _ in range(CALLS):
+            kernel(instance, plans)
 
     return {
-        "evaluate": often(jaxvrp.evaluate, tours),
-        "evaluate_permutations": often(jaxvrp.evaluate_permutations, orders),
-        "jaccard_matrix": often(jaxvrp.jaccard_matrix, tours[:COMPARED]),
+        "evaluate": lambda: often(jaxvrp.evaluate, tours),
+        "evaluate_permutations": lambda: often(jaxvrp.evaluate_permutations, orders),
+        "jaccard_matrix": lambda: often(jaxvrp.jaccard_matrix, tours[:COMPARED]),
         "moea": lambda: jaxvrp.solve(instance, "moea", seeds=range(30), generations=50),
         "memetic": lambda: jaxvrp.solve(instance, "memetic", generations=15),
     }
