@@ -75,6 +75,8 @@ class LaneRunner:
         memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
         memory["weights"][at], memory["phases"][at] = restart.weights, restart.phase
         memory["absences"][at] = memory["tolls"][at] = 0
+        if restart.role == QUENCH:
+            memory["quenched"][at[0], restart.cap] = restart.distance
 
     def next_task(self, at: At, view: SeedView) -> Task:
         pacing, begin = self.pacing, self.memory["phases"][at]
@@ -83,8 +85,6 @@ class LaneRunner:
             self.memory["phases"][at] += pacing.steps / (SQUEEZE_ANNEALINGS * pacing.annealing)
             return self.parameters.squeeze(view, at[1] // 2, pacing.steps, cap)
         if role == QUENCH:
-            shortest = view.distances[view.front & (view.routes == cap)].min()
-            self.memory["quenched"][at[0], cap] = shortest
             return self.parameters.quench(view, pacing.steps, cap)
         end = self.memory["phases"][at] = pacing.phase_after(begin)
         return self.parameters.annealing(view, pacing.steps, cap, begin, end)

@@ -24,6 +24,7 @@ class Restart:
     weights: Floats
     parents: tuple[int, ...] = ()  # none, one, or two to be crossed
     phase: float = 0.0
+    distance: float = 0.0  # of the plan to be quenched
 
 
 def due_quenches(view: SeedView, pacing: Pacing, quenched: Floats) -> list[Restart]:
@@ -38,8 +39,8 @@ def due_quenches(view: SeedView, pacing: Pacing, quenched: Floats) -> list[Resta
     for routes in np.unique(view.routes[view.front]).tolist():
         among = np.flatnonzero(view.front & (view.routes == routes))
         shortest = among[view.distances[among].argmin()]
-        if view.distances[shortest] != quenched[routes]:
-            due.append(Restart(QUENCH, routes, weights, (view.members[shortest],), phase=1.0))
+        if (distance := view.distances[shortest]) != quenched[routes]:
+            due.append(Restart(QUENCH, routes, weights, (view.members[shortest],), 1.0, distance))
     return due
 
 
