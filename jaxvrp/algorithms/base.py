@@ -62,6 +62,10 @@ class Algorithm(ABC):
         """Return the algorithm with what `against_the_clock` chose for a checkpoint's run."""
         return self
 
+    def resumed(self, state: State) -> State:
+        """Return a checkpoint's state with the memory that an older one lacks."""
+        return state
+
     @property
     def record_every(self) -> int:
         """Generations between entries of the history, which should cost less than they do."""

@@ -78,7 +78,8 @@ class Search:
             state = self.algorithm.start(self.context, seeds, self.start)
             yield from loop.run(Snapshot(state, loop.tracker.update({}, state)))
         else:
-            yield from loop.run(saved.snapshot(self.context, seeds))
+            stored = saved.snapshot(self.context, seeds)
+            yield from loop.run(Snapshot(self.algorithm.resumed(stored.state), stored.tracks))
 
     def on_own_device(self, steps: Iterator[Snapshot]) -> Iterator[Snapshot]:
         """JAX's default device is each thread's own, and a group may have a thread."""

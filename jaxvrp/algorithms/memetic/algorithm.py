@@ -57,12 +57,6 @@ def is_split(context: Context) -> bool:
     return context.instance.customers > LARGE and is_plain(context.evaluator.measures)
 
 
-def whole_memory(state: State) -> dict[str, AnyArray]:
-    """Add the arrays that an older checkpoint lacks."""
-    seeds, lanes = state.memory["roles"].shape
-    return new_memory(seeds, lanes, state.context.instance.customers) | state.memory
-
-
 @dataclass(frozen=True)
 class Memetic(Algorithm):
     lanes: int | None = parameter(
@@ -123,6 +117,13 @@ class Memetic(Algorithm):
     def as_stored(self, setting: dict[str, Any]) -> Algorithm:
         return replace(self, lanes=self.lanes or setting.get("lanes"))
 
+    def new_memory(self, context: Context, seeds: int, lanes: int) -> dict[str, AnyArray]:
+        return new_memory(seeds, lanes, context.instance.customers)
+
+    def resumed(self, state: State) -> State:
+        blank = self.new_memory(state.context, *state.memory["phases"].shape)
+        return replace(state, memory=blank | state.memory)
+
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
         """Add plans by cheapest insertion to any that are given; if large, one by savings too."""
         lanes, customers = self.lane_count(context), context.instance.customers
@@ -133,11 +134,9 @@ class Memetic(Algorithm):
         tours = np.stack([pad_to(given, (len(given) + lanes, given.shape[1]))] * len(seeds))
         streams = Streams(seeds, 0)
         first = self.score_first(context, streams, self.repaired(context, streams, tours))
-        evaluations, memory = (
-            np.full(len(seeds), first.size),
-            new_memory(len(seeds), lanes, customers),
-        )
-        return self.keep_best(State(context, seeds, first, evaluations, memory=memory), first)
+        memory = self.new_memory(context, len(seeds), lanes)
+        state = State(context, seeds, first, np.full(len(seeds), first.size), memory=memory)
+        return self.keep_best(state, first)
 
     def lengths(self, context: Context, clocked: bool = False) -> tuple[int, float]:
         """Return a lane's steps in a generation, and in an annealing.
@@ -167,7 +166,7 @@ class Memetic(Algorithm):
         """Choose anew for the lanes that have ended, or whose cap another lane has outdated."""
         if is_split(state.context):
             return {}  # its stage says what each lane does
-        pacing, memory, restarts = self.pacing(state), whole_memory(state), {}
+        pacing, memory, restarts = self.pacing(state), state.memory, {}
         rate = value_at(self.crossover_rate, state.generation, "crossover_rate")
         for seed, keys in enumerate(state.streams.keys("restarts", memory["roles"].shape[1])):
             view = view_of(state, seed, pacing.progress)
@@ -199,7 +198,7 @@ class Memetic(Algorithm):
             state.memory["roles"].shape,
         )
         customers = context.instance.customers
-        memory = {name: array.copy() for name, array in whole_memory(state).items()}
+        memory = {name: array.copy() for name, array in state.memory.items()}
         parameters = self.step_parameters(context)
         runner = SplitLaneRunner if is_split(context) else LaneRunner
         finds = PLAIN_FINDS if is_plain(context.evaluator.measures) else FINDS

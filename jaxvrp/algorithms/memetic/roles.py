@@ -161,5 +161,5 @@ def view_of(state: State, seed: int, progress: float) -> SeedView:
         population.routes[seed, members],
         state.memory["front"][seed, members],
         progress,
-        Trial(*state.memory["trials"][seed]) if "trials" in state.memory else Trial(),
+        Trial(*state.memory["trials"][seed]),
     )

@@ -17,7 +17,7 @@ from jaxvrp.algorithms.parameters import count, parameter
 from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.model.objectives import KNOWN
-from jaxvrp.support.arrays import Ints, pad_to
+from jaxvrp.support.arrays import AnyArray, Ints, pad_to
 from jaxvrp.support.streams import Streams
 
 FIRST_PLANS = 4
@@ -44,11 +44,14 @@ class FleetMemetic(Memetic):
         least = 1 if is_one_sum(context) else self.lane_count(context)
         return replace(self, lanes=self.lanes or max(threads_per_run, least))
 
+    def new_memory(self, context: Context, seeds: int, lanes: int) -> dict[str, AnyArray]:
+        return new_memory(seeds, lanes, context.instance.customers)
+
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
         given = np.zeros((0, 1), np.int32) if start is None else start.tours
         tours = np.stack([pad_to(given, (len(given) + FIRST_PLANS, given.shape[1]))] * len(seeds))
         first = context.evaluator(self.repaired(context, Streams(seeds, 0), tours))
-        memory = new_memory(len(seeds), self.lane_count(context), context.instance.customers)
+        memory = self.new_memory(context, len(seeds), self.lane_count(context))
         state = State(context, seeds, first, np.full(len(seeds), first.size), memory=memory)
         return self.keep_best(state, first)
 
