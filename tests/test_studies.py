@@ -46,6 +46,14 @@ def missing_cells(design, folder):
     ]
 
 
+def test_a_study_returns_its_own_runs_when_another_ran_in_its_folder_meanwhile(finished):
+    folder = shutil.copytree(finished[0], "copy")
+    other = {**DESIGN, "instances": ["demo"], "algorithms": {"moea": {}}}
+    study = jaxvrp.run_study(DESIGN, folder, progress=lambda *_: jaxvrp.run_study(other, folder))
+    assert study.variants == ["moea", "plain"]
+    assert runs_of(study) == runs_of(finished[1])
+
+
 def test_a_study_equals_solve_and_runs_only_what_is_missing(finished, small):
     folder, study = shutil.copytree(finished[0], "copy"), finished[1]
     alone = jaxvrp.solve(small, "moea", seeds=range(6), population=20, generations=25)

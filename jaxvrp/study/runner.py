@@ -77,7 +77,7 @@ def run_study(
     index = {
         "instances": list(design.instances),
         "variants": [variant.name for variant in design.variants],
-        "seeds": design.seeds,
+        "seeds": list(design.seeds),
         "cells": [[*names, key] for names, (_, key) in grid.items()],
         "failures": failures,
     }
@@ -100,4 +100,4 @@ def run_study(
                     folder, cell.key, f"seed-{cell.seeds[0]}-{digest(cell.seeds)[:8]}", outcome
                 )
             report(done, len(cells))
-    return store.load_study(folder)
+    return store.load_indexed(folder, index)  # another study may have replaced the stored index

@@ -131,12 +131,17 @@ def revision_notes(runs: dict[str, Counter[int]]) -> list[str]:
 
 def load_study(folder: files.PathLike) -> Study:
     """Read what a study has finished, under the settings with which it was last run."""
-    index, results = read_index(Path(folder)), {}
+    return load_indexed(Path(folder), read_index(Path(folder)))
+
+
+def load_indexed(folder: Path, index: dict[str, Any]) -> Study:
+    """Read the cells that an index lists."""
+    results = {}
     revisions: dict[str, Counter[int]] = defaultdict(Counter)
     try:
         failures, seeds = list(index["failures"]), set(index["seeds"])
         for instance, variant, key in index["cells"]:
-            paths = cell_paths(Path(folder), key)
+            paths = cell_paths(folder, key)
             parts = list(map(load_cell, paths))
             counts = [sum(run.seed in seeds for run in part.runs) for part in parts]
             for part, count in zip(parts, counts, strict=True):
@@ -157,5 +162,5 @@ def load_study(folder: files.PathLike) -> Study:
         raise
     except (KeyError, TypeError, ValueError):
         raise InputError(
-            f"{Path(folder) / INDEX} is damaged; delete it and run the study again"
+            f"{folder / INDEX} is damaged; delete it and run the study again"
         ) from None
