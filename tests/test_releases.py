@@ -13,7 +13,7 @@ from jaxvrp.algorithms import ALGORITHMS
 
 # If one of these fails, raise that algorithm's `revision` and enter the new digest.
 REVISIONS = {
-    "memetic": (5, "4fe7e32d"),
+    "memetic": (6, "4fe7e32d"),
     "moea": (2, "9f6d2998"),
     "nsga2": (2, "80c04c2c"),
     "biea": (2, "afba6fcd"),

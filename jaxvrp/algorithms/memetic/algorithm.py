@@ -85,7 +85,7 @@ class Memetic(Algorithm):
     string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
-    revision = 5
+    revision = 6
     takes_fleets = keeps_threads_busy = True
     least_gain = 0.005
 

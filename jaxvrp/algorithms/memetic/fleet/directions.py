@@ -23,6 +23,7 @@ PUSH_CHANCE, LOOSE_CHANCE = 0.25, 0.25  # that a limit lies below the whole fron
 PUSHES = (0.002, 0.1)  # by what share
 FEWER_CHANCE = 0.6  # that the lane for the fewest routes tries one less
 SERVING_PRICE = 30.0  # typical arcs, beyond a vehicle's fixed cost, that make a lane serve anyone
+SCOUT_LANE = 3  # in the first half only of 7 lanes or more, so a large instance has none by default
 
 
 class Direction(NamedTuple):
@@ -54,6 +55,7 @@ class SeedView:
     front: Bools  # [plans]
     valid: bool  # the members are
     end: int | None = None  # the objective whose end of the front a lane keeps to
+    scouts: bool = False  # the lane begins each annealing from nothing
 
     @property
     def summed(self) -> list[int]:
@@ -67,6 +69,7 @@ class SeedView:
         """Planners read a front from its ends, so the first lanes anneal those on one sum alone.
 
         They are the least cost or distance, and the fewest left out or else the fewest routes.
+        Lanes that aim at risk avoid the tight plans near the first end, so a scout looks there too.
         """
         main = next((column for column in (at.COST, at.DISTANCE) if column in self.columns), None)
         other = next(
@@ -74,9 +77,13 @@ class SeedView:
         )
         pays = self.profile.data.required.any() or self.profile.data.sites["prize"].any()
         ends = [main] * bool(pays) + [other] * (other is not None)
-        if main is None or len(self.columns) == 1 or lane >= len(ends):
+        if main is None or len(self.columns) == 1:
             return self
-        return replace(self, columns=[main], end=ends[lane])
+        if lane < len(ends):
+            return replace(self, columns=[main], end=ends[lane])
+        if lane == SCOUT_LANE and pays and set(self.columns) & set(ESTIMATED):
+            return replace(self, columns=[main], end=main, scouts=True)
+        return self
 
     def draw_limit(self, column: int, rng: np.random.Generator) -> float:
         values, draw = self.points[self.front, column], rng.random()

@@ -36,6 +36,7 @@ NEWCOMER_CHANCE = 0.2  # of annealing from the start again, so as not to inbreed
 # A step on one sum is cheap, so a lane at an end of the front takes this many times the steps, and
 # anneals this many times as long, if that fits into the run this often.
 END_STEPS, END_LENGTH, END_ANNEALINGS = 2, 2, 2.5
+SCOUT_STEPS = 4  # likewise
 
 
 def new_memory(seeds: int, lanes: int, customers: int) -> dict[str, AnyArray]:
@@ -70,7 +71,7 @@ class LaneRunner:
     ) -> tuple[list[breeding.Route], float]:
         """Return the routes to start from, and the phase; the later, the more of them survives."""
         tours = self.state.population.tours[seed, view.members[view.ranked(direction)[:MATES]]]
-        if not len(tours):
+        if not len(tours) or (view.scouts and not self.pacing.late):
             return [], 0.0
         if self.pacing.late:
             return breeding.routes_in(tours[0]), LAST_POLISH * self.pacing.progress
@@ -144,7 +145,8 @@ class LaneRunner:
         if 2 * lane[1] < self.memory["phases"].shape[1]:
             view = view.for_lane(lane[1])
         if view.end is not None:
-            steps, left, done = END_STEPS * steps, END_STEPS * left, END_STEPS * done
+            times = SCOUT_STEPS if view.scouts else END_STEPS
+            steps, left, done = times * steps, times * left, times * done
             annealing = min(END_LENGTH * annealing, (done + left) / END_ANNEALINGS)
             runner = replace(self, pacing=Pacing(steps, left, done, annealing))
         runner.advance(lane, view, key, children)
