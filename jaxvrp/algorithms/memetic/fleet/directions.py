@@ -23,7 +23,7 @@ PUSH_CHANCE, LOOSE_CHANCE = 0.25, 0.25  # that a limit lies below the whole fron
 PUSHES = (0.002, 0.1)  # by what share
 FEWER_CHANCE = 0.6  # that the lane for the fewest routes tries one less
 SERVING_PRICE = 30.0  # typical arcs, beyond a vehicle's fixed cost, that make a lane serve anyone
-SCOUT_LANE = 3  # in the first half only of 7 lanes or more, so a large instance has none by default
+SCOUT_LANE = 3  # only the first half of the lanes keep to an end, so a scout takes 7 or more
 
 
 class Direction(NamedTuple):
@@ -81,7 +81,7 @@ class SeedView:
             return self
         if lane < len(ends):
             return replace(self, columns=[main], end=ends[lane])
-        if lane == SCOUT_LANE and pays and set(self.columns) & set(ESTIMATED):
+        if lane == SCOUT_LANE and pays and self.profile.noise.active:
             return replace(self, columns=[main], end=main, scouts=True)
         return self
 
