@@ -34,8 +34,8 @@ from jaxvrp_kernels import (
     scoring,
     splitting,
 )
-from jaxvrp_kernels.problem import lookup
 from jaxvrp_kernels.reversals import evaluate_reversals, reversed_rows
+from jaxvrp_kernels.scalar import lookup
 
 ROWS = "rows"  # the devices' axis
 Rows = tuple[Array, ...]

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxvrp_kernels.arcs import WORD
 from jaxvrp_kernels.batching import batched
-from jaxvrp_kernels.problem import lookup
+from jaxvrp_kernels.scalar import lookup
 
 Column = tuple[Array, Array]  # bitsets [W] of the rows where the table steps up, and down
 

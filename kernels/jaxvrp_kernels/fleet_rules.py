@@ -1,8 +1,4 @@
-"""A real fleet's rules and objectives, stated once for both forms of its kernels.
-
-Each resource is a stretch of a route with an associative `join`, so that one statement serves a
-loop and a parallel scan.
-"""
+"""A real fleet's routes and objectives, from the `resources`, for both forms of its kernels."""
 
 from __future__ import annotations
 
@@ -13,12 +9,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels import rules
-from jaxvrp_kernels.problem import KIND_COLUMNS, Problem
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.resources import load, time, vehicle
+from jaxvrp_kernels.resources.load import LoadSegment
+from jaxvrp_kernels.resources.vehicle import Excess, Segment, Vehicle
 from jaxvrp_kernels.rules import READY, SERVICE, add_excess, of_node
 from jaxvrp_kernels.scalar import ROW, Number, cell, entry, larger, rule, smaller, where
 
-COUNT, OPENS, LAST_DEPARTURE, CLOSES, MAX_DURATION, MAX_DISTANCE, MAX_STOPS = range(7)
-FIXED_COST, DISTANCE_COST, TIME_COST = range(7, KIND_COLUMNS)
 TIME_OUT, LENGTH_OUT, TIME_HOME, LENGTH_HOME = range(ROW)
 PRIZE, OPTIONAL, COLLECTS, DEADLINE = range(ROW)
 
@@ -29,7 +26,7 @@ class FleetData(NamedTuple):
     base: rules.Data
     kinds: int
     loads: int
-    kind_rows: Array  # [K KIND_COLUMNS]
+    kind_rows: Array  # [K vehicle.COLUMNS]
     legs: Array  # [K (N + 1) 4]
     skilled: Array  # [K (N + 1)]
     capacity: Array  # [K D]
@@ -40,7 +37,7 @@ class FleetData(NamedTuple):
 
 @rule
 def data_of(soft: bool, tables: tuple[Array, ...]) -> FleetData:
-    kinds = len(tables[5]) // KIND_COLUMNS
+    kinds = len(tables[5]) // vehicle.COLUMNS
     return FleetData(rules.data_of(soft, tables[:5]), kinds, len(tables[8]) // kinds, *tables[5:])
 
 
@@ -56,123 +53,72 @@ def tables_of(problem: Problem) -> tuple[Array, ...]:
 
 
 @rule
-def of_kind(data: FleetData, kind: Number, column: int) -> Number:
-    return entry(data.kind_rows, kind * KIND_COLUMNS + column)
+def vehicle_of(data: FleetData, kind: Number) -> Vehicle:
+    return vehicle.from_table(data.kind_rows, kind)
 
 
-class Trip(NamedTuple):
-    """A stretch of a route. Begun at time t, it ends at max(t + busy, clock)."""
+class Way(NamedTuple):
+    """An arc. A forbidden one is counted and takes no time, so that all sums stay finite."""
 
-    busy: Number  # driving and serving
-    clock: Number
-    latest: Number  # beginning with which its busy time alone breaks no deadline
+    travel: Number
     length: Number
-    stops: Number
-    forbidden: Number  # arcs
+    forbidden: Number
 
 
 @rule
-def join(first: Trip, second: Trip) -> Trip:
-    return Trip(
-        first.busy + second.busy,
-        larger(first.clock + second.busy, second.clock),
-        smaller(first.latest, second.latest - first.busy),
-        first.length + second.length,
-        first.stops + second.stops,
-        first.forbidden + second.forbidden,
-    )
-
-
-@rule
-def depart(data: FleetData, kind: Number) -> Trip:
-    return Trip(0.0, of_kind(data, kind, OPENS), of_kind(data, kind, LAST_DEPARTURE), 0.0, 0.0, 0.0)
-
-
-@rule
-def leg(travel: Number, length: Number) -> Trip:
-    """A forbidden arc is counted and takes no time, so that all sums stay finite."""
+def way_of(travel: Number, length: Number) -> Way:
     closed = length == math.inf
-    travel, length = where(closed, 0.0, travel), where(closed, 0.0, length)
-    return Trip(travel, -math.inf, math.inf, length, 0.0, where(closed, 1.0, 0.0))
+    return Way(where(closed, 0.0, travel), where(closed, 0.0, length), where(closed, 1.0, 0.0))
 
 
 @rule
-def leg_out(data: FleetData, kind: Number, customer: Number) -> Trip:
+def way_out(data: FleetData, kind: Number, customer: Number) -> Way:
     row = kind * data.base.nodes + customer
-    return leg(cell(data.legs, row, TIME_OUT), cell(data.legs, row, LENGTH_OUT))
+    return way_of(cell(data.legs, row, TIME_OUT), cell(data.legs, row, LENGTH_OUT))
 
 
 @rule
-def leg_home(data: FleetData, kind: Number, customer: Number) -> Trip:
+def way_home(data: FleetData, kind: Number, customer: Number) -> Way:
     row = kind * data.base.nodes + customer
-    return leg(cell(data.legs, row, TIME_HOME), cell(data.legs, row, LENGTH_HOME))
+    return way_of(cell(data.legs, row, TIME_HOME), cell(data.legs, row, LENGTH_HOME))
 
 
 @rule
-def leg_between(data: FleetData, origin: Number, target: Number) -> Trip:
-    way = rules.drive(data.base, rules.no_segment(), rules.arc_between(data.base, origin, target))
-    return leg(way.shift, way.length)
+def way_between(data: FleetData, origin: Number, target: Number) -> Way:
+    arc = rules.drive(data.base, rules.no_segment(), rules.arc_between(data.base, origin, target))
+    return way_of(arc.busy, arc.length)
 
 
 @rule
-def visit(data: FleetData, customer: Number) -> Trip:
+def drive(segment: Segment, way: Way) -> Segment:
+    return vehicle.advance(segment, way.travel, way.length)
+
+
+@rule
+def visit(data: FleetData, customer: Number) -> Segment:
     service = of_node(data.base, customer, SERVICE)
     if data.base.soft:
-        return Trip(service, -math.inf, math.inf, 0.0, 1.0, 0.0)
-    done = of_node(data.base, customer, READY) + service
-    return Trip(service, done, cell(data.node_rows, customer, DEADLINE), 0.0, 1.0, 0.0)
+        return vehicle.visit(-math.inf, math.inf, service)
+    ready, due = of_node(data.base, customer, READY), cell(data.node_rows, customer, DEADLINE)
+    return vehicle.visit(ready, due, service)
 
 
 @rule
-def finish(data: FleetData, kind: Number, served: Trip, customer: Number) -> Trip:
+def finish(own: Vehicle, served: Segment, home: Way) -> Segment:
     """Take a vehicle from its last customer to its end."""
-    back = join(served, leg_home(data, kind, customer))
-    return join(back, Trip(0.0, -math.inf, of_kind(data, kind, CLOSES), 0.0, 0.0, 0.0))
+    return vehicle.join(drive(served, home), vehicle.end(own))
 
 
 @rule
-def departure(data: FleetData, kind: Number, route: Trip) -> Number:
-    """The earliest that gives the shortest duration."""
-    return larger(smaller(route.latest, route.clock - route.busy), of_kind(data, kind, OPENS))
+def load_of(data: FleetData, customer: Number, which: Number) -> LoadSegment:
+    index = customer * data.loads + which
+    return load.visit(entry(data.delivery, index), entry(data.pickup, index))
 
 
 @rule
-def duration(data: FleetData, kind: Number, route: Trip) -> Number:
-    return route.clock - departure(data, kind, route)
-
-
-@rule
-def cost(data: FleetData, kind: Number, route: Trip) -> Number:
-    driving = of_kind(data, kind, DISTANCE_COST) * route.length
-    time = of_kind(data, kind, TIME_COST) * duration(data, kind, route)
-    return of_kind(data, kind, FIXED_COST) + driving + time
-
-
-class Load(NamedTuple):
-    """One load over a stretch of a route, which is begun with `delivered` on board."""
-
-    delivered: Number
-    gained: Number  # pickups less deliveries
-    rise: Number  # the most that has been gained at any point
-
-
-@rule
-def load_of(data: FleetData, customer: Number, load: Number) -> Load:
-    delivered = entry(data.delivery, customer * data.loads + load)
-    gained = entry(data.pickup, customer * data.loads + load) - delivered
-    return Load(delivered, gained, larger(gained, 0.0))
-
-
-@rule
-def join_loads(first: Load, second: Load) -> Load:
-    rise = larger(first.rise, first.gained + second.rise)
-    return Load(first.delivered + second.delivered, first.gained + second.gained, rise)
-
-
-@rule
-def overload(data: FleetData, kind: Number, carried: Load, load: Number) -> Number:
-    capacity = entry(data.capacity, kind * data.loads + load)
-    return add_excess(0.0, carried.delivered + carried.rise - capacity)
+def overload(data: FleetData, kind: Number, carried: LoadSegment, which: Number) -> Number:
+    capacity = entry(data.capacity, kind * data.loads + which)
+    return add_excess(0.0, load.overload(load.peak(carried), capacity))
 
 
 class VisitTotals(NamedTuple):
@@ -185,6 +131,7 @@ class VisitTotals(NamedTuple):
     lateness: Number = 0.0
     unskilled: Number = 0.0
     out_of_order: Number = 0.0
+    forbidden: Number = 0.0  # arcs that lead to them
 
 
 class RouteTotals(NamedTuple):
@@ -199,10 +146,7 @@ class RouteTotals(NamedTuple):
     cost: Number = 0.0
     overload: Number = 0.0
     late_return: Number = 0.0
-    overtime: Number = 0.0
-    overdistance: Number = 0.0
-    extra_stops: Number = 0.0
-    forbidden: Number = 0.0
+    forbidden_returns: Number = 0.0
 
 
 @rule
@@ -212,9 +156,10 @@ def add_visit(
     kind: Number,
     previous: Number,
     customer: Number,
+    forbidden: Number,
     arrival: Number,
 ) -> VisitTotals:
-    """`previous` is 0 at a route's start."""
+    """`previous` is 0 at a route's start, and `forbidden` is that of the way from there."""
     windows = rules.VisitTotals(totals[0], totals[1], totals[2], totals[3])
     waiting, delay, deviation, missed = rules.add_visit(data.base, windows, customer, arrival)
     collects = cell(data.node_rows, customer, COLLECTS)
@@ -224,53 +169,53 @@ def add_visit(
         delay,
         deviation,
         missed,
-        add_excess(totals.lateness, arrival - visit(data, customer).latest),
+        add_excess(totals.lateness, time.lateness(arrival, visit(data, customer).time.latest)),
         totals.unskilled + (1.0 - entry(data.skilled, kind * data.base.nodes + customer)),
         totals.out_of_order + larger(misplaced, 0.0),
+        totals.forbidden + forbidden,
     )
 
 
 @rule
 def add_route(
-    data: FleetData, totals: RouteTotals, kind: Number, route: Trip, overloaded: Number
+    totals: RouteTotals, own: Vehicle, route: Segment, home: Way, overloaded: Number
 ) -> RouteTotals:
-    time = duration(data, kind, route)
+    lasts = vehicle.duration(own, route)
     return RouteTotals(
         totals.routes + 1.0,
         totals.distance + route.length,
-        totals.duration + time,
-        larger(totals.makespan, time),
+        totals.duration + lasts,
+        larger(totals.makespan, lasts),
         larger(totals.longest, route.length),
         smaller(route.length, totals.shortest),
-        totals.cost + cost(data, kind, route),
+        totals.cost + vehicle.cost(own, route.length, lasts),
         totals.overload + overloaded,
-        add_excess(totals.late_return, route.clock - of_kind(data, kind, CLOSES)),
-        add_excess(totals.overtime, time - of_kind(data, kind, MAX_DURATION)),
-        add_excess(totals.overdistance, route.length - of_kind(data, kind, MAX_DISTANCE)),
-        add_excess(totals.extra_stops, route.stops - of_kind(data, kind, MAX_STOPS)),
-        totals.forbidden + route.forbidden,
+        add_excess(totals.late_return, time.lateness(route.time.clock, own.closes)),
+        totals.forbidden_returns + home.forbidden,
     )
 
 
 @rule
 def no_visits() -> VisitTotals:
-    return VisitTotals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return VisitTotals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @rule
 def no_routes() -> RouteTotals:
-    return RouteTotals(0.0, 0.0, 0.0, 0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return RouteTotals(0.0, 0.0, 0.0, 0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0)
 
 
 @rule
 def visit_faults(visits: VisitTotals) -> Number:
-    return visits.lateness + visits.unskilled + visits.out_of_order
+    return visits.lateness + visits.unskilled + visits.out_of_order + visits.forbidden
 
 
 @rule
-def route_faults(routes: RouteTotals) -> Number:
-    limits = routes.overtime + routes.overdistance + routes.extra_stops
-    return routes.overload + routes.late_return + limits + routes.forbidden
+def route_faults(route: RouteTotals, over: Excess) -> Number:
+    faults = route.overload + route.late_return + route.forbidden_returns
+    for excess in over:
+        faults = add_excess(faults, excess)
+    return faults
 
 
 class Coverage(NamedTuple):

@@ -13,15 +13,18 @@ from jax import Array, ShapeDtypeStruct
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.arcs import by_customer
 from jaxvrp_kernels.batching import as_int32, assert_shape, by_rows
-from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, Trip, VisitTotals
+from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals, Way
 from jaxvrp_kernels.forms import Kernel
-from jaxvrp_kernels.problem import Problem, lookup
-from jaxvrp_kernels.scalar import cell
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.resources import load, time, vehicle
+from jaxvrp_kernels.resources.vehicle import Excess, Segment
+from jaxvrp_kernels.rules import add_excess
+from jaxvrp_kernels.scalar import cell, lookup
 from jaxvrp_kernels.scoring import choose, earlier, in_range, total, totals_where
 
 A = TypeVar("A")
 T = TypeVar("T")
-PARTS = (VisitTotals, RouteTotals, Coverage)  # side by side in a row of results
+PARTS = (VisitTotals, RouteTotals, Excess, Coverage)  # side by side in a row of results
 COUNTS = (
     "routes missed_windows missing repeated unserved extra_stops extra_vehicles unskilled "
     "forbidden out_of_order"
@@ -31,9 +34,7 @@ BROKEN_RULES = (
     "overload",
     "lateness",
     "late_return",
-    "overtime",
-    "overdistance",
-    "extra_stops",
+    *Excess._fields,
     "unskilled",
     "forbidden",
     "out_of_order",
@@ -96,38 +97,49 @@ def coverage(
         (left & optional).sum(),
         total(prizes, jnp.add, 0.0),
         (tour > 0).sum() - visited.sum(),
-        jnp.maximum(used - rules.of_kind(data, jnp.arange(data.kinds), rules.COUNT), 0).sum(),
+        jnp.maximum(used - rules.vehicle_of(data, jnp.arange(data.kinds)).count, 0).sum(),
     )
 
 
-def drive(data: FleetData, tour: Array, kinds: Array) -> tuple[Trip, Trip, Array]:
-    """Return, at each position, the trip to it, the route if it ended there, and the departure."""
+def ways_to(data: FleetData, tour: Array, kinds: Array) -> Way:
     previous = earlier(tour)
-    starts, ends = previous == 0, (tour == 0) | (jnp.pad(tour, (0, 1))[1:] == 0)
-    out = rules.join(rules.depart(data, kinds), rules.leg_out(data, kinds, tour))
-    ways = choose(starts, out, rules.leg_between(data, previous, tour))
-    served = within_routes(rules.join, rules.join(ways, rules.visit(data, tour)), starts)
-    arrived = choose(starts, ways, rules.join(jax.tree.map(earlier, served), ways))
-    routes = rules.finish(data, kinds, served, tour)
+    out, between = rules.way_out(data, kinds, tour), rules.way_between(data, previous, tour)
+    return choose(previous == 0, out, between)
+
+
+def drive(data: FleetData, tour: Array, kinds: Array, ways: Way) -> tuple[Segment, Segment, Array]:
+    """Return, at each position, the route up to it, the route if it ended there, and the departure.
+
+    `ways` lead to the positions.
+    """
+    starts, ends = earlier(tour) == 0, (tour == 0) | (jnp.pad(tour, (0, 1))[1:] == 0)
+    own, nothing = rules.vehicle_of(data, kinds), vehicle.standing(time.leg(0.0), 0.0)
+    legs = rules.drive(choose(starts, vehicle.start(own), nothing), ways)
+    served = within_routes(vehicle.join, vehicle.join(legs, rules.visit(data, tour)), starts)
+    arrived = choose(starts, legs, rules.drive(jax.tree.map(earlier, served), ways))
+    routes = rules.finish(own, served, rules.way_home(data, kinds, tour))
     last = jax.lax.cummin(jnp.where(ends, jnp.arange(len(tour)), len(tour)), reverse=True)
-    return arrived, routes, lookup(rules.departure(data, kinds, routes), last)
+    return arrived, routes, lookup(time.departure(routes.time, own.opens), last)
 
 
 def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array:
     present, previous = tour > 0, earlier(tour)
     starts, ends = previous == 0, present & (jnp.pad(tour, (0, 1))[1:] == 0)
-    arrived, routes, leaves = drive(data, tour, kinds)
-    arrivals = jnp.maximum(leaves + arrived.busy, arrived.clock)
+    own, ways = rules.vehicle_of(data, kinds), ways_to(data, tour, kinds)
+    arrived, routes, leaves = drive(data, tour, kinds, ways)
+    arrivals, home = time.end_of(arrived.time, leaves), rules.way_home(data, kinds, tour)
 
-    def overload(load: Array) -> Array:
-        carried = within_routes(rules.join_loads, rules.load_of(data, tour, load), starts)
-        return rules.overload(data, kinds, carried, load)
+    def overload(which: Array) -> Array:
+        carried = within_routes(load.join, rules.load_of(data, tour, which), starts)
+        return rules.overload(data, kinds, carried, which)
 
     overloads = jax.vmap(overload)(jnp.arange(data.loads)).sum(0)
-    visits = rules.add_visit(data, VisitTotals(), kinds, previous, tour, arrivals)
+    visits = rules.add_visit(data, VisitTotals(), kinds, previous, tour, ways.forbidden, arrivals)
+    over = (jnp.where(ends, add_excess(0.0, each), 0) for each in vehicle.excess(own, routes))
     found = (
         *totals_where(present, visits),
-        *totals_where(ends, rules.add_route(data, RouteTotals(), kinds, routes, overloads)),
+        *totals_where(ends, rules.add_route(RouteTotals(), own, routes, home, overloads)),
+        *(total(each, jnp.add, 0.0) for each in over),
         *coverage(data, tour, kinds, starts & present, customers),
     )
     return jnp.stack([value.astype(arrivals.dtype) for value in found])
@@ -146,8 +158,9 @@ SCORE_TOURS = Kernel(score_tours, "fleets.score_tours")
 def summarise(problem: Problem, figures: Array) -> FleetScores[Array]:
     columns = iter(figures.T)
     parts: list[Any] = [part(*(next(columns) for _ in part._fields)) for part in PARTS]
-    visits, routes, covered = parts
-    fields = visits._asdict() | routes._asdict() | covered._asdict()
+    visits, routes, _, covered = parts
+    fields = {name: values for part in parts for name, values in part._asdict().items()}
+    fields["forbidden"] = visits.forbidden + routes.forbidden_returns
     vehicles = problem.fleet.vehicles if problem.fleet else jnp.inf
     extra = jnp.maximum(covered.extra_vehicles, routes.routes - vehicles)
     fields |= {

@@ -14,9 +14,11 @@ from jax import Array, ShapeDtypeStruct
 
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.batching import by_rows
-from jaxvrp_kernels.fleet_rules import FleetData, Load, RouteTotals, VisitTotals
+from jaxvrp_kernels.fleet_rules import FleetData, RouteTotals, VisitTotals
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.resources import load, vehicle
+from jaxvrp_kernels.resources.load import LoadSegment
 from jaxvrp_kernels.scoring import choose
 from jaxvrp_kernels.splitting import UNROLL, count_customers, lay_out, trace_starts
 
@@ -28,35 +30,37 @@ def last_routes(data: FleetData, permutation: Array, reach: int) -> tuple[Array,
     """
     real, shape = data.legs.dtype, (reach, data.kinds)
     slots, kinds = jnp.arange(reach, dtype=jnp.int32)[:, None], jnp.arange(data.kinds)
-    loads = jnp.arange(data.loads)[:, None, None]
+    loads, own = jnp.arange(data.loads)[:, None, None], rules.vehicle_of(data, kinds)
 
     def filled(tree: Any, shape: tuple[int, ...]) -> Any:
         return jax.tree.map(lambda value: jnp.broadcast_to(jnp.asarray(value, real), shape), tree)
 
     def step(carry: Any, inputs: tuple[Array, Array, Array]) -> tuple[Any, tuple[Array, Array]]:
-        (best, trips, carried, before), (index, previous, customer) = carry, inputs
+        (best, served, carried, before), (index, previous, customer) = carry, inputs
         size = (index - slots) % reach + 1
         new, previous = size == 1, jnp.where(size == 1, 0, previous)
-        out = rules.join(rules.depart(data, kinds), rules.leg_out(data, kinds, customer))
-        arrived = choose(new, out, rules.join(trips, rules.leg_between(data, previous, customer)))
-        trips, own = (
-            rules.join(arrived, rules.visit(data, customer)),
-            rules.load_of(data, customer, loads),
+        out = rules.way_out(data, kinds, customer)
+        way = choose(new, out, rules.way_between(data, previous, customer))
+        arrived = rules.drive(choose(new, vehicle.start(own), served), way)
+        served, arrival = vehicle.join(arrived, rules.visit(data, customer)), arrived.time.clock
+        goods = rules.load_of(data, customer, loads)
+        carried = choose(new, goods, load.join(carried, goods))
+        visits = rules.add_visit(
+            data, VisitTotals(), kinds, previous, customer, way.forbidden, arrival
         )
-        carried = choose(new, own, rules.join_loads(carried, own))
-        visits = rules.add_visit(data, VisitTotals(), kinds, previous, customer, arrived.clock)
         before = jnp.where(rules.visit_faults(visits) > 0, jnp.inf, jnp.where(new, best, before))
         overload = rules.overload(data, kinds, carried, loads).sum(0)
-        back = rules.finish(data, kinds, trips, customer)
-        route = rules.add_route(data, RouteTotals(), kinds, back, overload)
-        usable = (rules.route_faults(route) == 0) & (rules.of_kind(data, kinds, rules.COUNT) > 0)
+        home = rules.way_home(data, kinds, customer)
+        back = rules.finish(own, served, home)
+        route = rules.add_route(RouteTotals(), own, back, home, overload)
+        usable = (rules.route_faults(route, vehicle.excess(own, back)) == 0) & (own.count > 0)
         cost = jnp.where(usable, before + route.cost, jnp.inf)
         # A tie goes to the shorter last route, then to the earlier kind.
         chosen = jnp.where(cost == cost.min(), size * data.kinds + kinds, (reach + 1) * data.kinds)
-        return (cost.min(), trips, carried, before), jnp.divmod(chosen.min(), data.kinds)
+        return (cost.min(), served, carried, before), jnp.divmod(chosen.min(), data.kinds)
 
-    empty = filled(Load(0, 0, 0), (data.loads, *shape))
-    start = (filled(0, ()), filled(rules.depart(data, kinds), shape), empty, filled(jnp.inf, shape))
+    empty = filled(LoadSegment(0, 0, 0), (data.loads, *shape))
+    start = (filled(0, ()), filled(vehicle.start(own), shape), empty, filled(jnp.inf, shape))
     inputs = (jnp.arange(len(permutation), dtype=jnp.int32), jnp.roll(permutation, 1), permutation)
     return jax.lax.scan(step, start, inputs, unroll=UNROLL)[1]
 

@@ -9,9 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels.batching import assert_shape
+from jaxvrp_kernels.resources import vehicle
+from jaxvrp_kernels.scalar import lookup
 
 SLACK = 1e-6  # a rule counts as broken only beyond this
-KIND_COLUMNS = 10
 QUANTILES = 1 << 14
 
 
@@ -20,7 +21,7 @@ QUANTILES = 1 << 14
 class Fleet:
     """What an instance has beyond one depot, load and kind of vehicle. K kinds carry D loads."""
 
-    kinds: Array  # [K, KIND_COLUMNS]; `fleet_rules` names the columns
+    kinds: Array  # [K, C]; the fields of `Vehicle`
     legs: Array  # [K, N + 1, 4]; time and distance from the kind's start, and to its end
     skilled: Array  # [K, N + 1]; whether the kind may serve the customer
     capacity: Array  # [K, D]
@@ -37,7 +38,7 @@ class Fleet:
     def check(self, nodes: int) -> None:
         assert_shape([self.capacity], (None, None))
         kinds, loads = self.capacity.shape
-        assert_shape([self.kinds], (kinds, KIND_COLUMNS))
+        assert_shape([self.kinds], (kinds, vehicle.COLUMNS))
         assert_shape([self.depots], (kinds, 2))
         assert_shape([self.legs], (kinds, nodes, 4))
         assert_shape([self.skilled], (kinds, nodes))
@@ -98,8 +99,3 @@ class Problem:
     def closing(self) -> Array:
         """Return the time by which every vehicle must be back."""
         return jnp.minimum(self.due[0], self.ready[0] + self.max_duration)
-
-
-def lookup(table: Array, index: Array | int | tuple[Array, ...]) -> Array:
-    """Index without the tests for negative and too large indices."""
-    return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

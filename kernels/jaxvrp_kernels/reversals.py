@@ -12,7 +12,8 @@ from jax import Array
 from jaxvrp_kernels import rules, scoring
 from jaxvrp_kernels.arcs import count_served
 from jaxvrp_kernels.forms import Kernel
-from jaxvrp_kernels.problem import Problem, lookup
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.scalar import lookup
 
 
 def reversed_rows(permutations: Array, moves: tuple[Array, ...]) -> Array:

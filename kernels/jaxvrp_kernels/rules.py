@@ -1,4 +1,7 @@
-"""Capacity, time windows and the objectives, stated once for both forms of every kernel."""
+"""A plain problem's routes and objectives, for both forms of every kernel.
+
+Its segments carry less than those in `resources`, so that a block of plans fits the registers.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels.problem import SLACK, Problem
+from jaxvrp_kernels.resources import load, time
 from jaxvrp_kernels.scalar import ROW, Number, cell, entry, larger, rule, smaller, where
 
 DEMAND, READY, DUE, SERVICE = range(ROW)
@@ -58,12 +62,12 @@ def shared_tables(problem: Problem) -> tuple[Array, ...]:
 
 
 class Segment(NamedTuple):
-    """A stretch of a route. Begun at time t, it ends at max(t + shift, clock).
+    """A stretch of a route. Begun at time t, it ends at max(t + busy, clock).
 
-    One that begins at the depot has a shift of -inf, and describes the vehicle at its end.
+    One that begins at the depot is busy for -inf, and describes the vehicle at its end.
     """
 
-    shift: Number
+    busy: Number
     clock: Number
     load: Number
     length: Number
@@ -82,7 +86,7 @@ def depart(data: Data) -> Segment:
 @rule
 def advance(segment: Segment, travel: Number, length: Number) -> Segment:
     return Segment(
-        segment.shift + travel, segment.clock + travel, segment.load, segment.length + length
+        segment.busy + travel, segment.clock + travel, segment.load, segment.length + length
     )
 
 
@@ -114,18 +118,18 @@ def drive_home(data: Data, segment: Segment, customer: Number) -> Segment:
 def serve(data: Data, segment: Segment, customer: Number) -> Segment:
     start, service = segment.clock, of_node(data, customer, SERVICE)
     if not data.soft:
-        start = larger(start, of_node(data, customer, READY))
-    load = segment.load + of_node(data, customer, DEMAND)
-    return Segment(segment.shift + service, start + service, load, segment.length)
+        start = time.service_start(start, of_node(data, customer, READY))
+    carried = segment.load + of_node(data, customer, DEMAND)
+    return Segment(segment.busy + service, start + service, carried, segment.length)
 
 
 @rule
 def join(first: Segment, second: Segment) -> Segment:
     """Follow one segment with another, unless that begins a route. This is associative."""
-    begins = second.shift == -math.inf
+    begins = second.busy == -math.inf
     return Segment(
-        first.shift + second.shift,
-        larger(first.clock + second.shift, second.clock),
+        first.busy + second.busy,
+        time.end_of(second, first.clock),
         where(begins, second.load, first.load + second.load),
         where(begins, second.length, first.length + second.length),
     )
@@ -138,12 +142,12 @@ def add_excess(total: Number, excess: Number) -> Number:
 
 @rule
 def lateness(data: Data, node: Number, arrival: Number) -> Number:
-    return arrival - of_node(data, node, DUE)
+    return time.lateness(arrival, of_node(data, node, DUE))
 
 
 @rule
 def overload(data: Data, vehicle: Segment) -> Number:
-    return vehicle.load - entry(data.fleet, CAPACITY)
+    return load.overload(vehicle.load, entry(data.fleet, CAPACITY))
 
 
 @rule
@@ -217,7 +221,8 @@ def add_visit(data: Data, totals: VisitTotals, customer: Number, arrival: Number
         off = larger(ready - arrival, late)
         deviation, missed = add_excess(deviation, off), where(off > SLACK, missed + 1.0, missed)
     else:
-        waiting, late_sum = waiting + (larger(arrival, ready) - arrival), add_excess(late_sum, late)
+        waiting = waiting + (time.service_start(arrival, ready) - arrival)
+        late_sum = add_excess(late_sum, late)
     return VisitTotals(waiting, late_sum, deviation, missed)
 
 

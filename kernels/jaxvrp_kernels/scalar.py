@@ -9,8 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax.numpy as jnp
-
-from jaxvrp_kernels.problem import lookup
+from jax import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 Number = Any  # a traced array of any shape, or a number or a vector in a compiled loop
@@ -32,6 +31,11 @@ def where(condition: Number, chosen: Number, other: Number) -> Number:
 def word(value: Number) -> Number:
     """Keep the low 32 bits, without a sign."""
     return value.astype("uint32")
+
+
+def lookup(table: Number, index: Number) -> Array:
+    """Index without the tests for negative and too large indices."""
+    return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def entry(table: Number, index: Number) -> Number:

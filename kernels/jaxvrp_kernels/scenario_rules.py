@@ -12,7 +12,8 @@ from jax import Array
 
 from jaxvrp_kernels.hashing import SECOND_MIX, THIRD_MIX, scramble
 from jaxvrp_kernels.problem import SLACK
-from jaxvrp_kernels.scalar import Number, entry, larger, rule, where, word
+from jaxvrp_kernels.resources import time
+from jaxvrp_kernels.scalar import Number, entry, rule, where, word
 
 NOTHING, VISIT, RETURN = range(3)  # what a leg ends in
 TABLE_SHIFT = 18  # leaves the 14 bits of a position in a table of factors
@@ -58,9 +59,10 @@ def drawn(factors: Array, key: Number, name: Number) -> Number:
 
 @rule
 def excess(leg: Leg, arrival: Number) -> Number:
-    return where(arrival - leg.due > SLACK, arrival - leg.due, 0.0)
+    late = time.lateness(arrival, leg.due)
+    return where(late > SLACK, late, 0.0)
 
 
 @rule
 def served(leg: Leg, arrival: Number, factor: Number) -> Number:
-    return larger(arrival, leg.ready) + leg.service * factor
+    return time.service_start(arrival, leg.ready) + leg.service * factor

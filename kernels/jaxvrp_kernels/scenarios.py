@@ -13,7 +13,9 @@ from jaxvrp_kernels import fleet_rules, fleet_scoring
 from jaxvrp_kernels import scenario_rules as rules
 from jaxvrp_kernels.batching import by_rows
 from jaxvrp_kernels.forms import Kernel
-from jaxvrp_kernels.problem import Fleet, Problem, lookup
+from jaxvrp_kernels.problem import Fleet, Problem
+from jaxvrp_kernels.resources import vehicle
+from jaxvrp_kernels.scalar import lookup
 from jaxvrp_kernels.scenario_rules import NOTHING, RETURN, VISIT, Days, Leg
 
 A = TypeVar("A")
@@ -37,20 +39,23 @@ def fleet_legs(
     problem: Problem, fleet: Fleet, previous: Array, tours: Array, kinds: Array
 ) -> tuple[Array, ...]:
     data = fleet_rules.data_of(problem.soft, fleet_rules.tables_of(problem))
-    leaves = fleet_rules.of_kind(data, kinds, fleet_rules.OPENS)
+    leaves = fleet_rules.vehicle_of(data, kinds).opens
     if fleet.free:
-        leaves = jax.vmap(lambda *row: fleet_scoring.drive(data, *row)[2])(tours, kinds)
+        ways = jax.vmap(partial(fleet_scoring.ways_to, data))(tours, kinds)
+        leaves = jax.vmap(partial(fleet_scoring.drive, data))(tours, kinds, ways)[2]
     kinds, leaves = (jnp.where(tours > 0, own, jnp.roll(own, 1, 1)) for own in (kinds, leaves))
     start, end = jnp.moveaxis(lookup(fleet.depots, kinds), -1, 0)
-    out, home = fleet_rules.leg_out(data, kinds, tours), fleet_rules.leg_home(data, kinds, previous)
-    between = fleet_rules.leg_between(data, previous, tours)
-    limit = leaves + fleet_rules.of_kind(data, kinds, fleet_rules.MAX_DURATION)
+    out, home = fleet_rules.way_out(data, kinds, tours), fleet_rules.way_home(data, kinds, previous)
+    between, own = (
+        fleet_rules.way_between(data, previous, tours),
+        fleet_rules.vehicle_of(data, kinds),
+    )
     return (
         jnp.where(previous > 0, previous, start),
         jnp.where(tours > 0, tours, jnp.where(end < 0, previous, end)),
-        jnp.where(tours == 0, home.busy, jnp.where(previous == 0, out.busy, between.busy)),
+        jnp.where(tours == 0, home.travel, jnp.where(previous == 0, out.travel, between.travel)),
         leaves,
-        jnp.minimum(limit, fleet_rules.of_kind(data, kinds, fleet_rules.CLOSES)),
+        vehicle.last_return(own, leaves),
     )
 
 

@@ -8,53 +8,70 @@ import numpy as np
 
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, register_rules, unsigned
-from jaxvrp_kernels.fleet_rules import Coverage, FleetData, Load, RouteTotals, Trip, VisitTotals
+from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals, Way
+from jaxvrp_kernels.resources import load, time, vehicle
+from jaxvrp_kernels.resources.load import LoadSegment
+from jaxvrp_kernels.resources.time import DurationSegment
+from jaxvrp_kernels.rules import add_excess
 from jaxvrp_kernels.scalar import cell
 
 register_rules()
 
+LIMITS = len(vehicle.Excess._fields)
+
 
 @inlined
-def arrive(data: FleetData, kind: int, served: Trip, previous: int, customer: int) -> Trip:
+def way_to(data: FleetData, kind: int, previous: int, customer: int) -> Way:
     if previous:
-        return rules.join(served, rules.leg_between(data, previous, customer))
-    return rules.join(served, rules.leg_out(data, kind, customer))
+        return rules.way_between(data, previous, customer)
+    return rules.way_out(data, kind, customer)
 
 
 @inlined
 def overload_of(data: FleetData, kind: int, route: Any) -> float:
     total = 0.0
-    for load in range(data.loads):
-        carried = Load(0.0, 0.0, 0.0)
+    for which in range(data.loads):
+        carried = LoadSegment(0.0, 0.0, 0.0)
         for position in range(len(route)):
-            carried = rules.join_loads(carried, rules.load_of(data, int64(route[position]), load))
-        total += rules.overload(data, kind, carried, load)
+            carried = load.join(carried, rules.load_of(data, int64(route[position]), which))
+        total += rules.overload(data, kind, carried, which)
     return total
 
 
 @inlined
 def add_route(
-    data: FleetData, visits: VisitTotals, routes: RouteTotals, kind: int, route: Any, ways: Any
+    data: FleetData,
+    visits: VisitTotals,
+    routes: RouteTotals,
+    kind: int,
+    route: Any,
+    trail: Any,
+    over: Any,
 ) -> tuple[VisitTotals, RouteTotals]:
-    """Arrivals depend on the departure, and that on the whole route, so this takes two passes."""
-    trip, previous = rules.depart(data, kind), int64(0)
+    """Also add to the excesses in `over`.
+
+    Arrivals depend on the departure, and that on the whole route, so this takes two passes.
+    """
+    own = rules.vehicle_of(data, kind)
+    served, previous = vehicle.start(own), int64(0)
     for position in range(len(route)):
         customer = int64(route[position])
-        trip = arrive(data, kind, trip, previous, customer)
-        ways[position, 0], ways[position, 1] = trip.busy, trip.clock
-        trip, previous = rules.join(trip, rules.visit(data, customer)), customer
-    trip, previous = rules.finish(data, kind, trip, previous), int64(0)
-    leaves = rules.departure(data, kind, trip)
+        way = way_to(data, kind, previous, customer)
+        arrived = rules.drive(served, way)
+        trail[position, 0], trail[position, 1] = arrived.time.busy, arrived.time.clock
+        trail[position, 2] = way.forbidden
+        served, previous = vehicle.join(arrived, rules.visit(data, customer)), customer
+    home, previous = rules.way_home(data, kind, previous), int64(0)
+    back = rules.finish(own, served, home)
+    leaves, excess = time.departure(back.time, own.opens), vehicle.excess(own, back)
     for position in range(len(route)):
-        customer, arrival = (
-            int64(route[position]),
-            max(leaves + ways[position, 0], ways[position, 1]),
-        )
-        visits, previous = (
-            rules.add_visit(data, visits, kind, previous, customer, arrival),
-            customer,
-        )
-    return visits, rules.add_route(data, routes, kind, trip, overload_of(data, kind, route))
+        customer, forbidden = int64(route[position]), trail[position, 2]
+        arrival = time.end_of(DurationSegment(trail[position, 0], trail[position, 1], 0, 0), leaves)
+        visits = rules.add_visit(data, visits, kind, previous, customer, forbidden, arrival)
+        previous = customer
+    for limit in range(LIMITS):
+        over[limit] = add_excess(over[limit], excess[limit])
+    return visits, rules.add_route(routes, own, back, home, overload_of(data, kind, route))
 
 
 @inlined
@@ -67,7 +84,7 @@ def coverage(data: FleetData, customers: int, visits: Any, used: Any) -> Coverag
             missing, unserved = missing + (1 - optional), unserved + optional
             prizes += cell(data.node_rows, customer, rules.PRIZE)
     for kind in range(data.kinds):
-        extra += max(used[kind] - rules.of_kind(data, kind, rules.COUNT), 0.0)
+        extra += max(used[kind] - rules.vehicle_of(data, kind).count, 0.0)
     return Coverage(missing, unserved, prizes, repeated, extra)
 
 
@@ -92,20 +109,21 @@ def score_tours(call: Any) -> int:
     data = rules.data_of(settings[0] > 0, tables[1:])
     customers = min(int64(tables[0][0]), data.base.nodes - 1)
     seen, used = np.empty(data.base.nodes, np.int64), np.empty(data.kinds, np.int64)
-    ways = np.empty((tours.shape[1], 2))
+    trail, over = np.empty((tours.shape[1], 3)), np.empty(LIMITS)
     for row in range(len(tours)):
         tour, visits, routes, start = tours[row], rules.no_visits(), rules.no_routes(), 0
-        seen[:], used[:] = 0, 0
+        seen[:], used[:], over[:] = 0, 0, 0
         for end in range((len(tour) + 1) * in_range(data, tour, kinds[row])):
             if end < len(tour) and tour[end]:
                 seen[unsigned(tour[end])] += 1
                 continue
             if start < end:
-                kind = int64(kinds[row, start])
-                visits, routes = add_route(data, visits, routes, kind, tour[start:end], ways)
+                kind, route = int64(kinds[row, start]), tour[start:end]
+                visits, routes = add_route(data, visits, routes, kind, route, trail, over)
                 used[kind] += 1
             start = end + 1
         filled = write(routes, figures[row], write(visits, figures[row], 0))
+        filled = write(over, figures[row], filled)
         write(coverage(data, customers, seen, used), figures[row], filled)
     return 1
 
@@ -115,25 +133,30 @@ def relax(
     data: FleetData, order: Any, first: int, reach: int, kind: int, loads: Any, best: Any, last: Any
 ) -> None:
     """Offer each route of a kind that starts at a position to the prefix that it would end."""
-    trip, previous = rules.depart(data, kind), int64(0)
+    own = rules.vehicle_of(data, kind)
+    served, previous = vehicle.start(own), int64(0)
     loads[:] = 0
     for position in range(first, min(first + reach, len(order))):
         customer, overload = index_at(order, position, data.base.nodes - 1), 0.0
-        trip = arrive(data, kind, trip, previous, customer)
-        visits = rules.add_visit(data, rules.no_visits(), kind, previous, customer, trip.clock)
-        trip, previous = rules.join(trip, rules.visit(data, customer)), customer
-        for load in range(data.loads):
-            carried = Load(loads[load, 0], loads[load, 1], loads[load, 2])
-            carried = rules.join_loads(carried, rules.load_of(data, customer, load))
-            write(carried, loads[load], 0)
-            overload += rules.overload(data, kind, carried, load)
+        way = way_to(data, kind, previous, customer)
+        arrived = rules.drive(served, way)
+        visits = rules.add_visit(
+            data, rules.no_visits(), kind, previous, customer, way.forbidden, arrived.time.clock
+        )
+        served, previous = vehicle.join(arrived, rules.visit(data, customer)), customer
+        for which in range(data.loads):
+            carried = LoadSegment(loads[which, 0], loads[which, 1], loads[which, 2])
+            carried = load.join(carried, rules.load_of(data, customer, which))
+            write(carried, loads[which], 0)
+            overload += rules.overload(data, kind, carried, which)
         if rules.visit_faults(visits) + overload > 0:
             return
-        back = rules.finish(data, kind, trip, customer)
-        route = rules.add_route(data, rules.no_routes(), kind, back, 0.0)
+        home = rules.way_home(data, kind, customer)
+        back = rules.finish(own, served, home)
+        route = rules.add_route(rules.no_routes(), own, back, home, 0.0)
         cost, end, size = best[first] + route.cost, position + 1, position + 1 - first
         better = cost < best[end] or (cost == best[end] and size < last[end, 0])
-        if better and rules.route_faults(route) == 0:
+        if better and rules.route_faults(route, vehicle.excess(own, back)) == 0:
             best[end], last[end, 0], last[end, 1] = cost, size, kind
 
 
@@ -146,7 +169,7 @@ def split_cheapest(call: Any) -> int:
         best[:], best[0], last[:, 0], last[:, 1] = np.inf, 0.0, 1, 0
         for first in range(size):
             for kind in range(data.kinds):
-                if best[first] < np.inf and rules.of_kind(data, kind, rules.COUNT) > 0:
+                if best[first] < np.inf and rules.vehicle_of(data, kind).count > 0:
                     relax(data, permutations[row], first, reach, kind, loads, best, last)
         starts[row], kinds[row], end, routes = False, 0, size, 0
         while end:

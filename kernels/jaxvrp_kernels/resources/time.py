@@ -8,7 +8,7 @@ late arrival is paid for once.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from jaxvrp_kernels.scalar import Number, larger, rule, smaller
 
@@ -22,6 +22,15 @@ class DurationSegment(NamedTuple):
     warp: Number
 
 
+class Timed(Protocol):
+    """Any stretch of a route that has those two figures."""
+
+    @property
+    def busy(self) -> Number: ...
+    @property
+    def clock(self) -> Number: ...
+
+
 @rule
 def visit(ready: Number, due: Number, service: Number) -> DurationSegment:
     return DurationSegment(service, ready + service, due, 0.0)
@@ -33,7 +42,12 @@ def leg(travel: Number) -> DurationSegment:
 
 
 @rule
-def end_of(segment: DurationSegment, begins: Number) -> Number:
+def service_start(arrival: Number, ready: Number) -> Number:
+    return larger(arrival, ready)
+
+
+@rule
+def end_of(segment: Timed, begins: Number) -> Number:
     return larger(begins + segment.busy, segment.clock)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxvrp_kernels.resources import time
 from jaxvrp_kernels.resources.time import DurationSegment
-from jaxvrp_kernels.scalar import Number, rule
+from jaxvrp_kernels.scalar import Number, entry, rule, smaller
 
 
 class Vehicle(NamedTuple):
@@ -39,6 +39,27 @@ class Excess(NamedTuple):
     overtime: Number
     overdistance: Number
     extra_stops: Number
+
+
+COLUMNS = len(Vehicle._fields)
+
+
+@rule
+def from_table(table: Number, kind: Number) -> Vehicle:
+    """Look into a flat table with a row of `COLUMNS` for each kind."""
+    row = kind * COLUMNS
+    return Vehicle(
+        entry(table, row),
+        entry(table, row + 1),
+        entry(table, row + 2),
+        entry(table, row + 3),
+        entry(table, row + 4),
+        entry(table, row + 5),
+        entry(table, row + 6),
+        entry(table, row + 7),
+        entry(table, row + 8),
+        entry(table, row + 9),
+    )
 
 
 @rule
@@ -81,6 +102,12 @@ def join_with_warp(first: Segment, second: Segment) -> Segment:
 @rule
 def duration(vehicle: Vehicle, route: Segment) -> Number:
     return time.duration(route.time, vehicle.opens)
+
+
+@rule
+def last_return(vehicle: Vehicle, leaves: Number) -> Number:
+    """When a vehicle must be done, for its shift and its limit on the duration."""
+    return smaller(vehicle.closes, leaves + vehicle.max_duration)
 
 
 @rule

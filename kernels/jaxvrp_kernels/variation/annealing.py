@@ -13,8 +13,9 @@ from jax import Array
 from jaxvrp_kernels import rules
 from jaxvrp_kernels.batching import as_int32, assert_shape, over_batch
 from jaxvrp_kernels.hashing import FIRST_MIX, scramble, uniform
-from jaxvrp_kernels.problem import Problem, lookup
+from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.rules import Data
+from jaxvrp_kernels.scalar import lookup
 from jaxvrp_kernels.scoring import choose, evaluate, total
 from jaxvrp_kernels.variation import layout as layouts
 from jaxvrp_kernels.variation.places import (

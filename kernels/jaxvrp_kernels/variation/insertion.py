@@ -12,8 +12,9 @@ from jaxvrp_kernels import rules
 from jaxvrp_kernels.arcs import by_customer
 from jaxvrp_kernels.batching import batched
 from jaxvrp_kernels.hashing import uniform
-from jaxvrp_kernels.problem import Problem, lookup
+from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.rules import Data
+from jaxvrp_kernels.scalar import lookup
 from jaxvrp_kernels.scoring import evaluate
 from jaxvrp_kernels.variation import layout as layouts
 from jaxvrp_kernels.variation.places import (

@@ -10,9 +10,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels import rules
-from jaxvrp_kernels.problem import SLACK, lookup
+from jaxvrp_kernels.problem import SLACK
+from jaxvrp_kernels.resources import time
 from jaxvrp_kernels.rules import Data, Segment
-from jaxvrp_kernels.scalar import larger, smaller
+from jaxvrp_kernels.scalar import lookup, smaller
 from jaxvrp_kernels.scoring import choose, earlier, prefixes
 
 ROUTE_SHIFT = 16  # a layout's entries hold their route's number above their node
@@ -93,20 +94,20 @@ def places_of(data: Data, layout: Array) -> tuple[Places, Array]:
     layout, route = node_of(layout), route_of(layout)
     head = later(layout)
     arc = leg(data, layout, head)
-    visit = rules.serve(data, rules.advance(rules.no_segment(), earlier(arc.shift), 0.0), layout)
-    forth = choose(layout == 0, rules.depart(data), visit._replace(length=visit.shift))
-    stay = rules.serve(data, rules.advance(rules.no_segment(), later(arc.shift), 0.0), head)
+    visit = rules.serve(data, rules.advance(rules.no_segment(), earlier(arc.busy), 0.0), layout)
+    forth = choose(layout == 0, rules.depart(data), visit._replace(length=visit.busy))
+    stay = rules.serve(data, rules.advance(rules.no_segment(), later(arc.busy), 0.0), head)
     back = Segment(
-        jnp.where(head == 0, -math.inf, stay.shift), -deadline(data, head), stay.load, stay.shift
+        jnp.where(head == 0, -math.inf, stay.busy), -deadline(data, head), stay.load, stay.busy
     )
     both = jax.tree.map(lambda a, b: jnp.stack([a, b[::-1]]), forth, back)
     scanned = jax.vmap(prefixes)(both)
     forth, back = (Segment(*(f[way, ::step] for f in scanned)) for way, step in ((0, 1), (1, -1)))
     whole = forth._replace(load=forth.load + back.load)
-    travel = arc.shift if len(data.travel_time) > 1 else None
+    travel = arc.busy if len(data.travel_time) > 1 else None
     nodes = (positions(layout) + jnp.zeros_like(layout), route, layout, head)
     places = Places(*nodes, arc.length, travel, forth.length, forth.clock, -back.clock, whole.load)
-    late = forth.clock + arc.shift - places.latest > SLACK
+    late = time.lateness(forth.clock + arc.busy, places.latest) > SLACK
     return places, (route > 0) & (late | (rules.overload(data, whole) > SLACK))
 
 
@@ -125,9 +126,8 @@ def detour(data: Data, places: Places, customer: Array) -> tuple[Segment, Segmen
 def prices(data: Data, places: Places, customer: Array) -> tuple[Array, Array]:
     """Return the distance that a customer adds at each place, and whether it fits there."""
     arrived, served, onward = detour(data, places, customer)
-    fits = rules.may_serve(data, customer, arrived, served) & (
-        onward.clock - places.latest <= SLACK
-    )
+    in_time = time.lateness(onward.clock, places.latest) <= SLACK
+    fits = rules.may_serve(data, customer, arrived, served) & in_time
     return onward.length - places.length, fits & (places.route > 0)
 
 
@@ -135,13 +135,13 @@ def halves(data: Data, old: Places, customer: Array) -> tuple[Places, Places]:
     """Return the two places that a customer makes of one."""
     arrived, served, onward = detour(data, old, customer)
     there, on = leg(data, old.tail, customer), leg(data, customer, old.head)
-    latest = smaller(deadline(data, customer), old.latest - (onward.shift - arrived.shift))
+    latest = smaller(deadline(data, customer), old.latest - (onward.busy - arrived.busy))
     first = old._replace(head=customer, length=there.length, latest=latest, load=served.load)
     second = old._replace(position=old.position + 1, tail=customer, length=on.length)
-    second = second._replace(busy=served.shift, clock=served.clock, load=served.load)
+    second = second._replace(busy=served.busy, clock=served.clock, load=served.load)
     if old.travel is None:
         return first, second
-    return first._replace(travel=there.shift), second._replace(travel=on.shift)
+    return first._replace(travel=there.busy), second._replace(travel=on.busy)
 
 
 def place_at(places: Places, index: Array, stacked: bool) -> Places:
@@ -169,7 +169,7 @@ def insert(
     push = second.clock - second.busy + delay
     pull = first.latest - first.busy_at_head
     after, same = places.position > first.position, places.route == first.route
-    pushed = larger(places.busy + push, places.clock)
+    pushed = time.end_of(places, push)
     pulled = smaller(places.latest, places.busy_at_head + pull)
     changed = places._replace(
         position=places.position + after,

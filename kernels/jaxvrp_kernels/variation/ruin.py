@@ -10,8 +10,8 @@ from jax import Array
 
 from jaxvrp_kernels import rules
 from jaxvrp_kernels.hashing import uniform
-from jaxvrp_kernels.problem import lookup
 from jaxvrp_kernels.rules import Data
+from jaxvrp_kernels.scalar import lookup
 from jaxvrp_kernels.variation.places import cheapest, leg, node_of, positions, route_of
 
 SLOTS = 10  # the most customers that a step removes; each costs an insertion, used or not
