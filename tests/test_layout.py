@@ -4,7 +4,8 @@ import ast
 import graphlib
 import re
 
-from helpers import ROOT
+import jaxvrp_kernels as kernels
+from helpers import ROOT, run_python
 
 SOURCES = {
     ".".join(path.relative_to(base).with_suffix("").parts).removesuffix(".__init__"): path
@@ -39,3 +40,17 @@ def test_a_part_imports_only_from_parts_above_it_in_the_docs_table():
         return level[module.removeprefix("jaxvrp.").partition(".")[0]]
 
     assert [(a, b) for a in IMPORTS for b in IMPORTS[a] if level_of(b) > level_of(a)] == []
+
+
+def test_the_host_calls_the_rules_in_float64_without_loading_jax():
+    code = """
+import sys, numpy as np, jaxvrp.analysis.diagnosis, jaxvrp.cli, jaxvrp.model.bounds
+from jaxvrp_kernels.resources import time
+ends = time.service_end(np.array([1.0, 5.0]), 3.0, 1e-12)
+print(ends.tolist() == [3 + 1e-12, 5 + 1e-12], "jax" in sys.modules, "numba" in sys.modules)
+"""
+    assert run_python(code) == "True False False\n"
+
+
+def test_every_public_kernel_loads():
+    assert [getattr(kernels, name).__name__ for name in kernels.__all__] == kernels.__all__

@@ -17,6 +17,7 @@ from jaxvrp.model.plan import with_kinds
 from jaxvrp.model.summary import Call, cost_of, duration_of, summary_of, timetable, vehicles_of
 from jaxvrp.support.errors import plural
 from jaxvrp.support.limits import SLACK
+from jaxvrp_kernels.resources import time
 
 SCALES = (1, 10, 1000, 0.01)  # by which the public fleet sets state their costs
 
@@ -46,7 +47,7 @@ def cargo_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator
 def driving_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
     hours, deadlines, last = instance.kind_table[kind], day.deadlines(instance)[1], calls[-1]
     for call in calls:
-        if call.node not in instance.depots and call.arrival > deadlines[call.node] + SLACK:
+        if call.node not in instance.depots and time.is_late(call.arrival, deadlines[call.node]):
             allowed = f", and a delay of {instance.max_delay:g} is allowed" * bool(
                 instance.max_delay
             )
@@ -55,7 +56,7 @@ def driving_problems(instance: Instance, calls: list[Call], kind: int) -> Iterat
                 f"{instance.moment(call.arrival)} but "
                 f"the window closes at {instance.moment(instance.due[call.node])}{allowed}"
             )
-    if last.departure > hours["closes"] + SLACK:
+    if time.is_late(last.departure, hours["closes"]):
         rule = (
             "its shift ends" if hours["closes"] == instance.kinds[kind].due else "the depot closes"
         )

@@ -14,6 +14,7 @@ from jaxvrp.model.roads import earliest_arrivals, roads_of
 from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import InputError, NoPlanError
 from jaxvrp.support.limits import SLACK
+from jaxvrp_kernels.resources import time
 
 MOST_NAMED = 20  # customers in a message
 
@@ -31,8 +32,8 @@ def stranded(instance: Instance) -> Bools:
     """Mark the nodes that a route of their own cannot serve."""
     (ready, due), travel = hard_windows(instance), roads_of(instance).travel_time
     arrival = ready[0] + travel[0]
-    back = np.maximum(arrival, ready) + instance.service + travel[:, 0]
-    return (arrival > due + SLACK) | (back > due[0] + SLACK)
+    back = time.service_end(arrival, ready, instance.service) + travel[:, 0]
+    return time.is_late(arrival, due) | time.is_late(back, due[0])
 
 
 def quickest_returns(travel: Floats, service: Floats) -> Floats:
@@ -49,9 +50,9 @@ def plain_faults(instance: Instance) -> dict[int, str]:
     (ready, due), roads, service = hard_windows(instance), roads_of(instance), instance.service
     arrival = earliest_arrivals(roads.travel_time, ready, due, service)
     home = quickest_returns(roads.travel_time, service)
-    back = np.maximum(arrival, ready) + service + home
+    back = time.service_end(arrival, ready, service) + home
     late, cut_off = (
-        arrival > due + SLACK,
+        time.is_late(arrival, due),
         np.maximum(arrival - ready[0], home) >= roads.forbidden_time,
     )
 
@@ -71,7 +72,7 @@ def plain_faults(instance: Instance) -> dict[int, str]:
             f"{rule} at {instance.moment(due[0])}"
         )
 
-    nodes = 1 + np.flatnonzero((late | (back > due[0] + SLACK))[1:])
+    nodes = 1 + np.flatnonzero((late | time.is_late(back, due[0]))[1:])
     return {node: fault(node) for node in nodes.tolist()}
 
 

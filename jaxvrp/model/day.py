@@ -12,6 +12,7 @@ from jaxvrp.model.fleet import Skills, VehicleKind
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.model.validation import clock_text
 from jaxvrp.support.arrays import AnyArray, Bools, Floats
+from jaxvrp_kernels.resources.vehicle import Vehicle
 
 OPEN = -1  # the end of a route that does not return
 KIND = np.dtype(
@@ -135,6 +136,11 @@ def kind_record(day: Day, kind: VehicleKind) -> tuple[float, ...]:
         kind.distance_cost,
         kind.time_cost,
     )
+
+
+def vehicle_of(day: Day, kind: int) -> Vehicle:
+    """Return a kind as the rules take it."""
+    return Vehicle(*day.kind_table[kind].tolist()[2:])
 
 
 def idle_kinds(day: Day) -> list[VehicleKind]:

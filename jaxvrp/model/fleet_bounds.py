@@ -13,6 +13,7 @@ from jaxvrp.model.roads import earliest_arrivals
 from jaxvrp.support.arrays import Bools, Floats
 from jaxvrp.support.errors import NoPlanError
 from jaxvrp.support.limits import SLACK
+from jaxvrp_kernels.resources import time
 
 Rule = tuple[Bools, Callable[[int], str]]  # the nodes that break it, and how to say so
 Ways = Callable[[str, int, bool], Floats]  # (matrix, depot, homeward) to the way [nodes]
@@ -52,10 +53,10 @@ def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> l
     out, home = (ways("travel_time", *end) for end in ends)
     length = ways("distance", *ends[0]) + ways("distance", *ends[1])
     arrival, heavy = hours["opens"] + out, load > holds + SLACK
-    back = np.maximum(arrival, ready) + instance.service + home
+    back = time.service_end(arrival, ready, instance.service) + home
     with np.errstate(invalid="ignore"):
         leaves = np.clip(due - out, hours["opens"], hours["last_departure"])
-        time = np.fmax(out + instance.service + home, back - leaves)
+        lasts = np.fmax(out + instance.service + home, back - leaves)
     who = "a vehicle" if instance.fleet is None else f'"{kind.name}"'
 
     def too_heavy(node: int) -> str:
@@ -91,7 +92,7 @@ def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> l
             cannot + "is done at {} but " + closing + " at {}",
             instance.moment,
         ),
-        beyond(time, hours["max_duration"], cannot + "takes {} but the duration limit is {}"),
+        beyond(lasts, hours["max_duration"], cannot + "takes {} but the duration limit is {}"),
         beyond(length, hours["max_distance"], cannot + "drives {} but its limit is {}"),
     ]
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxvrp.model.instance import Instance, forbidden_arcs, read_only
 from jaxvrp.support.arrays import Floats
-from jaxvrp.support.limits import SLACK
+from jaxvrp_kernels.resources import time
 
 
 class Roads(NamedTuple):
@@ -54,7 +54,7 @@ def earliest_arrivals(
     for _ in range(len(arrival) - 1):
         node = int(np.argmin(np.where(settled, np.inf, arrival)))
         settled[node] = True
-        if arrival[node] <= due[node] + SLACK:
-            leaves = max(arrival[node], ready[node]) + service[node]
+        if arrival[node] < np.inf and not time.is_late(arrival[node], due[node]):
+            leaves = time.service_end(arrival[node], ready[node], service[node])
             arrival = np.minimum(arrival, leaves + travel[node])
     return arrival

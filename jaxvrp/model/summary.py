@@ -15,6 +15,7 @@ from jaxvrp.model.instance import Instance, fingerprint
 from jaxvrp.model.plan import PlanLike, with_kinds
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.arrays import Floats
+from jaxvrp_kernels.resources import time
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,9 @@ def follow(summary: InstanceSummary, nodes: list[int], leaves: float) -> list[Ca
     for arc, load in zip(pairwise(nodes), loads[1:], strict=True):
         (length, travel), node = summary.arcs[arc][:2], arc[1]
         arrival = calls[-1].departure + travel
-        start = arrival if node in summary.depots else max(arrival, float(opens[node]))
+        start = (
+            arrival if node in summary.depots else time.service_start(arrival, float(opens[node]))
+        )
         departure = start + float(summary.service[node])
         calls.append(
             Call(node, calls[-1].distance + length, arrival, start - arrival, departure, load)
@@ -117,7 +120,7 @@ def timetable(summary: InstanceSummary, route: Sequence[int], kind: int = 0) -> 
     calls = follow(summary, nodes, opens := float(hours["opens"]))
     if hours["last_departure"] == opens or not np.isfinite(calls[-1].departure):
         return calls
-    # Leaving later takes up waiting, for as long as nothing becomes late.
+    # This is `time.departure`, with its sums in the order of the page's timetable.js.
     waited = np.cumsum([call.wait for call in calls])
     arrivals = np.array([call.arrival for call in calls[1 : len(route) + 1]])
     spare = waited[: len(route)] + deadlines(summary)[1][list(route)] - arrivals

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from jaxvrp.model import plan as plans
-from jaxvrp.model.day import deadlines
+from jaxvrp.model.day import deadlines, vehicle_of
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.scenarios import RISKS, Scenarios, draws_of, fresh, mean_and_error
 from jaxvrp.model.summary import Call, InstanceSummary, timetable
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
+from jaxvrp_kernels.resources import time, vehicle
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
@@ -45,8 +46,8 @@ class Simulation:
                 "on_time": float(chances[stop]),
             }
             | {
-                f"arrival_p{level}": float(time)
-                for level, time in zip(PERCENTILES, times[stop], strict=True)
+                f"arrival_p{level}": float(moment)
+                for level, moment in zip(PERCENTILES, times[stop], strict=True)
             }
             for number, (pair, chances, times) in enumerate(
                 zip(plans.with_kinds(self.plan), self.on_time, self.arrivals, strict=True), 1
@@ -80,7 +81,7 @@ class Days:
             arrivals.append(clock := clock + travel)
             if target not in summary.depots:
                 service = summary.service[target] * self.drawn(self.service, target, target)
-                clock = np.maximum(clock, ready[target]) + service
+                clock = time.service_end(clock, ready[target], service)
         return np.array(arrivals), clock
 
 
@@ -89,16 +90,13 @@ def run(summary: InstanceSummary, plan: ScoredPlan, scenarios: Scenarios) -> Sim
     longest = max(map(len, plan.routes), default=0) + 2
     limits.check_memory(40 * longest * len(scenarios), "this simulation", "use fewer scenarios")
     for route, kind in plans.with_kinds(plan):
-        calls, hours = timetable(summary, route, kind), summary.kind_table[kind]
+        calls, own = timetable(summary, route, kind), vehicle_of(summary, kind)
         if not np.isfinite(calls[-1].distance):
             raise InputError("the plan uses a forbidden arc, so it cannot be driven")
         (arrivals, done), stops = days.follow(calls), slice(1, len(route) + 1)
-        delay = arrivals[stops] - summary.due[list(route), None]
-        late, closes = (
-            delay > limits.SLACK,
-            min(hours["closes"], calls[0].departure + hours["max_duration"]),
-        )
-        over = done - closes > limits.SLACK
+        due = summary.due[list(route), None]
+        late, delay = time.is_late(arrivals[stops], due), time.lateness(arrivals[stops], due)
+        over = time.is_late(done, vehicle.last_return(own, calls[0].departure))
         totals += late.sum(0), np.where(late, delay, 0).sum(0), over
         on_time.append(1 - np.r_[0, late.mean(1), over.mean()][: len(calls)])
         spreads.append(np.percentile(arrivals, PERCENTILES, axis=1).T)

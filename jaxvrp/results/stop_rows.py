@@ -12,6 +12,7 @@ from jaxvrp.model.plan import with_kinds
 from jaxvrp.model.summary import Call, InstanceSummary, timetable, vehicles_of
 from jaxvrp.results.simulation import PERCENTILES, Simulation
 from jaxvrp.support.arrays import Floats
+from jaxvrp_kernels.resources import time
 
 CHANCES = ("on time", *(f"arrival p{level}" for level in PERCENTILES))
 
@@ -38,7 +39,11 @@ def orders(summary: InstanceSummary, node: int) -> dict[str, float]:
 
 def describe(summary: InstanceSummary, stop: int, call: Call) -> dict[str, Any]:
     moment = clock if summary.clock_times else tidy
-    late = max(call.arrival - summary.due[call.node], 0) if call.node not in summary.depots else 0
+    late = (
+        max(time.lateness(call.arrival, summary.due[call.node]), 0)
+        if call.node not in summary.depots
+        else 0
+    )
     return {
         "stop": stop,
         "id": summary.id_of(call.node),

@@ -10,6 +10,7 @@ from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import CHANGE, Objective
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.streams import Streams
+from jaxvrp_kernels.resources import time
 
 SAMPLED_PLANS = 31
 
@@ -35,7 +36,7 @@ def built_in_worst(instance: Instance) -> dict[str, float]:
         depot_legs(instance, m) for m in (instance.travel_time, instance.distance)
     )
     arrival = opening + out[1:]
-    start = np.maximum(arrival, ready)
+    start = time.service_start(arrival, ready)
     durations = start + instance.service[own] + home[1:] - opening
     distance = (lengths[0] + lengths[1]).sum()
     closing = np.minimum(kinds["closes"], kinds["opens"] + kinds["max_duration"]).max()

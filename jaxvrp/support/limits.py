@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 
 from jaxvrp.support.errors import InputError
+from jaxvrp_kernels import scalar
 
 CGROUP = Path("/sys/fs/cgroup")
 MAX_CUSTOMERS = 20_000
@@ -17,7 +18,7 @@ MAX_FILE_BYTES = 1 << 30
 MAX_SEEDS = 100_000
 MAX_VISITS = 2_000_000_000  # population x seeds x customers
 MAX_MAGNITUDE = 1e15  # of any coordinate, time, length or demand
-SLACK = 1e-6  # the kernels' own: a rule counts as broken only beyond this
+SLACK = scalar.SLACK
 BYTES_PER_VISIT = 48  # parents, children and their union, each padded to at most 2N int32
 
 

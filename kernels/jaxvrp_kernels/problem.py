@@ -12,7 +12,6 @@ from jaxvrp_kernels.batching import assert_shape
 from jaxvrp_kernels.resources import vehicle
 from jaxvrp_kernels.scalar import lookup
 
-SLACK = 1e-6  # a rule counts as broken only beyond this
 QUANTILES = 1 << 14
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxvrp_kernels.problem import SLACK, Problem
+from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.resources import load, time
-from jaxvrp_kernels.scalar import ROW, Number, cell, entry, larger, rule, smaller, where
+from jaxvrp_kernels.scalar import ROW, SLACK, Number, cell, entry, larger, rule, smaller, where
 
 DEMAND, READY, DUE, SERVICE = range(ROW)
 TIME_OUT, LENGTH_OUT, TIME_HOME, LENGTH_HOME = range(ROW)

@@ -1,20 +1,26 @@
 """What a rule may use beyond arithmetic, so that JAX can trace it and Numba can compile it.
 
-`cpu/compiled.py` gives each of these its meaning in a compiled loop.
+`cpu/compiled.py` gives each of these its meaning in a compiled loop. The host calls rules on
+NumPy's and Python's numbers, and for those nothing here loads JAX.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import jax.numpy as jnp
-from jax import Array
+import numpy as np
+
+if TYPE_CHECKING:
+    from jax import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
-Number = Any  # a traced array of any shape, or a number or a vector in a compiled loop
+Number = Any  # JAX's or NumPy's array, or a number or a vector in a compiled loop
 
+SLACK = 1e-6  # a rule counts as broken only beyond this
 ROW = 4
+NUMBERS = (float, int, np.generic)
+ON_HOST = (*NUMBERS, np.ndarray)
 RULES: list[Callable[..., Any]] = []
 
 
@@ -25,6 +31,13 @@ def rule(function: F) -> F:
 
 
 def where(condition: Number, chosen: Number, other: Number) -> Number:
+    values = (condition, chosen, other)
+    if all(isinstance(value, NUMBERS) for value in values):
+        return chosen if condition else other
+    if all(isinstance(value, ON_HOST) for value in values):
+        return np.where(condition, chosen, other)
+    import jax.numpy as jnp
+
     return jnp.where(condition, chosen, other)
 
 
@@ -35,6 +48,8 @@ def word(value: Number) -> Number:
 
 def lookup(table: Number, index: Number) -> Array:
     """Index without the tests for negative and too large indices."""
+    import jax.numpy as jnp
+
     return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 from jax import Array
 
 from jaxvrp_kernels.hashing import SECOND_MIX, THIRD_MIX, scramble
-from jaxvrp_kernels.problem import SLACK
 from jaxvrp_kernels.resources import time
-from jaxvrp_kernels.scalar import Number, entry, rule, where, word
+from jaxvrp_kernels.scalar import SLACK, Number, entry, rule, where, word
 
 NOTHING, VISIT, RETURN = range(3)  # what a leg ends in
 TABLE_SHIFT = 18  # leaves the 14 bits of a position in a table of factors
@@ -65,4 +64,4 @@ def excess(leg: Leg, arrival: Number) -> Number:
 
 @rule
 def served(leg: Leg, arrival: Number, factor: Number) -> Number:
-    return time.service_start(arrival, leg.ready) + leg.service * factor
+    return time.service_end(arrival, leg.ready, leg.service * factor)

@@ -19,7 +19,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from numba import types
 
 from jaxvrp_kernels.cpu import ffi
-from jaxvrp_kernels.cpu.compiled import Loop, c_function
+from jaxvrp_kernels.cpu.compiled import Loop, c_function, register_rules
 
 PIECE_NANOSECONDS = 250_000  # worth waking another thread for
 LOCK = threading.RLock()
@@ -33,6 +33,7 @@ def array_type(array: Any, skipped: int = 1) -> Any:
 def source_of(loop: str, constants: Sequence[int]) -> Loop:
     module, function = loop.split(".")
     source: Any = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    register_rules()
     if constants:
         source = source(*constants)
         source.__name__ = "_".join(map(str, (function, *constants)))  # cached code goes by name

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from jaxvrp_kernels import fleet_rules as rules
-from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, register_rules, unsigned
+from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, unsigned
 from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals, Way
 from jaxvrp_kernels.resources import load, time, vehicle
 from jaxvrp_kernels.resources.load import LoadSegment
 from jaxvrp_kernels.resources.time import DurationSegment
 from jaxvrp_kernels.rules import add_excess
 from jaxvrp_kernels.scalar import cell
-
-register_rules()
 
 LIMITS = len(vehicle.Excess._fields)
 

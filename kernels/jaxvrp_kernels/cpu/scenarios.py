@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from jaxvrp_kernels import scenario_rules as rules
-from jaxvrp_kernels.cpu.compiled import index_at, inlined, register_rules, unsigned
+from jaxvrp_kernels.cpu.compiled import index_at, inlined, unsigned
 from jaxvrp_kernels.scenario_rules import NOTHING, VISIT, Days, Leg
-
-register_rules()
 
 
 @inlined

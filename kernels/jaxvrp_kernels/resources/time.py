@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple, Protocol
 
-from jaxvrp_kernels.scalar import Number, larger, rule, smaller
+from jaxvrp_kernels.scalar import SLACK, Number, larger, rule, smaller
 
 
 class DurationSegment(NamedTuple):
@@ -47,6 +47,11 @@ def service_start(arrival: Number, ready: Number) -> Number:
 
 
 @rule
+def service_end(arrival: Number, ready: Number, service: Number) -> Number:
+    return service_start(arrival, ready) + service
+
+
+@rule
 def end_of(segment: Timed, begins: Number) -> Number:
     return larger(begins + segment.busy, segment.clock)
 
@@ -55,6 +60,11 @@ def end_of(segment: Timed, begins: Number) -> Number:
 def lateness(arrival: Number, latest: Number) -> Number:
     """It is negative where there is time to spare."""
     return arrival - latest
+
+
+@rule
+def is_late(arrival: Number, latest: Number) -> Number:
+    return lateness(arrival, latest) > SLACK
 
 
 @rule

@@ -10,10 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxvrp_kernels import rules
-from jaxvrp_kernels.problem import SLACK
 from jaxvrp_kernels.resources import time
 from jaxvrp_kernels.rules import Data, Segment
-from jaxvrp_kernels.scalar import lookup, smaller
+from jaxvrp_kernels.scalar import SLACK, lookup, smaller
 from jaxvrp_kernels.scoring import choose, earlier, prefixes
 
 ROUTE_SHIFT = 16  # a layout's entries hold their route's number above their node
@@ -107,7 +106,7 @@ def places_of(data: Data, layout: Array) -> tuple[Places, Array]:
     travel = arc.busy if len(data.travel_time) > 1 else None
     nodes = (positions(layout) + jnp.zeros_like(layout), route, layout, head)
     places = Places(*nodes, arc.length, travel, forth.length, forth.clock, -back.clock, whole.load)
-    late = time.lateness(forth.clock + arc.busy, places.latest) > SLACK
+    late = time.is_late(forth.clock + arc.busy, places.latest)
     return places, (route > 0) & (late | (rules.overload(data, whole) > SLACK))
 
 
