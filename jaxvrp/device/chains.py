@@ -43,7 +43,9 @@ def anneal_chains(
             values = objective_values(setting, scores, tour[None], how)[0][0]
             return scoring.total(values * given.weights, jnp.add, 0)
 
-        task = annealing.Task(data, problem.customers, given.max_routes, cost if weighted else None)
+        task = annealing.ChainSetting(
+            data, problem.customers, given.max_routes, cost if weighted else None
+        )
         chain = annealing.start(task, given.tours, given.absences, given.known_routes)
         chain = annealing.anneal(task, chain, given.keys, temperatures)
         return tour_of(chain.best.layout), tour_of(chain.layout), chain.absences

@@ -17,7 +17,7 @@ from jaxvrp.formats.options import Given, to_given
 from jaxvrp.formats.tables import overnight
 from jaxvrp.formats.tables.fleet_rows import FleetRows
 from jaxvrp.formats.tables.fleet_sheet import open_fleet
-from jaxvrp.formats.tables.rows import Table
+from jaxvrp.formats.tables.rows import RawTable
 from jaxvrp.formats.tables.sources import Source
 from jaxvrp.formats.tables.stops import Stops, find_stops
 from jaxvrp.formats.vrplib import reading as vrplib
@@ -58,7 +58,7 @@ def locate(source: files.PathLike) -> Path:
     return path
 
 
-def parse_text(file: Source, given: Given) -> Draft | Table | None:
+def parse_text(file: Source, given: Given) -> Draft | RawTable | None:
     lines, name, stem = text.lines_of(file.content, file.name), file.name, file.path.stem
     if not lines:
         raise InputError(f"{name} is empty")
@@ -77,7 +77,7 @@ def parse_text(file: Source, given: Given) -> Draft | Table | None:
     return None
 
 
-def parse(source: Any, given: Given) -> tuple[Draft | Table, str]:
+def parse(source: Any, given: Given) -> tuple[Draft | RawTable, str]:
     """Return a table of stops or a draft of any other format, and the instance's name."""
     named = isinstance(source, str | os.PathLike)
     expected = "read takes a path, a name or a DataFrame"
@@ -107,7 +107,7 @@ def draft_of(source: Any, options: dict[str, Any]) -> Draft:
     if options.get("depot_columns") and not {"depots", "places"} & options.keys():
         raise InputError("--depot-column is for the table of --depots, which is not given")
     found, name = parse(source, given)
-    stops = Stops(found, name, given, sheet, options) if isinstance(found, Table) else None
+    stops = Stops(found, name, given, sheet, options) if isinstance(found, RawTable) else None
     draft = stops.draft if stops else found
     assert isinstance(draft, Draft)
     if not stops and (flags := [flag for key, flag in OF_TABLES.items() if key in given.has]):

@@ -15,7 +15,7 @@ from jaxvrp.support.errors import InputError, unknown
 from jaxvrp.support.streams import Streams
 
 
-class Layout(NamedTuple):
+class Family(NamedTuple):
     """At up to 100 customers; the map and the day grow with more."""
 
     letter: str
@@ -27,9 +27,9 @@ class Layout(NamedTuple):
 
 
 LAYOUTS = {
-    "clustered": Layout("C", 1.0, 100, 1236, 90, 180),
-    "random": Layout("R", 0.0, 70, 230, 10, 30),
-    "mixed": Layout("RC", 0.5, 100, 240, 10, 30),
+    "clustered": Family("C", 1.0, 100, 1236, 90, 180),
+    "random": Family("R", 0.0, 70, 230, 10, 30),
+    "mixed": Family("RC", 0.5, 100, 240, 10, 30),
 }
 CLUSTER_SIZE, CLUSTER_RADIUS, LARGEST_DEMAND = 10, 7, 35
 
@@ -44,7 +44,7 @@ def parse_class(text: str) -> tuple[str, int, float, float]:
         raise InputError(f'"{text}" is not a class such as R;30;0.70;10 or C;20;1.00;60') from None
 
 
-def scatter(streams: Streams, sizes: Layout, customers: int, side: float) -> Floats:
+def scatter(streams: Streams, sizes: Family, customers: int, side: float) -> Floats:
     points = side * streams.uniform("positions", customers, 2)[0]
     grouped = round(sizes.clustered * customers)
     centres = streams.uniform("centres", -(-grouped // CLUSTER_SIZE), 2)[0]

@@ -154,7 +154,7 @@ def cost_of(summary: InstanceSummary, plan: Any) -> float:
     return sum(costs) + float(prizes(summary)[left_out(summary, [r for r, _ in pairs])].sum())
 
 
-class Vehicle(NamedTuple):
+class NamedVehicle(NamedTuple):
     name: str
     number: int  # in a solution file
 
@@ -172,7 +172,7 @@ def vehicle_numbers(day: Day) -> list[Sequence[int]]:
 
 def vehicles_of(
     day: Day, kinds: Iterable[int], given: Sequence[int] | None = None
-) -> list[Vehicle]:
+) -> list[NamedVehicle]:
     """Give each of a plan's routes the next vehicle of its kind, unless their numbers are given."""
     numbers, used, found = vehicle_numbers(day), [0] * len(day.kinds), []
     taken = {kind.name for kind in day.kinds}
@@ -182,6 +182,6 @@ def vehicles_of(
         name = kind.name if kind.count == 1 and not turn else f"{kind.name} {turn + 1}"
         while name != kind.name and name in taken:  # "van" 1 beside a kind "van 1"
             name = " #".join(name.rsplit(" ", 1))
-        found.append(Vehicle(name, own[turn] if turn < len(own) else 0))
+        found.append(NamedVehicle(name, own[turn] if turn < len(own) else 0))
         used[index] += 1
     return found

@@ -56,7 +56,7 @@ class Simulation:
         ]
 
 
-class Days:
+class ArcDraws:
     """The kernels' draws, for the arcs of a summary."""
 
     def __init__(self, summary: InstanceSummary, scenarios: Scenarios) -> None:
@@ -86,7 +86,12 @@ class Days:
 
 
 def run(summary: InstanceSummary, plan: ScoredPlan, scenarios: Scenarios) -> Simulation:
-    days, totals, on_time, spreads = Days(summary, scenarios), np.zeros((3, len(scenarios))), [], []
+    days, totals, on_time, spreads = (
+        ArcDraws(summary, scenarios),
+        np.zeros((3, len(scenarios))),
+        [],
+        [],
+    )
     longest = max(map(len, plan.routes), default=0) + 2
     limits.check_memory(40 * longest * len(scenarios), "this simulation", "use fewer scenarios")
     for route, kind in plans.with_kinds(plan):

@@ -18,7 +18,7 @@ TILE = 120
 
 
 @dataclass(frozen=True)
-class Block:
+class PlanBlock:
     """Consecutive plans of a population."""
 
     start: int
@@ -26,7 +26,7 @@ class Block:
     plans: Ints  # [plans, most routes]; rows of `routes`
 
 
-def to_blocks(tours: Ints) -> list[Block]:
+def to_blocks(tours: Ints) -> list[PlanBlock]:
     present = tours > 0
     starts = present & ~np.pad(present, ((0, 0), (1, 0)))[:, :-1]
     route = np.cumsum(starts, axis=1) - 1
@@ -41,7 +41,7 @@ def to_blocks(tours: Ints) -> list[Block]:
         rows[1 + plan * most + route[at], position[at]] = tours[at]
         packed = rows.view(f"V{4 * longest}")[:, 0]
         _, first, index = np.unique(packed, return_index=True, return_inverse=True)
-        blocks.append(Block(start, rows[first], index[1:].reshape(-1, most)))
+        blocks.append(PlanBlock(start, rows[first], index[1:].reshape(-1, most)))
     return blocks
 
 
@@ -75,7 +75,7 @@ class EditDistance:
         self.backend.workers.each(fill, corners)
         return cost
 
-    def within(self, ours: Block, theirs: Block, pairs: Ints) -> Floats:
+    def within(self, ours: PlanBlock, theirs: PlanBlock, pairs: Ints) -> Floats:
         """Measure pairs [K, 2] of plans, counted from the start of each block."""
         out = np.empty(len(pairs))
         if len(pairs):

@@ -20,7 +20,7 @@ TIME_OUT, LENGTH_OUT, TIME_HOME, LENGTH_HOME = range(ROW)
 PRIZE, OPTIONAL, COLLECTS, DEADLINE = range(ROW)
 
 
-class FleetData(NamedTuple):
+class FleetTables(NamedTuple):
     """A `Problem` with a fleet, laid out for lookups. Shape letters: K kinds, D loads."""
 
     base: rules.Data
@@ -36,9 +36,9 @@ class FleetData(NamedTuple):
 
 
 @rule
-def data_of(soft: bool, tables: tuple[Array, ...]) -> FleetData:
+def data_of(soft: bool, tables: tuple[Array, ...]) -> FleetTables:
     kinds = len(tables[5]) // vehicle.COLUMNS
-    return FleetData(rules.data_of(soft, tables[:5]), kinds, len(tables[8]) // kinds, *tables[5:])
+    return FleetTables(rules.data_of(soft, tables[:5]), kinds, len(tables[8]) // kinds, *tables[5:])
 
 
 def tables_of(problem: Problem) -> tuple[Array, ...]:
@@ -53,7 +53,7 @@ def tables_of(problem: Problem) -> tuple[Array, ...]:
 
 
 @rule
-def vehicle_of(data: FleetData, kind: Number) -> Vehicle:
+def vehicle_of(data: FleetTables, kind: Number) -> Vehicle:
     return vehicle.from_table(data.kind_rows, kind)
 
 
@@ -72,19 +72,19 @@ def way_of(travel: Number, length: Number) -> Way:
 
 
 @rule
-def way_out(data: FleetData, kind: Number, customer: Number) -> Way:
+def way_out(data: FleetTables, kind: Number, customer: Number) -> Way:
     row = kind * data.base.nodes + customer
     return way_of(cell(data.legs, row, TIME_OUT), cell(data.legs, row, LENGTH_OUT))
 
 
 @rule
-def way_home(data: FleetData, kind: Number, customer: Number) -> Way:
+def way_home(data: FleetTables, kind: Number, customer: Number) -> Way:
     row = kind * data.base.nodes + customer
     return way_of(cell(data.legs, row, TIME_HOME), cell(data.legs, row, LENGTH_HOME))
 
 
 @rule
-def way_between(data: FleetData, origin: Number, target: Number) -> Way:
+def way_between(data: FleetTables, origin: Number, target: Number) -> Way:
     arc = rules.drive(data.base, rules.no_segment(), rules.arc_between(data.base, origin, target))
     return way_of(arc.busy, arc.length)
 
@@ -95,7 +95,7 @@ def drive(segment: Segment, way: Way) -> Segment:
 
 
 @rule
-def visit(data: FleetData, customer: Number) -> Segment:
+def visit(data: FleetTables, customer: Number) -> Segment:
     service = of_node(data.base, customer, SERVICE)
     if data.base.soft:
         return vehicle.visit(-math.inf, math.inf, service)
@@ -110,18 +110,18 @@ def finish(own: Vehicle, served: Segment, home: Way) -> Segment:
 
 
 @rule
-def load_of(data: FleetData, customer: Number, which: Number) -> LoadSegment:
+def load_of(data: FleetTables, customer: Number, which: Number) -> LoadSegment:
     index = customer * data.loads + which
     return load.visit(entry(data.delivery, index), entry(data.pickup, index))
 
 
 @rule
-def overload(data: FleetData, kind: Number, carried: LoadSegment, which: Number) -> Number:
+def overload(data: FleetTables, kind: Number, carried: LoadSegment, which: Number) -> Number:
     capacity = entry(data.capacity, kind * data.loads + which)
     return add_excess(0.0, load.overload(load.peak(carried), capacity))
 
 
-class VisitTotals(NamedTuple):
+class FleetVisitTotals(NamedTuple):
     """Sums over customers."""
 
     waiting: Number = 0.0
@@ -134,7 +134,7 @@ class VisitTotals(NamedTuple):
     forbidden: Number = 0.0  # arcs that lead to them
 
 
-class RouteTotals(NamedTuple):
+class FleetRouteTotals(NamedTuple):
     """Sums over routes, but for `rules.EXTREMES`."""
 
     routes: Number = 0.0
@@ -151,20 +151,20 @@ class RouteTotals(NamedTuple):
 
 @rule
 def add_visit(
-    data: FleetData,
-    totals: VisitTotals,
+    data: FleetTables,
+    totals: FleetVisitTotals,
     kind: Number,
     previous: Number,
     customer: Number,
     forbidden: Number,
     arrival: Number,
-) -> VisitTotals:
+) -> FleetVisitTotals:
     """`previous` is 0 at a route's start, and `forbidden` is that of the way from there."""
     windows = rules.VisitTotals(totals[0], totals[1], totals[2], totals[3])
     waiting, delay, deviation, missed = rules.add_visit(data.base, windows, customer, arrival)
     collects = cell(data.node_rows, customer, COLLECTS)
     misplaced = where(previous > 0, cell(data.node_rows, previous, COLLECTS) - collects, collects)
-    return VisitTotals(
+    return FleetVisitTotals(
         waiting,
         delay,
         deviation,
@@ -178,10 +178,10 @@ def add_visit(
 
 @rule
 def add_route(
-    totals: RouteTotals, own: Vehicle, route: Segment, home: Way, overloaded: Number
-) -> RouteTotals:
+    totals: FleetRouteTotals, own: Vehicle, route: Segment, home: Way, overloaded: Number
+) -> FleetRouteTotals:
     lasts = vehicle.duration(own, route)
-    return RouteTotals(
+    return FleetRouteTotals(
         totals.routes + 1.0,
         totals.distance + route.length,
         totals.duration + lasts,
@@ -196,22 +196,22 @@ def add_route(
 
 
 @rule
-def no_visits() -> VisitTotals:
-    return VisitTotals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+def no_visits() -> FleetVisitTotals:
+    return FleetVisitTotals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @rule
-def no_routes() -> RouteTotals:
-    return RouteTotals(0.0, 0.0, 0.0, 0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0)
+def no_routes() -> FleetRouteTotals:
+    return FleetRouteTotals(0.0, 0.0, 0.0, 0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0)
 
 
 @rule
-def visit_faults(visits: VisitTotals) -> Number:
+def visit_faults(visits: FleetVisitTotals) -> Number:
     return visits.lateness + visits.unskilled + visits.out_of_order + visits.forbidden
 
 
 @rule
-def route_faults(route: RouteTotals, over: Excess) -> Number:
+def route_faults(route: FleetRouteTotals, over: Excess) -> Number:
     faults = route.overload + route.late_return + route.forbidden_returns
     for excess in over:
         faults = add_excess(faults, excess)

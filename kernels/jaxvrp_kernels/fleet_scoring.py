@@ -13,7 +13,13 @@ from jax import Array, ShapeDtypeStruct
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.arcs import by_customer
 from jaxvrp_kernels.batching import as_int32, assert_shape, by_rows
-from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals, Way
+from jaxvrp_kernels.fleet_rules import (
+    Coverage,
+    FleetRouteTotals,
+    FleetTables,
+    FleetVisitTotals,
+    Way,
+)
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.resources import load, time, vehicle
@@ -24,7 +30,7 @@ from jaxvrp_kernels.scoring import choose, earlier, in_range, total, totals_wher
 
 A = TypeVar("A")
 T = TypeVar("T")
-PARTS = (VisitTotals, RouteTotals, Excess, Coverage)  # side by side in a row of results
+PARTS = (FleetVisitTotals, FleetRouteTotals, Excess, Coverage)  # side by side in a row of results
 COUNTS = (
     "routes missed_windows missing repeated unserved extra_stops extra_vehicles unskilled "
     "forbidden out_of_order"
@@ -82,7 +88,7 @@ def within_routes(join: Callable[[T, T], T], parts: T, starts: Array) -> T:
 
 
 def coverage(
-    data: FleetData, tour: Array, kinds: Array, starts: Array, customers: Array
+    data: FleetTables, tour: Array, kinds: Array, starts: Array, customers: Array
 ) -> Coverage:
     nodes = jnp.arange(1, data.base.nodes)
     visited = by_customer(tour, jnp.ones_like(tour, jnp.int8), len(nodes)) > 0
@@ -101,13 +107,15 @@ def coverage(
     )
 
 
-def ways_to(data: FleetData, tour: Array, kinds: Array) -> Way:
+def ways_to(data: FleetTables, tour: Array, kinds: Array) -> Way:
     previous = earlier(tour)
     out, between = rules.way_out(data, kinds, tour), rules.way_between(data, previous, tour)
     return choose(previous == 0, out, between)
 
 
-def drive(data: FleetData, tour: Array, kinds: Array, ways: Way) -> tuple[Segment, Segment, Array]:
+def drive(
+    data: FleetTables, tour: Array, kinds: Array, ways: Way
+) -> tuple[Segment, Segment, Array]:
     """Return, at each position, the route up to it, the route if it ended there, and the departure.
 
     `ways` lead to the positions.
@@ -122,7 +130,7 @@ def drive(data: FleetData, tour: Array, kinds: Array, ways: Way) -> tuple[Segmen
     return arrived, routes, lookup(time.departure(routes.time, own.opens), last)
 
 
-def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array:
+def tally(data: FleetTables, customers: Array, tour: Array, kinds: Array) -> Array:
     present, previous = tour > 0, earlier(tour)
     starts, ends = previous == 0, present & (jnp.pad(tour, (0, 1))[1:] == 0)
     own, ways = rules.vehicle_of(data, kinds), ways_to(data, tour, kinds)
@@ -134,11 +142,13 @@ def tally(data: FleetData, customers: Array, tour: Array, kinds: Array) -> Array
         return rules.overload(data, kinds, carried, which)
 
     overloads = jax.vmap(overload)(jnp.arange(data.loads)).sum(0)
-    visits = rules.add_visit(data, VisitTotals(), kinds, previous, tour, ways.forbidden, arrivals)
+    visits = rules.add_visit(
+        data, FleetVisitTotals(), kinds, previous, tour, ways.forbidden, arrivals
+    )
     over = (jnp.where(ends, add_excess(0.0, each), 0) for each in vehicle.excess(own, routes))
     found = (
         *totals_where(present, visits),
-        *totals_where(ends, rules.add_route(RouteTotals(), own, routes, home, overloads)),
+        *totals_where(ends, rules.add_route(FleetRouteTotals(), own, routes, home, overloads)),
         *(total(each, jnp.add, 0.0) for each in over),
         *coverage(data, tour, kinds, starts & present, customers),
     )

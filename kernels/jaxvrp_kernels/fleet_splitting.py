@@ -14,7 +14,7 @@ from jax import Array, ShapeDtypeStruct
 
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.batching import by_rows
-from jaxvrp_kernels.fleet_rules import FleetData, RouteTotals, VisitTotals
+from jaxvrp_kernels.fleet_rules import FleetRouteTotals, FleetTables, FleetVisitTotals
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
 from jaxvrp_kernels.resources import load, vehicle
@@ -23,7 +23,7 @@ from jaxvrp_kernels.scoring import choose
 from jaxvrp_kernels.splitting import UNROLL, count_customers, lay_out, trace_starts
 
 
-def last_routes(data: FleetData, permutation: Array, reach: int) -> tuple[Array, Array]:
+def last_routes(data: FleetTables, permutation: Array, reach: int) -> tuple[Array, Array]:
     """Return the size and the kind of the best last route of every prefix, each [N].
 
     A ring of `reach` vehicles of each kind follows the routes that could end at a customer.
@@ -46,13 +46,13 @@ def last_routes(data: FleetData, permutation: Array, reach: int) -> tuple[Array,
         goods = rules.load_of(data, customer, loads)
         carried = choose(new, goods, load.join(carried, goods))
         visits = rules.add_visit(
-            data, VisitTotals(), kinds, previous, customer, way.forbidden, arrival
+            data, FleetVisitTotals(), kinds, previous, customer, way.forbidden, arrival
         )
         before = jnp.where(rules.visit_faults(visits) > 0, jnp.inf, jnp.where(new, best, before))
         overload = rules.overload(data, kinds, carried, loads).sum(0)
         home = rules.way_home(data, kinds, customer)
         back = rules.finish(own, served, home)
-        route = rules.add_route(RouteTotals(), own, back, home, overload)
+        route = rules.add_route(FleetRouteTotals(), own, back, home, overload)
         usable = (rules.route_faults(route, vehicle.excess(own, back)) == 0) & (own.count > 0)
         cost = jnp.where(usable, before + route.cost, jnp.inf)
         # A tie goes to the shorter last route, then to the earlier kind.

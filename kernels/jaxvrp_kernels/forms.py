@@ -43,7 +43,9 @@ class Kernel:
     ) -> Any:
         """`results` has the shapes of one row's, and `work` is about a row's nanoseconds."""
         leaves, structure = jax.tree.flatten(results)
-        call = Call(self, len(shared), structure, tuple(leaves), tuple(map(int, settings)), work)
+        call = KernelCall(
+            self, len(shared), structure, tuple(leaves), tuple(map(int, settings)), work
+        )
         operands = [jnp.asarray(array)[None] for array in (*shared, *rows)]
         if any(map(is_typed_by_mesh, operands)):
             found = in_pure_jax(*operands, call=call)
@@ -52,7 +54,7 @@ class Kernel:
         return jax.tree.unflatten(structure, [array[0] for array in found])
 
 
-class Call(NamedTuple):
+class KernelCall(NamedTuple):
     kernel: Kernel
     shared: int  # operands before the rows
     structure: Any
@@ -71,7 +73,7 @@ def is_typed_by_mesh(array: Array) -> bool:
     return any(kind.sharding.spec) or bool(kind.manual_axis_type.varying)
 
 
-def in_pure_jax(*operands: Array, call: Call) -> list[Array]:
+def in_pure_jax(*operands: Array, call: KernelCall) -> list[Array]:
     def group(*arrays: Array) -> list[Array]:
         found = call.kernel.pure(arrays[: call.shared], arrays[call.shared :], *call.settings)
         pairs = zip(jax.tree.leaves(found), call.results, strict=True)
@@ -107,7 +109,7 @@ def may_loop(context: Any) -> bool:
     )
 
 
-def lower_for_cpu(context: Any, *operands: Any, call: Call) -> Any:
+def lower_for_cpu(context: Any, *operands: Any, call: KernelCall) -> Any:
     form = None
     if may_loop(context):
         from jaxvrp_kernels.cpu import calling
@@ -116,12 +118,12 @@ def lower_for_cpu(context: Any, *operands: Any, call: Call) -> Any:
     return mlir.lower_fun(form or partial(in_pure_jax, call=call))(context, *operands)
 
 
-def differentiate(primals: Any, tangents: Any, *, call: Call) -> Any:
+def differentiate(primals: Any, tangents: Any, *, call: KernelCall) -> Any:
     tangents = tuple(map(ad.instantiate_zeros, tangents))
     return jax.jvp(partial(in_pure_jax, call=call), tuple(primals), tangents)
 
 
-def batch(operands: Sequence[Array], axes: Sequence[int | None], *, call: Call) -> Any:
+def batch(operands: Sequence[Array], axes: Sequence[int | None], *, call: KernelCall) -> Any:
     """Fold a mapped axis into the rows, or into the groups if what they share is mapped too."""
     size = next(a.shape[axis] for a, axis in zip(operands, axes, strict=True) if axis is not None)
     groups, rows = [n for axis, n in enumerate(operands[-1].shape) if axis != axes[-1]][:2]

@@ -61,7 +61,7 @@ def shared_tables(problem: Problem) -> tuple[Array, ...]:
     return tuple(jnp.asarray(table, real).ravel() for table in tables)
 
 
-class Segment(NamedTuple):
+class PlainSegment(NamedTuple):
     """A stretch of a route. Begun at time t, it ends at max(t + busy, clock).
 
     One that begins at the depot is busy for -inf, and describes the vehicle at its end.
@@ -74,18 +74,18 @@ class Segment(NamedTuple):
 
 
 @rule
-def no_segment() -> Segment:
-    return Segment(0.0, -math.inf, 0.0, 0.0)
+def no_segment() -> PlainSegment:
+    return PlainSegment(0.0, -math.inf, 0.0, 0.0)
 
 
 @rule
-def depart(data: Data) -> Segment:
-    return Segment(-math.inf, of_node(data, 0, READY), 0.0, 0.0)
+def depart(data: Data) -> PlainSegment:
+    return PlainSegment(-math.inf, of_node(data, 0, READY), 0.0, 0.0)
 
 
 @rule
-def advance(segment: Segment, travel: Number, length: Number) -> Segment:
-    return Segment(
+def advance(segment: PlainSegment, travel: Number, length: Number) -> PlainSegment:
+    return PlainSegment(
         segment.busy + travel, segment.clock + travel, segment.load, segment.length + length
     )
 
@@ -96,38 +96,38 @@ def arc_between(data: Data, origin: Number, target: Number) -> Number:
 
 
 @rule
-def drive(data: Data, segment: Segment, arc: Number) -> Segment:
+def drive(data: Data, segment: PlainSegment, arc: Number) -> PlainSegment:
     length = entry(data.distance, arc)
     travel = entry(data.travel_time, arc) if len(data.travel_time) > 1 else length
     return advance(segment, travel, length)
 
 
 @rule
-def drive_out(data: Data, segment: Segment, customer: Number) -> Segment:
+def drive_out(data: Data, segment: PlainSegment, customer: Number) -> PlainSegment:
     legs = data.depot_legs
     return advance(segment, cell(legs, customer, TIME_OUT), cell(legs, customer, LENGTH_OUT))
 
 
 @rule
-def drive_home(data: Data, segment: Segment, customer: Number) -> Segment:
+def drive_home(data: Data, segment: PlainSegment, customer: Number) -> PlainSegment:
     legs = data.depot_legs
     return advance(segment, cell(legs, customer, TIME_HOME), cell(legs, customer, LENGTH_HOME))
 
 
 @rule
-def serve(data: Data, segment: Segment, customer: Number) -> Segment:
+def serve(data: Data, segment: PlainSegment, customer: Number) -> PlainSegment:
     start, service = segment.clock, of_node(data, customer, SERVICE)
     if not data.soft:
         start = time.service_start(start, of_node(data, customer, READY))
     carried = segment.load + of_node(data, customer, DEMAND)
-    return Segment(segment.busy + service, start + service, carried, segment.length)
+    return PlainSegment(segment.busy + service, start + service, carried, segment.length)
 
 
 @rule
-def join(first: Segment, second: Segment) -> Segment:
+def join(first: PlainSegment, second: PlainSegment) -> PlainSegment:
     """Follow one segment with another, unless that begins a route. This is associative."""
     begins = second.busy == -math.inf
-    return Segment(
+    return PlainSegment(
         first.busy + second.busy,
         time.end_of(second, first.clock),
         where(begins, second.load, first.load + second.load),
@@ -146,34 +146,34 @@ def lateness(data: Data, node: Number, arrival: Number) -> Number:
 
 
 @rule
-def overload(data: Data, vehicle: Segment) -> Number:
+def overload(data: Data, vehicle: PlainSegment) -> Number:
     return load.overload(vehicle.load, entry(data.fleet, CAPACITY))
 
 
 @rule
-def duration(data: Data, back: Segment) -> Number:
+def duration(data: Data, back: PlainSegment) -> Number:
     return back.clock - of_node(data, 0, READY)
 
 
 @rule
-def overtime(data: Data, back: Segment) -> Number:
+def overtime(data: Data, back: PlainSegment) -> Number:
     return duration(data, back) - entry(data.fleet, MAX_DURATION)
 
 
 @rule
-def may_serve(data: Data, customer: Number, arrived: Segment, served: Segment) -> Number:
+def may_serve(data: Data, customer: Number, arrived: PlainSegment, served: PlainSegment) -> Number:
     """If not, no longer route with this beginning is feasible either."""
     in_time = data.soft | (lateness(data, customer, arrived.clock) <= SLACK)
     return in_time & (overload(data, served) <= SLACK)
 
 
 @rule
-def may_end(data: Data, back: Segment) -> Number:
+def may_end(data: Data, back: PlainSegment) -> Number:
     return (lateness(data, 0, back.clock) <= SLACK) & (overtime(data, back) <= SLACK)
 
 
 @rule
-def may_end_at(data: Data, customer: Number, arrived: Segment) -> Number:
+def may_end_at(data: Data, customer: Number, arrived: PlainSegment) -> Number:
     """Say whether a route could serve this customer and then go home."""
     served = serve(data, arrived, customer)
     back = drive_home(data, served, customer)
@@ -181,7 +181,7 @@ def may_end_at(data: Data, customer: Number, arrived: Segment) -> Number:
 
 
 @rule
-def time_excess(data: Data, node: Number, arrived: Segment) -> Number:
+def time_excess(data: Data, node: Number, arrived: PlainSegment) -> Number:
     """By how much an arrival at a customer, or back at the depot, is too late."""
     late = lateness(data, node, arrived.clock)
     return where(node == 0, larger(late, overtime(data, arrived)), -math.inf if data.soft else late)
@@ -227,7 +227,7 @@ def add_visit(data: Data, totals: VisitTotals, customer: Number, arrival: Number
 
 
 @rule
-def add_route(data: Data, totals: RouteTotals, back: Segment) -> RouteTotals:
+def add_route(data: Data, totals: RouteTotals, back: PlainSegment) -> RouteTotals:
     """Account for a vehicle that is back at the depot."""
     return RouteTotals(
         totals.routes + 1.0,

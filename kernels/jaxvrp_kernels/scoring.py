@@ -15,7 +15,7 @@ from jaxvrp_kernels.arcs import count_served
 from jaxvrp_kernels.batching import by_rows
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
-from jaxvrp_kernels.rules import Data, RouteTotals, Segment, VisitTotals
+from jaxvrp_kernels.rules import Data, PlainSegment, RouteTotals, VisitTotals
 
 A = TypeVar("A")
 T = TypeVar("T")
@@ -58,10 +58,12 @@ def earlier(values: Array) -> Array:
     return jnp.pad(values, (1, 0))[:-1]
 
 
-def prefixes(segments: Segment) -> Segment:
+def prefixes(segments: PlainSegment) -> PlainSegment:
     if not jax.export.is_symbolic_dim(segments.clock.shape[0]):
         return jax.lax.associative_scan(rules.join, segments)
-    empty = Segment(*(jnp.asarray(value, segments.clock.dtype) for value in rules.no_segment()))
+    empty = PlainSegment(
+        *(jnp.asarray(value, segments.clock.dtype) for value in rules.no_segment())
+    )
     return jax.lax.scan(lambda a, b: (rules.join(a, b),) * 2, empty, segments)[1]
 
 
@@ -109,7 +111,7 @@ def greedy_starts(data: Data, permutation: Array) -> Array:
     """
     fresh = jax.tree.map(partial(jnp.asarray, dtype=data.distance.dtype), rules.depart(data))
 
-    def step(vehicle: Segment, arc: tuple[Array, Array]) -> tuple[Segment, Array]:
+    def step(vehicle: PlainSegment, arc: tuple[Array, Array]) -> tuple[PlainSegment, Array]:
         previous, customer = arc
         arrived = rules.drive(data, vehicle, rules.arc_between(data, previous, customer))
         onward = rules.serve(data, arrived, customer)

@@ -15,7 +15,7 @@ from jaxvrp_kernels import rules
 from jaxvrp_kernels.batching import assert_shape, by_rows
 from jaxvrp_kernels.forms import Kernel
 from jaxvrp_kernels.problem import Problem
-from jaxvrp_kernels.rules import Data, Segment
+from jaxvrp_kernels.rules import Data, PlainSegment
 from jaxvrp_kernels.scoring import choose, split_and_score
 
 UNROLL = 4  # steps of the recursion in one round of launches
@@ -48,7 +48,7 @@ def last_routes(
     of `reach` vehicles follows the routes that could end at the current customer. Returns the whole
     permutation's cost [K], and the size of the best last route of every prefix [N, K].
     """
-    Carry = tuple[Array, Segment, Array]
+    Carry = tuple[Array, PlainSegment, Array]
     slots = jnp.arange(reach, dtype=jnp.int32)
 
     def step(carry: Carry, inputs: tuple[Array, Array, Array]) -> tuple[Carry, Array]:

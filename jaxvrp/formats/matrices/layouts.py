@@ -53,7 +53,7 @@ class Layout(NamedTuple):
     warning: str = ""
 
 
-class Stops:
+class StopIndex:
     """Finds a stop by its id, however a program has written that."""
 
     def __init__(self, ids: list[str] | None, count: int) -> None:
@@ -70,13 +70,13 @@ class Stops:
         name = label(cell)
         return self.exact[name] if name in self.exact else self.loose.get(self.loosely(name))
 
-    def or_by_place(self, labels: Iterable[Any]) -> Stops:
+    def or_by_place(self, labels: Iterable[Any]) -> StopIndex:
         """Take labels that are no ids but count the stops, from 0 or from 1, as their places."""
         names = {self.loosely(label(cell)) for cell in labels}
         for first in (0, 1):
             places = list(map(str, range(first, first + self.count)))
             if names == set(places) and all(self(name) is None for name in names):
-                return Stops(places, self.count)
+                return StopIndex(places, self.count)
         return self
 
 
@@ -95,7 +95,7 @@ def trimmed(row: Row) -> list[Any]:
     return row.cells[: last + 1]
 
 
-def end_columns(header: Row, first: Row | None, stops: Stops) -> tuple[int, int] | None:
+def end_columns(header: Row, first: Row | None, stops: StopIndex) -> tuple[int, int] | None:
     """Return the origin's and the target's column if this row heads a list of arcs."""
     words = [set(words_of(c)) if stops(c) is None else set() for c in header.cells[:20]]
     found = []
@@ -121,7 +121,7 @@ def value_column(grid: Grid, header: Row, ends: tuple[int, int], kind: str) -> i
     raise grid.error(header, f'head the one column that holds the values "{kind}"')
 
 
-def listed(grid: Grid, header: Row, ends: tuple[int, int], value: int, given: Stops) -> Layout:
+def listed(grid: Grid, header: Row, ends: tuple[int, int], value: int, given: StopIndex) -> Layout:
     def padded() -> Iterator[Row]:
         width = len(trimmed(header))
         for row in grid.after(header.number):
@@ -184,7 +184,7 @@ def is_even(diagonal: set[str]) -> bool:
     )
 
 
-def without_header(grid: Grid, above: int, stops: Stops, titles: list[Any]) -> Layout | None:
+def without_header(grid: Grid, above: int, stops: StopIndex, titles: list[Any]) -> Layout | None:
     """Only an even diagonal shows that the first row is no header of numbered stops."""
     shape, order = extent_below(grid, above), list[int | None](range(stops.count))
     rows = len(shape.firsts)
@@ -202,7 +202,7 @@ def without_header(grid: Grid, above: int, stops: Stops, titles: list[Any]) -> L
     return None
 
 
-def under_header(grid: Grid, header: Row, given: Stops, titles: list[Any]) -> Layout | None:
+def under_header(grid: Grid, header: Row, given: StopIndex, titles: list[Any]) -> Layout | None:
     labels = trimmed(header)
     stops = given.or_by_place(labels[-given.count :])
     if len({stops(cell) for cell in labels} - {None}) < 2:
@@ -223,7 +223,7 @@ def under_header(grid: Grid, header: Row, given: Stops, titles: list[Any]) -> La
     return Layout(entries, [*labels[:has_corner], *titles], warning)
 
 
-def find_layout(grid: Grid, stops: Stops, kind: str) -> Layout | None:
+def find_layout(grid: Grid, stops: StopIndex, kind: str) -> Layout | None:
     head = list(itertools.islice(grid.rows(), HEADER_SEARCH))
     for header, first in zip(head, [*head[1:], None], strict=False):
         if ends := end_columns(header, first, stops):
@@ -245,7 +245,9 @@ def find_layout(grid: Grid, stops: Stops, kind: str) -> Layout | None:
     return None
 
 
-def unnamed_list(grid: Grid, head: list[Row], row: Row, stops: Stops, kind: str) -> Layout | None:
+def unnamed_list(
+    grid: Grid, head: list[Row], row: Row, stops: StopIndex, kind: str
+) -> Layout | None:
     """Accept any headings, or none, over rows that each begin with two stops' ids."""
 
     def is_arc(row: Row) -> bool:

@@ -13,7 +13,7 @@ from jaxvrp.formats import text
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.matrices import replies
 from jaxvrp.formats.matrices.filling import BLANK, Filling
-from jaxvrp.formats.matrices.layouts import IN_ORDER, VALUES, Grid, Layout, Stops, find_layout
+from jaxvrp.formats.matrices.layouts import IN_ORDER, VALUES, Grid, Layout, StopIndex, find_layout
 from jaxvrp.formats.tables import rows as tables
 from jaxvrp.formats.tables.rows import Dialect
 from jaxvrp.formats.tables.sources import Source
@@ -113,7 +113,7 @@ def from_grids(grids: list[Grid], file: Source, draft: Draft, kind: str) -> Matr
     has_ids = draft.matrix_keys or draft.arguments.get("ids")
     for grid in grids:
         try:
-            if layout := find_layout(grid, Stops(names if has_ids else None, len(names)), kind):
+            if layout := find_layout(grid, StopIndex(names if has_ids else None, len(names)), kind):
                 found.append((grid, layout))
         except InputError as error:
             errors.append(error)

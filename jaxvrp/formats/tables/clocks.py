@@ -38,7 +38,7 @@ HAS_CLOCK = re.compile(r"(?<![0-9])[0-9]{1,2}(?:[:h][0-5][0-9]|\s*(?:[ap]\.?m|uh
 DATE_ORDERS = ("dmy", "mdy")
 
 
-class Clock(NamedTuple):
+class ClockTime(NamedTuple):
     minutes: float  # after midnight
     days: tuple[int | None, ...] | None = None  # its date's ordinal in each of the `DATE_ORDERS`
     offset: float | None = None  # from UTC, in minutes
@@ -89,20 +89,20 @@ def offset_of(zone: str) -> float:
     return (60 * int(digits[:2]) + int(digits[2:])) * (-1 if zone[0] == "-" else 1)
 
 
-def stored_clock(cell: datetime.datetime | datetime.time) -> Clock:
+def stored_clock(cell: datetime.datetime | datetime.time) -> ClockTime:
     minutes, zone = 60 * cell.hour + cell.minute + cell.second / 60, cell.utcoffset()
     offset = None if zone is None else zone.total_seconds() / 60
     if isinstance(cell, datetime.time):
-        return Clock(minutes, None, offset)
+        return ClockTime(minutes, None, offset)
     if cell.year in (1900, 1904):  # how Excel keeps 24:00 and later, in its two calendars
-        return Clock(minutes + MINUTES_A_DAY * (cell.timetuple().tm_yday - (cell.year == 1904)))
-    return Clock(minutes, (cell.toordinal(),) * 2, offset)
+        return ClockTime(minutes + MINUTES_A_DAY * (cell.timetuple().tm_yday - (cell.year == 1904)))
+    return ClockTime(minutes, (cell.toordinal(),) * 2, offset)
 
 
-def to_clock(cell: Any) -> Clock | None:
+def to_clock(cell: Any) -> ClockTime | None:
     """Return None for what is no clock time."""
     if isinstance(cell, datetime.timedelta):
-        return Clock(cell.total_seconds() / 60)
+        return ClockTime(cell.total_seconds() / 60)
     if isinstance(cell, datetime.datetime | datetime.time):
         return stored_clock(cell)
     if not isinstance(cell, str) or cell.isdecimal():
@@ -123,18 +123,18 @@ def to_clock(cell: Any) -> Clock | None:
         if not 1 <= hours <= 12:
             raise CellError("which is not a time of day")
         hours = hours % 12 + 12 * (match[4].lower() == "p")
-    return Clock(60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60)
+    return ClockTime(60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60)
 
 
-def by_its_unit(cell: Any) -> Clock | None:
+def by_its_unit(cell: Any) -> ClockTime | None:
     """Read a number with its unit, such as `10 min`."""
     match = WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
     if match and (unit := units_of("time").get(match[2].lower())):
-        return Clock(convert(float(match[1].replace(",", ".")), unit, minute()))
+        return ClockTime(convert(float(match[1].replace(",", ".")), unit, minute()))
     return None
 
 
-def to_duration(cell: Any) -> Clock | None:
+def to_duration(cell: Any) -> ClockTime | None:
     if (clock := by_its_unit(cell) or to_clock(cell)) and clock.days:
         raise CellError("which is a date, not a length of time")
     return clock
@@ -143,7 +143,7 @@ def to_duration(cell: Any) -> Clock | None:
 class Calendar:
     """Counts minutes from midnight of the first date, in the zone of the first time with one."""
 
-    def __init__(self, clocks: Iterable[Clock], order: str | None) -> None:
+    def __init__(self, clocks: Iterable[ClockTime], order: str | None) -> None:
         clocks = list(clocks)
         self.offset = next((clock.offset for clock in clocks if clock.offset is not None), None)
         dates = list({clock.days for clock in clocks if clock.days})
@@ -154,7 +154,7 @@ class Calendar:
         self.ambiguous, self.dates = len(spans) > 1, len(dates)
         self.first = min(filter(None, (days[self.order] for days in dates)), default=0)
 
-    def minutes(self, clock: Clock) -> float:
+    def minutes(self, clock: ClockTime) -> float:
         if clock.days and not clock.days[self.order]:
             raise CellError(f"which is no date in the order {DATE_ORDERS[self.order]}")
         later = (clock.days[self.order] or 0) - self.first if clock.days else 0

@@ -14,7 +14,7 @@ from jaxvrp.formats.options import COLUMN_OPTIONS, IGNORE, Choice, Given, key_of
 from jaxvrp.formats.questions import Question, typed
 from jaxvrp.formats.tables import cells, clocks, headings
 from jaxvrp.formats.tables.headings import Reading
-from jaxvrp.formats.tables.rows import Row, Table, label
+from jaxvrp.formats.tables.rows import RawTable, Row, label
 from jaxvrp.formats.tables.units import Unit, units_of
 from jaxvrp.formats.tables.vocabulary import meanings, tokens_of, vocabulary, words_of
 from jaxvrp.formats.text import shown
@@ -108,7 +108,7 @@ def listed(header: Row) -> str:
 class Sheet:
     """A table of "stops", "depots" or a "fleet", and the questions that it raises."""
 
-    def __init__(self, name: str, table: Table, given: Given, most_rows: int) -> None:
+    def __init__(self, name: str, table: RawTable, given: Given, most_rows: int) -> None:
         self.name, self.given, self.flag = name, given, FLAGS[name]
         self.words = "fleet" if name == "fleet" else "stops"  # its part of the vocabulary
         self.ranges = "shift" if name == "fleet" else "window"  # holds both "ready" and "due"

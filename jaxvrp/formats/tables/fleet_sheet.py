@@ -11,7 +11,7 @@ from jaxvrp.formats.options import IGNORE, Given, key_of
 from jaxvrp.formats.tables import cells, headings
 from jaxvrp.formats.tables.columns import Column, Sheet, listed
 from jaxvrp.formats.tables.headings import Reading
-from jaxvrp.formats.tables.rows import Row, Table, label
+from jaxvrp.formats.tables.rows import RawTable, Row, label
 from jaxvrp.formats.tables.sources import Source
 from jaxvrp.formats.tables.stop_sheet import has_position
 from jaxvrp.formats.tables.vocabulary import tokens_of, word_set
@@ -90,7 +90,7 @@ def is_serial(values: list[Any]) -> bool:
 
 
 class FleetSheet(Sheet):
-    def __init__(self, table: Table, given: Given) -> None:
+    def __init__(self, table: RawTable, given: Given) -> None:
         super().__init__("fleet", table, given, MAX_KINDS)
         if not 1 <= len(self.rows) <= MAX_KINDS:
             message = f"1 to {MAX_KINDS:,} kinds of vehicle must follow the header"

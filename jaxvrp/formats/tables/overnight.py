@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.tables.clocks import MINUTES_A_DAY as DAY
-from jaxvrp.formats.tables.clocks import Clock
+from jaxvrp.formats.tables.clocks import ClockTime
 from jaxvrp.formats.tables.columns import Column, Sheet
 from jaxvrp.model.validation import clock_text
 from jaxvrp.support.arrays import Floats
@@ -25,7 +25,7 @@ NOON, ONE_PM = 12 * 60, 13 * 60
 def close_next_day(
     sheet: Sheet,
     source: tuple[Column, list[Any]],
-    moments: list[Clock | None],
+    moments: list[ClockTime | None],
     ready: Floats,
     due: Floats,
     whole_days: Container[int],

@@ -10,7 +10,7 @@ from jaxvrp.formats.questions import Question
 from jaxvrp.formats.tables import cells, depots
 from jaxvrp.formats.tables.columns import Column, listed
 from jaxvrp.formats.tables.fleet_sheet import FleetSheet
-from jaxvrp.formats.tables.rows import Row, Table, label
+from jaxvrp.formats.tables.rows import RawTable, Row, label
 from jaxvrp.formats.tables.stop_sheet import OF_DEPOTS, StopSheet
 from jaxvrp.formats.text import shown
 
@@ -18,8 +18,8 @@ LABELS = (None, "id", "name")  # what a column that names places may look like
 
 
 class Joined(NamedTuple):
-    stops: Table
-    depots: Table | None  # the places that are depots
+    stops: RawTable
+    depots: RawTable | None  # the places that are depots
     given: Given  # with the choices for those two tables
     questions: list[Question]
 
@@ -32,7 +32,7 @@ def is_unique(column: Column) -> bool:
     return len(set(keys_of(column)) - {""}) == len(column.cells)
 
 
-def sheet_of(table: Table, given: Given) -> StopSheet:
+def sheet_of(table: RawTable, given: Given) -> StopSheet:
     """Take one of the two tables alone, with the choices that are about its columns."""
     own = set(map(key_of, table.header.cells)) - {""}
     choices = tuple(choice for choice in given.choices["stops"] if key_of(choice.heading) in own)
@@ -90,7 +90,9 @@ def joined_rows(
     return rows
 
 
-def join(order_table: Table, place_table: Table, given: Given, fleet: FleetSheet | None) -> Joined:
+def join(
+    order_table: RawTable, place_table: RawTable, given: Given, fleet: FleetSheet | None
+) -> Joined:
     """Give each order its place's cells. Places without orders are left out, but for depots."""
     orders, places = sheet_of(order_table, given), sheet_of(place_table, given)
     orders.check_widths()

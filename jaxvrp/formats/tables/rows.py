@@ -36,7 +36,7 @@ IsHeader = Callable[[Row], bool]
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     source: str
     header: Row
     rows: Iterator[Row]  # none is blank
@@ -90,7 +90,7 @@ def records(content: str, delimiter: str, source: str) -> Iterator[tuple[int, li
 
 def from_text(
     content: str, source: str, is_header: IsHeader, dialect: Dialect, warnings: list[str]
-) -> Table | None:
+) -> RawTable | None:
     """Use the first delimiter that reveals a header."""
     for delimiter in dialect.delimiter or DELIMITERS:
         rows = text_rows(content, delimiter, source)
@@ -99,14 +99,16 @@ def from_text(
         except InputError:
             continue
         if header and not (delimiter == " " and set("".join(header.cells)) & set(",;\t")):
-            return Table(source, header, rows, delimiter=delimiter, warnings=tuple(warnings))
+            return RawTable(source, header, rows, delimiter=delimiter, warnings=tuple(warnings))
     return None
 
 
-def from_frame(frame: Any, with_index: bool) -> Table:
+def from_frame(frame: Any, with_index: bool) -> RawTable:
     frame = frame.reset_index(allow_duplicates=True) if with_index else frame
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Table("the DataFrame", Row(0, list(frame.columns)), to_rows(enumerate(cells, 1)), "row")
+    return RawTable(
+        "the DataFrame", Row(0, list(frame.columns)), to_rows(enumerate(cells, 1)), "row"
+    )
 
 
 def is_frame(source: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 from jaxvrp.formats import files, text
 from jaxvrp.formats.tables import cells, rows, workbooks
 from jaxvrp.formats.tables.headings import meanings_in
-from jaxvrp.formats.tables.rows import Dialect, IsHeader, Row, Table
+from jaxvrp.formats.tables.rows import Dialect, IsHeader, RawTable, Row
 from jaxvrp.support.errors import InputError
 
 Suits = Callable[[Row, list[Row]], bool]  # of a header and the rows under it
@@ -79,7 +79,7 @@ class Source:
             )
         return named[0] if len(titles) > 1 else 0
 
-    def in_sheets(self, is_header: IsHeader, holding: str, suits: Suits) -> Table | None:
+    def in_sheets(self, is_header: IsHeader, holding: str, suits: Suits) -> RawTable | None:
         found = []
         for sheet in self.sheets:
             below = iter(sheet.rows)
@@ -93,9 +93,9 @@ class Source:
         warnings = (f"{hidden:,} of its rows are hidden, and were read all the same",) * bool(
             hidden
         )
-        return Table(name, header, iter(body), "row", warnings=warnings)
+        return RawTable(name, header, iter(body), "row", warnings=warnings)
 
-    def table(self, is_header: IsHeader, holding: str, suits: Suits) -> Table | None:
+    def table(self, is_header: IsHeader, holding: str, suits: Suits) -> RawTable | None:
         """Of several sheets with such a header, those that `suits` accepts come first."""
         if self.frame is not None:
             table = rows.from_frame(self.frame, self.frame.index.name is not None)
@@ -104,7 +104,7 @@ class Source:
             return self.in_sheets(is_header, holding, suits)
         return rows.from_text(self.content, self.name, is_header, self.dialect, self.warnings)
 
-    def first_table(self, holding: str = "vehicles", least: int = 1) -> Table | None:
+    def first_table(self, holding: str = "vehicles", least: int = 1) -> RawTable | None:
         """Return what is most like a table, whatever its headings say."""
 
         def fills(least: int, row: Row) -> bool:

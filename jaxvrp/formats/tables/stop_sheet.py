@@ -13,7 +13,7 @@ from jaxvrp.formats.tables import cells, headings
 from jaxvrp.formats.tables.cells import POSITION
 from jaxvrp.formats.tables.columns import Column, Sheet, listed
 from jaxvrp.formats.tables.headings import Reading
-from jaxvrp.formats.tables.rows import Row, Table, label
+from jaxvrp.formats.tables.rows import RawTable, Row, label
 from jaxvrp.formats.tables.vocabulary import spellings, tokens_of, words_of
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
@@ -58,7 +58,7 @@ def is_header(row: Row, given: Given, table: str = "stops") -> bool:
 
 
 class StopSheet(Sheet):
-    def __init__(self, name: str, table: Table, given: Given) -> None:
+    def __init__(self, name: str, table: RawTable, given: Given) -> None:
         super().__init__(name, table, given, limits.MAX_CUSTOMERS + limits.MAX_DEPOTS)
         if not self.rows:
             raise table.error(table.header, "at least one row must follow the header")

@@ -12,7 +12,7 @@ from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.options import Given
 from jaxvrp.formats.questions import Question
 from jaxvrp.formats.tables import clocks, overnight
-from jaxvrp.formats.tables.clocks import Calendar, Clock
+from jaxvrp.formats.tables.clocks import Calendar, ClockTime
 from jaxvrp.formats.tables.columns import Sheet
 from jaxvrp.formats.tables.fleet_sheet import FleetSheet
 from jaxvrp.formats.tables.stop_sheet import TIMES, WINDOW, StopSheet
@@ -24,13 +24,13 @@ from jaxvrp.support.errors import CellError
 BLANKS = {"ready": 0.0, "due": math.inf, "finish": math.inf, "service": None}
 
 
-def clock_times(sheet: Sheet, field: str) -> list[Clock | None]:
+def clock_times(sheet: Sheet, field: str) -> list[ClockTime | None]:
     """Return a field's cells that are clock times. A heading may say `hhmm` or `mm:ss`."""
     if not (source := sheet.source(field)):
         return []
     column, values = source
 
-    def from_digits(cell: Any) -> Clock | None:
+    def from_digits(cell: Any) -> ClockTime | None:
         digits = str(cell).removesuffix(".0").zfill(3)
         if cell == "" or not digits.isdigit():
             return clocks.to_clock(cell)
@@ -40,7 +40,7 @@ def clock_times(sheet: Sheet, field: str) -> list[Clock | None]:
 
     usual = clocks.to_clock if field in WINDOW else clocks.to_duration
     read = from_digits if column.says("hhmm") else usual
-    found: list[Clock | None] = sheet.each(column, read, Clock(0), values)
+    found: list[ClockTime | None] = sheet.each(column, read, ClockTime(0), values)
     if not says_mm_ss(column.stated or column.heading):
         return found
     # A spreadsheet takes a typed 05:30 for hours, whatever the heading says.
@@ -52,7 +52,7 @@ def clock_times(sheet: Sheet, field: str) -> list[Clock | None]:
         is_stored = isinstance(cell, datetime.time | datetime.timedelta)
         return typed if is_stored else str(cell).count(":") == 1
 
-    return [Clock(c.minutes / 60) if c and is_short(cell) else c for cell, c in pairs]
+    return [ClockTime(c.minutes / 60) if c and is_short(cell) else c for cell, c in pairs]
 
 
 def calendar_of(sheets: list[Sheet], given: Given) -> Calendar:

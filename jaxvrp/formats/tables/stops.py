@@ -15,7 +15,7 @@ from jaxvrp.formats.tables.depots import Spot, axes_of, same_place
 from jaxvrp.formats.tables.fleet_sheet import FleetSheet, has_figures
 from jaxvrp.formats.tables.loads import Loads
 from jaxvrp.formats.tables.places import join
-from jaxvrp.formats.tables.rows import Row, Table
+from jaxvrp.formats.tables.rows import RawTable, Row
 from jaxvrp.formats.tables.skills import Skills, skills_in
 from jaxvrp.formats.tables.sources import Source
 from jaxvrp.formats.tables.stop_audit import check_unread
@@ -34,7 +34,7 @@ BY_NODE = ("coordinates", "demand", "pickup", "prize", "ready", "due", "service"
 WHY = {"stated": "stated so", "marked": "marked so", "named": "named so", "used": "by the fleet"}
 
 
-def find_stops(file: Source, given: Given, name: str = "stops") -> Table | None:
+def find_stops(file: Source, given: Given, name: str = "stops") -> RawTable | None:
     def is_of_stops(header: Row, rows: list[Row]) -> bool:
         own = fields_in(header, given, name) & {"demand", "service", "lat", "x"}
         return bool(own) and not (
@@ -49,7 +49,7 @@ def find_stops(file: Source, given: Given, name: str = "stops") -> Table | None:
     return found or file.table(lambda row: is_header(row, given, name), name, is_of_stops)
 
 
-def table_of(source: Any, given: Given, holding: str) -> Table:
+def table_of(source: Any, given: Given, holding: str) -> RawTable:
     """Open a table of "depots" or of "places"."""
     file = Source(source, given.dialect, f"{holding} is a path or a DataFrame")
     kind = "depots" if holding == "depots" else "stops"
@@ -72,7 +72,7 @@ class Stops:
 
     def __init__(
         self,
-        table: Table,
+        table: RawTable,
         name: str,
         given: Given,
         fleet: FleetSheet | None,

@@ -8,7 +8,13 @@ import numpy as np
 
 from jaxvrp_kernels import fleet_rules as rules
 from jaxvrp_kernels.cpu.compiled import index_at, inlined, int64, unsigned
-from jaxvrp_kernels.fleet_rules import Coverage, FleetData, RouteTotals, VisitTotals, Way
+from jaxvrp_kernels.fleet_rules import (
+    Coverage,
+    FleetRouteTotals,
+    FleetTables,
+    FleetVisitTotals,
+    Way,
+)
 from jaxvrp_kernels.resources import load, time, vehicle
 from jaxvrp_kernels.resources.load import LoadSegment
 from jaxvrp_kernels.resources.time import DurationSegment
@@ -19,14 +25,14 @@ LIMITS = len(vehicle.Excess._fields)
 
 
 @inlined
-def way_to(data: FleetData, kind: int, previous: int, customer: int) -> Way:
+def way_to(data: FleetTables, kind: int, previous: int, customer: int) -> Way:
     if previous:
         return rules.way_between(data, previous, customer)
     return rules.way_out(data, kind, customer)
 
 
 @inlined
-def overload_of(data: FleetData, kind: int, route: Any) -> float:
+def overload_of(data: FleetTables, kind: int, route: Any) -> float:
     total = 0.0
     for which in range(data.loads):
         carried = LoadSegment(0.0, 0.0, 0.0)
@@ -38,14 +44,14 @@ def overload_of(data: FleetData, kind: int, route: Any) -> float:
 
 @inlined
 def add_route(
-    data: FleetData,
-    visits: VisitTotals,
-    routes: RouteTotals,
+    data: FleetTables,
+    visits: FleetVisitTotals,
+    routes: FleetRouteTotals,
     kind: int,
     route: Any,
     trail: Any,
     over: Any,
-) -> tuple[VisitTotals, RouteTotals]:
+) -> tuple[FleetVisitTotals, FleetRouteTotals]:
     """Also add to the excesses in `over`.
 
     Arrivals depend on the departure, and that on the whole route, so this takes two passes.
@@ -73,7 +79,7 @@ def add_route(
 
 
 @inlined
-def coverage(data: FleetData, customers: int, visits: Any, used: Any) -> Coverage:
+def coverage(data: FleetTables, customers: int, visits: Any, used: Any) -> Coverage:
     missing = unserved = prizes = repeated = extra = 0.0
     for customer in range(1, customers + 1):
         repeated += max(visits[customer] - 1, 0)
@@ -87,7 +93,7 @@ def coverage(data: FleetData, customers: int, visits: Any, used: Any) -> Coverag
 
 
 @inlined
-def in_range(data: FleetData, tour: Any, kinds: Any) -> bool:
+def in_range(data: FleetTables, tour: Any, kinds: Any) -> bool:
     valid = True
     for position in range(len(tour)):
         known = (0 <= kinds[position] < data.kinds) | (tour[position] == 0)
@@ -128,7 +134,14 @@ def score_tours(call: Any) -> int:
 
 @inlined
 def relax(
-    data: FleetData, order: Any, first: int, reach: int, kind: int, loads: Any, best: Any, last: Any
+    data: FleetTables,
+    order: Any,
+    first: int,
+    reach: int,
+    kind: int,
+    loads: Any,
+    best: Any,
+    last: Any,
 ) -> None:
     """Offer each route of a kind that starts at a position to the prefix that it would end."""
     own = rules.vehicle_of(data, kind)

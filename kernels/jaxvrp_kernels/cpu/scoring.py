@@ -20,8 +20,8 @@ from jaxvrp_kernels.cpu.lanes import LANES
 from jaxvrp_kernels.cpu.vectors import as_bits, choose, prefetch, store
 from jaxvrp_kernels.rules import (
     Data,
+    PlainSegment,
     RouteTotals,
-    Segment,
     VisitTotals,
     add_route,
     add_visit,
@@ -80,7 +80,7 @@ def in_every_lane(block: Any, values: Any) -> Any:
 
 
 @inlined
-def note_returns(returns: Any, count: int, ends: Any, back: Segment) -> int:
+def note_returns(returns: Any, count: int, ends: Any, back: PlainSegment) -> int:
     """List the vehicles at a position, and count it if a route ends there in any plan."""
     for field, values in enumerate((choose(ends, 1.0, 0.0), back.clock, back.load, back.length)):
         store(returns, (RETURN * count + field) * BLOCK, values)
@@ -93,7 +93,7 @@ def add_routes(data: Data, block: Any, returns: Any, count: int) -> RouteTotals:
     routes = in_every_lane(block, NO_ROUTES)
     for at in range(0, RETURN * count, RETURN):
         clock, load = reals_at(returns, at + 1), reals_at(returns, at + 2)
-        back = Segment(-np.inf, clock, load, reals_at(returns, at + 3))
+        back = PlainSegment(-np.inf, clock, load, reals_at(returns, at + 3))
         routes = choose(reals_at(returns, at) > 0.0, add_route(data, routes, back), routes)
     return routes
 

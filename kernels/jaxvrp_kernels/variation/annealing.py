@@ -40,7 +40,7 @@ POOL_PENALTY, ABSENCE_PENALTY, POOL_TEMPERATURE = 4.0, 0.05, 0.5
 NO_PLAN = 1 << 24  # as a number of routes
 
 
-class Task(NamedTuple):
+class ChainSetting(NamedTuple):
     """What stays the same for a chain."""
 
     data: Data
@@ -72,7 +72,7 @@ class Style(NamedTuple):
     opens: Array  # whether the first customer goes into a new route
 
 
-def style_of(task: Task, key: Array) -> Style:
+def style_of(task: ChainSetting, key: Array) -> Style:
     """Insertion goes by distance, so under another cost some steps are short and wild."""
     usual = Style(jnp.int32(SLOTS), jnp.float32(BLINK), jnp.bool_(False))
     if task.cost is None:
@@ -82,7 +82,7 @@ def style_of(task: Task, key: Array) -> Style:
     return choose(drawn < WILD, wild, usual)
 
 
-def measure(task: Task, places: Places, layout: Array) -> tuple[Array, Array]:
+def measure(task: ChainSetting, places: Places, layout: Array) -> tuple[Array, Array]:
     """Return the distance and the cost."""
     distance = total(jnp.where(places.route > 0, places.length, 0), jnp.add, 0)
     if task.cost is None:
@@ -93,7 +93,7 @@ def measure(task: Task, places: Places, layout: Array) -> tuple[Array, Array]:
     return distance, jnp.where(jnp.isnan(cost), jnp.inf, cost)
 
 
-def start(task: Task, tour: Array, absences: Array, known_routes: Array | int) -> Chain:
+def start(task: ChainSetting, tour: Array, absences: Array, known_routes: Array | int) -> Chain:
     """Customers that are missing, or on a broken route, begin in the pool.
 
     A chain that begins with a pool looks for a plan with fewer than `known_routes`.
@@ -113,7 +113,7 @@ def start(task: Task, tour: Array, absences: Array, known_routes: Array | int) -
 
 
 def recreate(
-    task: Task, places: Places, queue: Array, spare_routes: Array, style: Style, key: Array
+    task: ChainSetting, places: Places, queue: Array, spare_routes: Array, style: Style, key: Array
 ) -> tuple[Places, Array]:
     """Insert customers in turn. Also give each one's outcome: 1 opens a route, -1 fits nowhere."""
     index, room = positions(places.tail), len(places.tail) - 1 - task.customers
@@ -140,7 +140,7 @@ def recreate(
     return jax.lax.platform_dependent(cpu=lambda: place_all(False), default=lambda: place_all(True))
 
 
-def step(task: Task, chain: Chain, key: Array, temperature: Array) -> Chain:
+def step(task: ChainSetting, chain: Chain, key: Array, temperature: Array) -> Chain:
     """A chain that anneals for distance may pass through plans that leave customers out."""
     data, best, style = task.data, chain.best, style_of(task, key)
     removal = choose_strings(data, task.customers, chain.layout, chain.pool, style.most, key)
@@ -177,7 +177,7 @@ def step(task: Task, chain: Chain, key: Array, temperature: Array) -> Chain:
     return Chain(*now, absences, choose(better, found, best))
 
 
-def without_first_route(task: Task, chain: Chain) -> Chain:
+def without_first_route(task: ChainSetting, chain: Chain) -> Chain:
     """Move the first route into the pool, if the plan is whole and has too many."""
     fewer = jnp.append(chain.layout[1:] - (1 << ROUTE_SHIFT), chain.layout[-1])
     pool = (route_of(fewer) == 0).sum(dtype=jnp.int32)
@@ -186,7 +186,7 @@ def without_first_route(task: Task, chain: Chain) -> Chain:
     return chain._replace(layout=layout, pool=pool)
 
 
-def anneal(task: Task, chain: Chain, key: Array, temperatures: Array) -> Chain:
+def anneal(task: ChainSetting, chain: Chain, key: Array, temperatures: Array) -> Chain:
     """Take a step for each temperature. `key` is two 32-bit words."""
 
     def advance(chain: Chain, moment: tuple[Array, Array]) -> tuple[Chain, None]:
@@ -204,7 +204,7 @@ def best_tours(
     data = rules.data_of(problem.soft, rules.tables_of(problem))
 
     def best_tour(key: Array, tour: Array, max_routes: Array) -> Array:
-        task = Task(data, problem.customers, max_routes, cost and partial(cost, problem))
+        task = ChainSetting(data, problem.customers, max_routes, cost and partial(cost, problem))
         chain = start(task, tour, jnp.zeros_like(tour, shape=data.nodes), NO_PLAN)
         best = anneal(task, chain, key, temperatures).best.layout
         return layouts.tour_of(best)

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxvrp_kernels import rules
 from jaxvrp_kernels.problem import Problem
-from jaxvrp_kernels.rules import Segment
+from jaxvrp_kernels.rules import PlainSegment
 from jaxvrp_kernels.scoring import choose
 
 
@@ -48,7 +48,7 @@ def next_mask(problem: Problem, plans: PartialPlan) -> Array:
     """
     data = rules.data_of(problem.soft, rules.tables_of(problem))
     nodes = jnp.arange(data.nodes, dtype=jnp.int32)
-    vehicle = Segment(0.0, plans.clock[..., None], plans.load[..., None], 0.0)
+    vehicle = PlainSegment(0.0, plans.clock[..., None], plans.load[..., None], 0.0)
     arrived = rules.drive(data, vehicle, rules.arc_between(data, plans.node[..., None], nodes))
     fits = plans.waiting & rules.may_end_at(data, nodes, arrived)
     return jnp.where(nodes == 0, ((plans.node > 0) | ~fits.any(-1))[..., None], fits)
@@ -62,7 +62,7 @@ def extend_plan(problem: Problem, plans: PartialPlan, nodes: Array) -> PartialPl
     """
     data = rules.data_of(problem.soft, rules.tables_of(problem))
     nodes = jnp.broadcast_to(nodes, plans.node.shape).astype(jnp.int32)
-    vehicle = Segment(0.0, plans.clock, plans.load, 0.0)
+    vehicle = PlainSegment(0.0, plans.clock, plans.load, 0.0)
     arrived = rules.drive(data, vehicle, rules.arc_between(data, plans.node, nodes))
     vehicle = choose(nodes > 0, rules.serve(data, arrived, nodes), rules.depart(data))
     here = jnp.arange(plans.tour.shape[-1]) == plans.size[..., None]

@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxvrp_kernels import rules
 from jaxvrp_kernels.resources import time
-from jaxvrp_kernels.rules import Data, Segment
+from jaxvrp_kernels.rules import Data, PlainSegment
 from jaxvrp_kernels.scalar import SLACK, lookup, smaller
 from jaxvrp_kernels.scoring import choose, earlier, prefixes
 
@@ -75,7 +75,7 @@ def cheapest(prices: Array, allowed: Array) -> Array:
     return jnp.where(least == most, -1, least & low).astype(jnp.int32)
 
 
-def leg(data: Data, origin: Array, target: Array) -> Segment:
+def leg(data: Data, origin: Array, target: Array) -> PlainSegment:
     return rules.drive(data, rules.no_segment(), rules.arc_between(data, origin, target))
 
 
@@ -96,12 +96,14 @@ def places_of(data: Data, layout: Array) -> tuple[Places, Array]:
     visit = rules.serve(data, rules.advance(rules.no_segment(), earlier(arc.busy), 0.0), layout)
     forth = choose(layout == 0, rules.depart(data), visit._replace(length=visit.busy))
     stay = rules.serve(data, rules.advance(rules.no_segment(), later(arc.busy), 0.0), head)
-    back = Segment(
+    back = PlainSegment(
         jnp.where(head == 0, -math.inf, stay.busy), -deadline(data, head), stay.load, stay.busy
     )
     both = jax.tree.map(lambda a, b: jnp.stack([a, b[::-1]]), forth, back)
     scanned = jax.vmap(prefixes)(both)
-    forth, back = (Segment(*(f[way, ::step] for f in scanned)) for way, step in ((0, 1), (1, -1)))
+    forth, back = (
+        PlainSegment(*(f[way, ::step] for f in scanned)) for way, step in ((0, 1), (1, -1))
+    )
     whole = forth._replace(load=forth.load + back.load)
     travel = arc.busy if len(data.travel_time) > 1 else None
     nodes = (positions(layout) + jnp.zeros_like(layout), route, layout, head)
@@ -110,9 +112,11 @@ def places_of(data: Data, layout: Array) -> tuple[Places, Array]:
     return places, (route > 0) & (late | (rules.overload(data, whole) > SLACK))
 
 
-def detour(data: Data, places: Places, customer: Array) -> tuple[Segment, Segment, Segment]:
+def detour(
+    data: Data, places: Places, customer: Array
+) -> tuple[PlainSegment, PlainSegment, PlainSegment]:
     """Return a vehicle as it arrives at a new customer, leaves it, and arrives at the head."""
-    vehicle = Segment(places.busy, places.clock, places.load, 0.0)
+    vehicle = PlainSegment(places.busy, places.clock, places.load, 0.0)
     arrived = rules.drive(data, vehicle, rules.arc_between(data, places.tail, customer))
     served = rules.serve(data, arrived, customer)
     return (
