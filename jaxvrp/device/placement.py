@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import jax
@@ -18,6 +17,7 @@ from jaxvrp.model.roads import roads_of
 from jaxvrp.model.scenarios import Scenarios, draws_of
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
+from jaxvrp_kernels.cpu.client import synchronous_cpu
 from jaxvrp_kernels.problem import Draws, Fleet, Problem
 
 CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time
@@ -61,22 +61,6 @@ def find_devices(device: str | None) -> tuple[Any, ...]:
     if not set(chosen) <= set(valid):
         raise InputError(f'there is no device "{device}"; {platform} has {", ".join(valid)}')
     return tuple(found[int(number)] for number in dict.fromkeys(chosen))
-
-
-@cache
-def synchronous_cpu() -> Any:
-    """Return a CPU device of our own that runs a program in the calling thread, or else None.
-
-    JAX's hands each program to another thread and runs one at a time, which holds up groups of
-    seeds. Its setting for that would change the whole process.
-    """
-    try:
-        from jaxlib.xla_client import make_cpu_client
-
-        client: Any = make_cpu_client(asynchronous=False, num_devices=1)
-    except (ImportError, TypeError):  # JAX does not promise this function
-        return None
-    return client.local_devices()[0]
 
 
 def devices_for_groups(devices: tuple[Any, ...]) -> tuple[Any, ...]:
