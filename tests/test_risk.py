@@ -29,10 +29,14 @@ from helpers import (
 from jaxvrp import Scenarios
 from jaxvrp.algorithms import ALGORITHMS
 from jaxvrp.algorithms.memetic.fleet.lanes import LaneRunner
-from jaxvrp.model.front import ScoredPlan
+from jaxvrp.device.backend import Backend
+from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.inputs import backend_for
+from jaxvrp.model.front import Run, ScoredPlan
 from jaxvrp.model.objectives import KNOWN
 from jaxvrp.model.plan import NOBODY
 from jaxvrp.model.scenarios import RISKS, draws_of
+from jaxvrp.search.validation import with_fresh_risks
 from reference import beyond
 
 LOW = 0xFFFFFFFF
@@ -151,6 +155,25 @@ def test_zero_noise_gives_the_nominal_scores(rng):
 @pytest.fixture(scope="module")
 def noisy():
     return jaxvrp.generate("random", 12, seed=3).replace(scenarios=Scenarios(0.3, count=64))
+
+
+def test_fresh_risks_compile_once_whatever_the_front(noisy, monkeypatch):
+    evaluator = Evaluator(noisy, ("distance", "risk"), backend_for("cpu"))
+    compiled, compile_program = [], Backend.compile
+    one, singles = [list(range(1, 13))], [[customer] for customer in range(1, 13)]
+
+    def count(backend, program, *rest):
+        compiled.append(program)
+        return compile_program(backend, program, *rest)
+
+    def risks(*plans):
+        run = Run(0, 0, 0, [ScoredPlan({}, routes) for routes in plans], {})
+        return [plan.fresh["risk"] for plan in with_fresh_risks([run], evaluator)[0].front]
+
+    first = risks(one)
+    monkeypatch.setattr(Backend, "compile", count)
+    assert risks(*[singles] * 20, one)[-1:] == first
+    assert compiled == []
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

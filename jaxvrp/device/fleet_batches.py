@@ -62,19 +62,24 @@ def outcomes_of(
     kinds: ArrayLike | None,
     backend: Backend,
     reduce: Callable[[Any], Any],
+    chunk_rows: int | None = None,
 ) -> Outcomes[Any]:
-    """`reduce` takes each field [R, K] of a chunk, so that the whole need not be held."""
+    """`reduce` takes each field [R, K] of a chunk, so that the whole need not be held.
+
+    With `chunk_rows`, a power of two, the chunks' size does not depend on the number of tours.
+    """
     problem, rows = backend.problem(instance), (checked(as_rows(tours), instance.customers),)
     if kinds is not None or len(instance.kinds) > 1:
         rows += (as_rows(kinds_for(instance, tours, kinds)),)  # type: ignore[assignment]
+    row_bytes = scenario_bytes(instance, tours.shape[-1])
     return backend.map_rows(
         lambda _, chunk: Outcomes(
             *map(reduce, backend.call(programs.evaluate_scenarios, problem, chunk))
         ),
         rows,
-        scenario_bytes(instance, tours.shape[-1]),
+        max(row_bytes, backend.budget // chunk_rows) if chunk_rows else row_bytes,
         cpu_rows=256,
-        least=8,
+        least=chunk_rows or 8,
     )
 
 
