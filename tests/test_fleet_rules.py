@@ -16,10 +16,12 @@ from helpers import generators, in_form, random_orders, random_plan, wide_tours
 from jaxvrp.analysis import diagnosis
 from jaxvrp.formats.stored.solution import Solution
 from jaxvrp.model import plan as plans
+from jaxvrp.model.fleet import LIMITS
 from jaxvrp.model.summary import cost_of, summary_of
 from jaxvrp.routes.fleet import insertion, linked
 from jaxvrp.routes.fleet.data import fleet_data
 from jaxvrp.support.compiled import entry
+from jaxvrp_kernels.resources.vehicle import Excess, Vehicle
 from reference import all_splits
 
 CUSTOMERS = 7
@@ -98,6 +100,11 @@ def test_the_diagnosis_and_the_timetable_agree_with_the_reference(rng, features)
                 assert cost_of(summary_of(instance, [plan]), plan) == pytest.approx(
                     expected["cost"]
                 )
+
+
+def test_the_model_and_the_kernels_list_the_same_limits():
+    assert {limit.score for limit in LIMITS} == set(Excess._fields)
+    assert {limit.field for limit in LIMITS} <= set(Vehicle._fields)
 
 
 @entry

@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from jaxvrp.formats.stored.solution import Solution
 from jaxvrp.model import day
+from jaxvrp.model.fleet import LIMITS
 from jaxvrp.model.geometry import ROUNDINGS
 from jaxvrp.model.instance import Instance, label
 from jaxvrp.model.plan import with_kinds
-from jaxvrp.model.summary import Call, cost_of, duration_of, summary_of, timetable, vehicles_of
+from jaxvrp.model.summary import (
+    Call,
+    InstanceSummary,
+    cost_of,
+    excess_of,
+    summary_of,
+    timetable,
+    vehicles_of,
+)
 from jaxvrp.support.errors import plural
 from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.resources import time
@@ -40,8 +50,6 @@ def cargo_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator
     for customer in customers if instance.skills else ():
         if lacking := sorted(set((instance.skills or ())[customer]) - skills):
             yield f"lacks the skill {' and '.join(lacking)} for {label(instance, customer)}"
-    if len(customers) > (most := instance.kind_table["max_stops"][kind]):
-        yield f"has {len(customers)} stops but the limit is {most:g}"
 
 
 def driving_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
@@ -65,21 +73,20 @@ def driving_problems(instance: Instance, calls: list[Call], kind: int) -> Iterat
             f"is {done} at {instance.moment(last.departure)} but {rule} at "
             f"{instance.moment(hours['closes'])}"
         )
-    if (duration := duration_of(calls)) > (limit := hours["max_duration"]) + SLACK:
-        free = summary_of(
-            instance.replace(departure="free"),
-            [
-                Solution(
-                    [route := [c.node for c in calls if c.node not in instance.depots]],
-                    kinds=[kind],
-                )
-            ],
+
+
+def limit_problems(summary: InstanceSummary, route: Sequence[int], kind: int) -> Iterator[str]:
+    """A figure that a forbidden arc has made infinite goes unsaid."""
+    with np.errstate(invalid="ignore"):
+        excess, if_free = (
+            excess_of(each, route, kind) for each in (summary, replace(summary, departure="free"))
         )
-        lifts = duration_of(timetable(free, route, kind)) <= limit + SLACK
-        hint = "; --departure free would lift this" * bool(lifts)
-        yield f"takes {duration:.10g} but the duration limit is {limit:.10g}{hint}"
-    if last.distance > hours["max_distance"] + SLACK:
-        yield f"drives {last.distance:.10g} but the distance limit is {hours['max_distance']:.10g}"
+    for limit in LIMITS:
+        over, most = getattr(excess, limit.score), summary.kind_table[limit.field][kind]
+        if SLACK < over < math.inf:
+            lifts = getattr(if_free, limit.score) <= SLACK
+            hint = "; --departure free would lift this" * bool(lifts)
+            yield limit.broken.format(f"{most + over:.10g}", f"{most:.10g}") + hint
 
 
 def route_problems(instance: Instance, calls: list[Call], kind: int) -> Iterator[str]:
@@ -110,7 +117,8 @@ def problems(instance: Instance, plan: Solution) -> Iterator[str]:
         )
         with np.errstate(invalid="ignore"):
             calls = timetable(summary, route, kind)
-        yield from (f"{who} {problem}" for problem in route_problems(instance, calls, kind))
+        found = (*route_problems(instance, calls, kind), *limit_problems(summary, route, kind))
+        yield from (f"{who} {problem}" for problem in found)
     for kind, used in Counter(kind for _, kind in pairs).items():
         if used > (count := instance.kind_table["count"][kind]):
             name = instance.kinds[kind].name

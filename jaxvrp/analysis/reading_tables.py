@@ -10,6 +10,7 @@ from jaxvrp.analysis.table import Table
 from jaxvrp.formats.draft import Draft
 from jaxvrp.formats.tables.units import convert, units_of
 from jaxvrp.model import day
+from jaxvrp.model.fleet import LIMITS
 from jaxvrp.model.instance import Instance
 
 DEFAULTS = {  # for each table: what holds if none of some fields has a column
@@ -25,9 +26,7 @@ DEFAULTS = {  # for each table: what holds if none of some fields has a column
         "start x lat": "vehicles start at the only depot",
         "end end_x end_lat returns": "vehicles return to their start",
         "ready due shift": "vehicles work while their depot is open",
-        "max_duration": "the fleet sets no limit on a route's duration",
-        "max_distance": "a route may go any distance",
-        "max_stops": "a route may have any number of stops",
+        **{limit.field: limit.absent for limit in LIMITS},
         "fixed_cost": "using a vehicle costs nothing",
         "distance_cost time_cost": "a unit of distance costs 1",
         "time_cost": "time costs nothing",

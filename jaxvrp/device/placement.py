@@ -19,6 +19,7 @@ from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
 from jaxvrp_kernels.cpu.client import synchronous_cpu
 from jaxvrp_kernels.problem import Draws, Fleet, Problem
+from jaxvrp_kernels.resources.vehicle import Vehicle
 
 CPU_BUDGET = 64 << 20  # bytes a call; there is one call per thread at a time
 MATRIX_COPIES = 2  # at least: the instance's own, and the kernels' or the host's
@@ -96,7 +97,7 @@ def host_fleet(instance: Instance, padded: Callable[..., Any]) -> Fleet:
     home = [np.where(returns, matrix.T[table["end"]], 0) for matrix in matrices]
     by_node = (day.prizes(instance), day.optional_customers(instance), day.collecting(instance))
     arrays: list[Any] = [
-        np.column_stack([table[name] for name in (day.KIND.names or ())[2:]]),
+        np.column_stack([table[name] for name in Vehicle._fields]),
         padded(np.stack(out + home, axis=-1), 1),
         padded(day.skilled(instance), 1),
         day.capacities(instance),

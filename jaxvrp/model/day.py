@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.model.fleet import Skills, VehicleKind
+from jaxvrp.model.fleet import LIMITS, Skills, VehicleKind
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.model.validation import clock_text
 from jaxvrp.support.arrays import AnyArray, Bools, Floats
@@ -16,22 +16,8 @@ from jaxvrp_kernels.resources.vehicle import Vehicle
 
 OPEN = -1  # the end of a route that does not return
 KIND = np.dtype(
-    [(name, np.int64) for name in ("start", "end")]  # nodes
-    + [
-        (name, np.float64)
-        for name in (
-            "count",
-            "opens",
-            "last_departure",
-            "closes",
-            "max_duration",
-            "max_distance",
-            "max_stops",
-            "fixed_cost",
-            "distance_cost",
-            "time_cost",
-        )
-    ]
+    [(node, np.int64) for node in ("start", "end")]
+    + [(name, np.float64) for name in Vehicle._fields]
 )
 
 
@@ -64,6 +50,10 @@ class Day:
     max_delay: float = 0.0
     clock_times: bool
     scenarios: Scenarios | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle's table of kinds may lack a column."""
+        vars(self).update({name: value for name, value in state.items() if name != "kind_table"})
 
     @property
     def customers(self) -> int:
@@ -122,20 +112,17 @@ def kind_record(day: Day, kind: VehicleKind) -> tuple[float, ...]:
     end = OPEN if not kind.returns else start if kind.end is None else day.depots[int(kind.end)]
     opens = day.ready[start] if kind.ready is None else max(day.ready[start], kind.ready)
     last = min(day.due[start], kind.due)
-    return (
-        start,
-        end,
-        0 if opens > last else math.inf if kind.count is None else kind.count,
-        opens,
-        max(last, opens) if day.departure == "free" else opens,
-        kind.due if end == OPEN else min(kind.due, day.due[end]),
-        min(kind.max_duration, day.max_duration),
-        kind.max_distance,
-        kind.max_stops or math.inf,
-        kind.fixed_cost,
-        kind.distance_cost,
-        kind.time_cost,
-    )
+    figures = {limit.field: getattr(kind, limit.field) or math.inf for limit in LIMITS} | {
+        "count": 0 if opens > last else math.inf if kind.count is None else kind.count,
+        "opens": opens,
+        "last_departure": max(last, opens) if day.departure == "free" else opens,
+        "closes": kind.due if end == OPEN else min(kind.due, day.due[end]),
+        "max_duration": min(kind.max_duration, day.max_duration),
+        "fixed_cost": kind.fixed_cost,
+        "distance_cost": kind.distance_cost,
+        "time_cost": kind.time_cost,
+    }
+    return (start, end, *Vehicle(**figures))
 
 
 def vehicle_of(day: Day, kind: int) -> Vehicle:

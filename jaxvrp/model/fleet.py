@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, NamedTuple
 
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, KindError, plural
@@ -47,6 +47,63 @@ class VehicleKind:
     @property
     def has_costs(self) -> bool:
         return (self.fixed_cost, self.distance_cost, self.time_cost) != (0, 1, 0)
+
+
+class Limit(NamedTuple):
+    """A limit on a whole route. Its rule is in the kernels' `resources/vehicle.py`."""
+
+    field: str  # of `VehicleKind` and `Vehicle`
+    score: str  # the field of `Excess` and `FleetScores`
+    unit: str  # "time", "distance" or "stops"
+    meaning: str
+    absent: str  # what holds without it
+    broken: str  # what a route does, from its figure and the limit
+
+    def checked(self, value: Any) -> float | None:
+        if self.unit == "stops":
+            return None if value is None else limits.whole(self.field, value, 1)
+        return limits.positive(self.field, value, infinite=True)
+
+
+LIMITS = (
+    Limit(
+        "max_duration",
+        "overtime",
+        "time",
+        "the longest that a route may take",
+        "the fleet sets no limit on a route's duration",
+        "takes {} but the duration limit is {}",
+    ),
+    Limit(
+        "max_distance",
+        "overdistance",
+        "distance",
+        "the farthest that a route may go",
+        "a route may go any distance",
+        "drives {} but the distance limit is {}",
+    ),
+    Limit(
+        "max_stops",
+        "extra_stops",
+        "stops",
+        "the most stops on a route",
+        "a route may have any number of stops",
+        "has {} stops but the limit is {}",
+    ),
+)
+# A new field goes after `numbers`. Files and fingerprints hold it only where it is set.
+FIELDS = tuple(field.name for field in fields(VehicleKind))
+FIRST_FIELDS = FIELDS[: FIELDS.index("numbers") + 1]
+
+
+def changed_fields(kind: VehicleKind) -> dict[str, Any]:
+    """Return the fields that are not at their defaults."""
+    values = ((field, getattr(kind, field.name)) for field in fields(kind))
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def later_fields(kind: VehicleKind) -> dict[str, Any]:
+    return {name: value for name, value in changed_fields(kind).items() if name not in FIRST_FIELDS}
 
 
 def to_skills(given: Any) -> Skills:
@@ -103,6 +160,7 @@ def checked_kind(kind: VehicleKind, depots: Sequence[str | None], loads: int) ->
     numbers = kind.numbers and tuple(limits.whole("a number", n, 1) for n in kind.numbers)
     if numbers is not None and len(numbers) != count:
         raise InputError(f"it has {plural(len(numbers), 'number')} but a count of {count}")
+    own: dict[str, Any] = {each.field: each.checked(getattr(kind, each.field)) for each in LIMITS}
     return replace(
         kind,
         name=str(kind.name),
@@ -113,9 +171,7 @@ def checked_kind(kind: VehicleKind, depots: Sequence[str | None], loads: int) ->
         returns=bool(kind.returns),
         ready=ready,
         due=due,
-        max_duration=limits.positive("max_duration", kind.max_duration, infinite=True),
-        max_distance=limits.positive("max_distance", kind.max_distance, infinite=True),
-        max_stops=None if kind.max_stops is None else limits.whole("max_stops", kind.max_stops, 1),
+        **own,
         fixed_cost=limits.amount("fixed_cost", kind.fixed_cost),
         distance_cost=limits.amount("distance_cost", kind.distance_cost),
         time_cost=limits.amount("time_cost", kind.time_cost),

@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from jaxvrp.model import geometry
 from jaxvrp.model.day import Day
-from jaxvrp.model.fleet import VehicleKind, checked_fleet, to_capacity
+from jaxvrp.model.fleet import FIRST_FIELDS, VehicleKind, checked_fleet, later_fields, to_capacity
 from jaxvrp.model.scenarios import NOISES, Scenarios
 from jaxvrp.model.validation import Nodes
 from jaxvrp.support import limits
@@ -280,7 +281,8 @@ def fingerprint(instance: Instance) -> str:
         if given.get(key) is not None:
             digest.update(key.encode() + (given[key] + 0.0).astype("<f8").tobytes())
     if not instance.plain:
-        kinds = [astuple(kind)[1:-1] for kind in instance.kinds]  # neither names nor numbers
+        first = attrgetter(*FIRST_FIELDS[1:-1])  # neither names nor numbers
+        kinds = [(*first(kind), *later_fields(kind).items()) for kind in instance.kinds]
         named = ("depots", "skills", "optional", "backhauls", "departure", "max_delay")
         digest.update(repr([kinds, *(getattr(instance, name) for name in named)]).encode())
     if (days := instance.scenarios) is not None:

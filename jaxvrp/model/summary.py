@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp.model.day import OPEN, Day, cargo, deadlines, prizes
+from jaxvrp.model.day import OPEN, Day, cargo, deadlines, prizes, vehicle_of
 from jaxvrp.model.fleet import Capacity, Skills, VehicleKind
 from jaxvrp.model.instance import Instance, fingerprint
 from jaxvrp.model.plan import PlanLike, with_kinds
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.support.arrays import Floats
-from jaxvrp_kernels.resources import time
+from jaxvrp_kernels.resources import time, vehicle
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,18 +129,27 @@ def timetable(summary: InstanceSummary, route: Sequence[int], kind: int = 0) -> 
     return follow(summary, nodes, opens + float(later)) if later > 0 else calls
 
 
+def excess_of(summary: InstanceSummary, route: Sequence[int], kind: int) -> vehicle.Excess:
+    """Return by how much a route passes each of its vehicle's limits."""
+    own, (ready, due) = vehicle_of(summary, kind), deadlines(summary)
+    segment = vehicle.start(own)
+    for origin, node in pairwise(path_of(summary, route, kind)):
+        length, travel = summary.arcs[origin, node][:2]
+        segment = vehicle.advance(segment, travel, length)
+        if node not in summary.depots:
+            visit = vehicle.visit(ready[node], due[node], summary.service[node])
+            segment = vehicle.join(segment, visit)
+    return vehicle.excess(own, vehicle.join(segment, vehicle.end(own)))
+
+
 def duration_of(calls: list[Call]) -> float:
     return calls[-1].departure - calls[0].departure
 
 
 def route_cost(summary: InstanceSummary, calls: list[Call], kind: int) -> float:
-    vehicle = summary.kinds[kind]
-    driving = vehicle.distance_cost * calls[-1].distance
-    return (
-        vehicle.fixed_cost
-        + driving
-        + (vehicle.time_cost and vehicle.time_cost * duration_of(calls))
-    )
+    own = vehicle_of(summary, kind)
+    lasts = duration_of(calls) if own.time_cost else 0.0  # a forbidden arc takes for ever
+    return vehicle.cost(own, calls[-1].distance, lasts)
 
 
 def left_out(day: Day, routes: PlanLike) -> list[int]:

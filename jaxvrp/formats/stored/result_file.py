@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxvrp.formats import files
 from jaxvrp.formats.text import parse_json, read_text
-from jaxvrp.model.fleet import VehicleKind, checked_fleet
+from jaxvrp.model.fleet import FIRST_FIELDS, VehicleKind, checked_fleet, later_fields
 from jaxvrp.model.front import Run, ScoredPlan
 from jaxvrp.model.scenarios import Scenarios
 from jaxvrp.model.summary import InstanceSummary, arcs_of
@@ -46,7 +46,8 @@ def to_stored(value: Any) -> Any:
         return {name: each for name, each in vars(value).items() if name != "durations"}
     if isinstance(value, VehicleKind):
         own = value.capacity if value.capacity is None else np.ravel(value.capacity)
-        return {name: to_stored(each) for name, each in (asdict(value) | {"capacity": own}).items()}
+        held = {name: getattr(value, name) for name in FIRST_FIELDS} | later_fields(value)
+        return {name: to_stored(each) for name, each in (held | {"capacity": own}).items()}
     if isinstance(value, np.ndarray | tuple | list):
         return list(map(to_stored, value.tolist() if isinstance(value, np.ndarray) else value))
     return or_null(value) if isinstance(value, float) else value

@@ -20,12 +20,13 @@ from jaxvrp.formats.tables.stops import Stops
 from jaxvrp.formats.tables.units import Unit, convert, minute, units_of
 from jaxvrp.formats.tables.vocabulary import spellings, word_set
 from jaxvrp.formats.text import shown
-from jaxvrp.model.fleet import VehicleKind
+from jaxvrp.model.fleet import LIMITS, VehicleKind
 from jaxvrp.support.errors import CellError
 
 NO_DEPOT = word_set("none open no anywhere -")
-TIMES = ("ready", "due", "max_duration")
-LIMITS = ("count", "max_distance", "max_stops", *TIMES)
+TIMES = ("ready", "due", *(limit.field for limit in LIMITS if limit.unit == "time"))
+WHOLE = ("count", *(limit.field for limit in LIMITS if limit.unit == "stops"))
+BOUNDS = ("count", *(limit.field for limit in LIMITS if limit.unit != "time"), *TIMES)
 COSTS = ("fixed_cost", "distance_cost", "time_cost")
 NEEDS_A_NUMBER = 'but it needs a number, or "unlimited"'
 
@@ -125,7 +126,7 @@ class FleetRows:
                 return convert(self.calendar.minutes(clock), minute(), self.time_unit(column))
             if field == "count" and cell == "":
                 raise CellError(NEEDS_A_NUMBER)
-            if cells.or_blank(cell) == "" or (field in LIMITS and is_unlimited(cell)):
+            if cells.or_blank(cell) == "" or (field in BOUNDS and is_unlimited(cell)):
                 return None
             value = fleet.number(column, cell, fleet.marks)
             if (
@@ -135,7 +136,7 @@ class FleetRows:
                 and not (column.unit("time") or fleet.given.time_unit)
             ):
                 raise CellError("but other times are clock times; write it as 08:30")
-            is_whole = field in ("count", "max_stops") and value.is_integer()
+            is_whole = field in WHOLE and value.is_integer()
             return int(value) if is_whole else value * scale
 
         return fleet.each(column, read, None, list(zip(values, moments, strict=True)))
@@ -264,7 +265,7 @@ class FleetRows:
     def fields(self) -> dict[str, list[Any]]:
         fleet, skills = self.fleet, self.stops and self.stops.skills
         found: dict[str, list[Any]] = {"count": [1] * len(fleet.rows)}
-        found |= {f: self.figures(f, *s) for f in (*LIMITS, *COSTS) if (s := fleet.source(f))}
+        found |= {f: self.figures(f, *s) for f in (*BOUNDS, *COSTS) if (s := fleet.source(f))}
         if active := self.columns.get("active"):
             flags = fleet.each(active, self.flag, None)
             found["count"] = [

@@ -15,7 +15,7 @@ from jaxvrp.formats.tables.rows import RawTable, Row, label
 from jaxvrp.formats.tables.sources import Source
 from jaxvrp.formats.tables.stop_sheet import has_position
 from jaxvrp.formats.tables.vocabulary import tokens_of, word_set
-from jaxvrp.model.fleet import MAX_KINDS
+from jaxvrp.model.fleet import LIMITS, MAX_KINDS
 from jaxvrp.support.errors import InputError
 
 NO_LIMIT = word_set("unlimited any inf infinite none no - \u221e ilimitado illimite unbegrenzt")
@@ -34,9 +34,7 @@ MEANINGS = {
     "ready": "when shifts begin",
     "due": "when shifts end",
     "shift": "the shifts",
-    "max_duration": "the longest that a route may take",
-    "max_distance": "the farthest that a route may go",
-    "max_stops": "the most stops on a route",
+    **{limit.field: limit.meaning for limit in LIMITS},
     "fixed_cost": "the cost of using a vehicle",
     "distance_cost": "the cost of all distance",
     "time_cost": "the cost of all time",

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jaxvrp.formats.text import number_text
 from jaxvrp.model import day
-from jaxvrp.model.fleet import VehicleKind
+from jaxvrp.model.fleet import changed_fields
 from jaxvrp.model.instance import Instance, arguments
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError
+
+HELD = ("name", "count", "capacity", "start", "fixed_cost", "distance_cost", "skills", "numbers")
 
 
 def rows(name: str, table: Iterable[Iterable[float]], numbered: bool = True) -> list[str]:
@@ -27,14 +28,14 @@ def finite(values: Any) -> Any:
 
 
 def check_writable(instance: Instance) -> None:
-    stated: dict[str, Any] = dict.fromkeys(
-        ("name", "count", "capacity", "start", "fixed_cost", "distance_cost", "skills", "numbers")
-    )
-    others = {replace(kind, **stated) for kind in instance.kinds} - {
-        replace(VehicleKind(""), **stated)
-    }
-    if others or instance.optional or instance.max_delay or instance.departure == "free":
-        raise InputError("VRPLIB holds only a fleet's depots, capacities, skills and two costs")
+    rules = {name: bool(getattr(instance, name)) for name in ("optional", "max_delay")}
+    rules["a free departure"] = instance.departure == "free"
+    rules |= {name: name not in HELD for kind in instance.kinds for name in changed_fields(kind)}
+    if lost := [name for name, is_lost in rules.items() if is_lost]:
+        raise InputError(
+            "VRPLIB holds only a fleet's depots, capacities, skills and two costs, "
+            f"not {' or '.join(lost)}"
+        )
 
 
 def fleet_lines(instance: Instance, order: list[int]) -> tuple[int, list[str]]:
