@@ -29,10 +29,11 @@ FEATURES = (
     "free",
     "delay",
     "soft",
+    "driving",
 )
 BROKEN = (
     "overload lateness late_return overtime overdistance extra_stops unskilled forbidden "
-    "out_of_order"
+    "out_of_order overdriving"
 )
 
 
@@ -66,6 +67,8 @@ def random_instance(rng, features, customers=7):
         }
         for feature in filter(has, extras):
             given |= extras[feature]
+        if has("driving"):
+            given["max_driving"] = rng.uniform(45, 100)
         return VehicleKind(f"kind {index}", **given)
 
     ready = np.where(own, rng.uniform(0, 120, nodes), 5)
@@ -106,6 +109,7 @@ def drive(instance, vehicle, route, leaves):
             total["forbidden"] += 1
         else:
             total["distance"] += instance.distance[origin, node]
+            total["driving"] += instance.travel_time[origin, node]
             clock += instance.travel_time[origin, node]
         if node in route and instance.time_windows == "soft":
             off = beyond(max(instance.ready[node] - clock, clock - instance.due[node]))
@@ -147,6 +151,7 @@ def score_route(instance, route, kind):
     total["overload"] = sum(map(beyond, peak_loads(instance, route) - capacity))
     total["overtime"] = beyond(total["duration"] - min(vehicle.max_duration, instance.max_duration))
     total["overdistance"] = beyond(total["distance"] - vehicle.max_distance)
+    total["overdriving"] = beyond(total["driving"] - vehicle.max_driving)
     total["extra_stops"] = beyond(len(route) - (vehicle.max_stops or math.inf))
     if instance.skills:
         total["unskilled"] = sum(not set(instance.skills[c]) <= set(vehicle.skills) for c in route)

@@ -109,6 +109,7 @@ FLEET_SPELLINGS = {
     "max_distance": "range|max distance|distanceLimit|autonom\u00eda|Reichweite|reach",
     "max_stops": "Max Drops|MaxOrderCount|max_stops|stop limit|paradas max",
     "max_duration": "max duration|shift length|maxWorkTime|jornada m\u00e1xima|Arbeitszeit",
+    "max_driving": "max driving|max_driving|maxTravelTime|drive time limit|max Lenkzeit|at wheel",
     "fixed_cost": "fixed cost|CostPerTrip|startup_cost|costo fijo|Fixkosten|cost per day",
     "distance_cost": "cost|fuel cost|Kosten|costo|rate|co\u00fbt",
     "time_cost": "cost|driver cost|Kosten|custo|wage",
@@ -118,6 +119,7 @@ FLEET_UNITS = {  # each one's size in kilograms, kilometres or minutes
     "capacity": WEIGHTS,
     "max_distance": {" (km)": 1, "_m": 0.001, " in miles": 1.609344},
     "max_duration": {" (h)": 60, "_min": 1, " [s]": 1 / 60},
+    "max_driving": {" (h)": 60, "_min": 1, " [s]": 1 / 60},
     "distance_cost": {" per km": 1, "/100km": 0.01, " per mile": 1 / 1.609344, " pro 100 km": 0.01},
     "time_cost": {" per hour": 1 / 60, "/h": 1 / 60, " per 15 min": 1 / 15, " por hora": 1 / 60},
 }

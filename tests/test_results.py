@@ -53,7 +53,7 @@ def test_a_run_without_a_plan_survives_saving(stored):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "upgrade jaxvrp"),
+        ({"version": 4}, "upgrade jaxvrp"),
         ({"format": "other"}, "not a jaxvrp result"),
         ({"instance": {}}, "damaged"),
         ({"front": [{"objectives": {}, "routes": [[99]]}]}, "does not fit"),

@@ -24,6 +24,7 @@ class VehicleKind:
     its id, or by its position among the depots. A vehicle ends at `end`, by default where it
     started; unless it `returns`, at its last customer. `ready` and `due` are its shift.
     `numbers` are the vehicles' numbers in a solution file; by default they run on.
+    `max_driving` limits a route's travel times alone, without service or waiting.
     """
 
     name: str
@@ -43,6 +44,7 @@ class VehicleKind:
     time_cost: float = 0.0
     skills: Skills = ()
     numbers: tuple[int, ...] | None = None
+    max_driving: float = math.inf
 
     @property
     def has_costs(self) -> bool:
@@ -89,6 +91,14 @@ LIMITS = (
         "the most stops on a route",
         "a route may have any number of stops",
         "has {} stops but the limit is {}",
+    ),
+    Limit(
+        "max_driving",
+        "overdriving",
+        "time",
+        "the longest that a route may spend at the wheel",
+        "driving has no limit of its own",
+        "is at the wheel for {} but the driving limit is {}",
     ),
 )
 # A new field goes after `numbers`. Files and fingerprints hold it only where it is set.

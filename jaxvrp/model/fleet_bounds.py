@@ -16,7 +16,7 @@ from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.resources import time
 
 Rule = tuple[Bools, Callable[[int], str]]  # the nodes that break it, and how to say so
-Ways = Callable[[str, int, bool], Floats]  # (matrix, depot, homeward) to the way [nodes]
+Ways = Callable[[str, int, bool], Floats]  # (measure, depot, homeward) to the way [nodes]
 OPTIONAL_ADVICE = "give --optional to leave out what cannot be done"
 
 
@@ -27,11 +27,15 @@ def required_customers(instance: Instance, leaves_out: bool) -> Bools:
 
 
 def ways_of(instance: Instance, direct: bool) -> Ways:
-    """Unless `direct`, go by way of other stops, which can be quicker on real roads."""
+    """Unless `direct`, go by way of other stops, which can be quicker on real roads.
+
+    A way's "travel_time" counts the service at those stops, and its "driving" does not.
+    """
 
     @cache
     def way(name: str, depot: int, homeward: bool) -> Floats:
-        matrix, nothing = getattr(instance, name), np.zeros(len(instance.due))
+        matrix = instance.distance if name == "distance" else instance.travel_time
+        nothing = np.zeros(len(instance.due))
         matrix = matrix.T if homeward else matrix
         if depot == OPEN or direct:
             return nothing if depot == OPEN else matrix[depot]
@@ -51,7 +55,9 @@ def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> l
     (ready, due), load = deadlines(instance), np.maximum(*cargo(instance))
     ends = ((int(hours["start"]), False), (int(hours["end"]), True))
     out, home = (ways("travel_time", *end) for end in ends)
-    length = ways("distance", *ends[0]) + ways("distance", *ends[1])
+    length, driving = (
+        ways(name, *ends[0]) + ways(name, *ends[1]) for name in ("distance", "driving")
+    )
     arrival, heavy = hours["opens"] + out, load > holds + SLACK
     back = time.service_end(arrival, ready, instance.service) + home
     with np.errstate(invalid="ignore"):
@@ -94,6 +100,9 @@ def rules_for(instance: Instance, index: int, ways: Ways, may_serve: Bools) -> l
         ),
         beyond(lasts, hours["max_duration"], cannot + "takes {} but the duration limit is {}"),
         beyond(length, hours["max_distance"], cannot + "drives {} but its limit is {}"),
+        beyond(
+            driving, hours["max_driving"], cannot + "is at the wheel for {} but its limit is {}"
+        ),
     ]
 
 

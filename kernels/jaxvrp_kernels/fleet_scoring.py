@@ -75,6 +75,7 @@ class FleetScores(NamedTuple, Generic[A]):
     unskilled: A  # visits by a vehicle that lacks a skill
     forbidden: A  # arcs
     out_of_order: A  # deliveries straight after a backhaul, and routes that begin with one
+    overdriving: A  # time at the wheel above the limit, summed over routes
 
 
 def within_routes(join: Callable[[T, T], T], parts: T, starts: Array) -> T:

@@ -20,7 +20,7 @@ from jaxvrp.model.summary import InstanceSummary, arcs_of
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
-FORMAT, VERSION = "jaxvrp-result", 2
+FORMAT, VERSION = "jaxvrp-result", 3
 TIMES = ("ready", "due", "service")
 SINCE_2 = (
     "kinds",
@@ -135,13 +135,15 @@ def to_run(stored: dict[str, Any]) -> Run:
     return Run(*counts, to_front(stored["front"]), dict(stored["history"]))  # type: ignore[call-arg,arg-type]
 
 
-def is_plain(summary: InstanceSummary) -> bool:
-    return summary.plain and summary.scenarios is None
+def version_for(summary: InstanceSummary) -> int:
+    """Return the earliest format that holds an instance, so that the most releases open it."""
+    if any(map(later_fields, summary.kinds)):
+        return 3
+    return 1 if summary.plain and summary.scenarios is None else 2
 
 
 def to_json(result: Fields) -> dict[str, Any]:
-    """Without a fleet or scenarios, a result is in format 1, which every release opens."""
-    runs, version = result["runs"], 1 if is_plain(result["instance"]) else VERSION
+    runs, version = result["runs"], version_for(result["instance"])
 
     def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         return {name: value for name, value in pairs if version > 1 or name not in SINCE_2}

@@ -23,6 +23,7 @@ class Vehicle(NamedTuple):
     fixed_cost: Number
     distance_cost: Number
     time_cost: Number
+    max_driving: Number
 
 
 class Segment(NamedTuple):
@@ -31,6 +32,7 @@ class Segment(NamedTuple):
     time: DurationSegment
     length: Number
     stops: Number
+    driving: Number
 
 
 class Excess(NamedTuple):
@@ -39,6 +41,7 @@ class Excess(NamedTuple):
     overtime: Number
     overdistance: Number
     extra_stops: Number
+    overdriving: Number
 
 
 COLUMNS = len(Vehicle._fields)
@@ -59,12 +62,13 @@ def from_table(table: Number, kind: Number) -> Vehicle:
         entry(table, row + 7),
         entry(table, row + 8),
         entry(table, row + 9),
+        entry(table, row + 10),
     )
 
 
 @rule
 def standing(stay: DurationSegment, stops: Number) -> Segment:
-    return Segment(stay, 0.0, stops)
+    return Segment(stay, 0.0, stops, 0.0)
 
 
 @rule
@@ -84,13 +88,21 @@ def end(vehicle: Vehicle) -> Segment:
 
 @rule
 def advance(segment: Segment, travel: Number, length: Number) -> Segment:
-    return Segment(time.advance(segment.time, travel), segment.length + length, segment.stops)
+    return Segment(
+        time.advance(segment.time, travel),
+        segment.length + length,
+        segment.stops,
+        segment.driving + travel,
+    )
 
 
 @rule
 def join(first: Segment, second: Segment) -> Segment:
     return Segment(
-        time.join(first.time, second.time), first.length + second.length, first.stops + second.stops
+        time.join(first.time, second.time),
+        first.length + second.length,
+        first.stops + second.stops,
+        first.driving + second.driving,
     )
 
 
@@ -116,13 +128,14 @@ def excess(vehicle: Vehicle, route: Segment) -> Excess:
         duration(vehicle, route) - vehicle.max_duration,
         route.length - vehicle.max_distance,
         route.stops - vehicle.max_stops,
+        route.driving - vehicle.max_driving,
     )
 
 
 @rule
 def by_unit(over: Excess) -> tuple[Number, Number, Number]:
     """Add up excesses that are not negative, into stops, time and distance."""
-    return over.extra_stops, over.overtime, over.overdistance
+    return over.extra_stops, over.overtime + over.overdriving, over.overdistance
 
 
 @rule
