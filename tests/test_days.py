@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 import jaxvrp
-from helpers import as_workbook, assert_same_instance
+from helpers import SAMPLES, as_workbook, assert_same_instance
 
 THREE = "name,x,y,demand|depot,0,0,|A,10,0,6|B,-10,0,6|C,0,10,6"
 TWO = "id,x,y,demand|A,10,0,6|B,20,0,6"
@@ -400,3 +400,9 @@ def test_a_matrix_goes_by_places(day, run):
 def test_orders_that_cannot_be_joined_are_refused(day, run, orders, tables, words):
     done = run("check", *day(orders, "--capacity 8", **{"places": PLACES} | tables))
     assert (done.code, words in done.err.replace(f"{Path.cwd()}/", "")) == (2, True), done.err
+
+
+def test_a_day_file_of_the_first_format_opens():
+    instance = jaxvrp.read(SAMPLES / "day-1" / "day.toml")
+    assert instance.service.tolist() == [0, 15, 30]
+    assert instance.fleet == (jaxvrp.VehicleKind("van", 2, 1000, max_distance=150),)
