@@ -1,15 +1,13 @@
 """What a rule may use beyond arithmetic, so that JAX can trace it and Numba can compile it.
 
 `cpu/compiled.py` gives each of these its meaning in a compiled loop. The host calls rules on
-NumPy's and Python's numbers, and for those nothing here loads JAX.
+NumPy's and Python's numbers, and for those nothing here loads JAX. Importing this loads no library.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
 
 if TYPE_CHECKING:
     from jax import Array
@@ -19,8 +17,6 @@ Number = Any  # JAX's or NumPy's array, or a number or a vector in a compiled lo
 
 SLACK = 1e-6  # a rule counts as broken only beyond this
 ROW = 4
-NUMBERS = (float, int, np.generic)
-ON_HOST = (*NUMBERS, np.ndarray)
 RULES: list[Callable[..., Any]] = []
 
 
@@ -31,10 +27,12 @@ def rule(function: F) -> F:
 
 
 def where(condition: Number, chosen: Number, other: Number) -> Number:
-    values = (condition, chosen, other)
-    if all(isinstance(value, NUMBERS) for value in values):
+    import numpy as np
+
+    values, numbers = (condition, chosen, other), (float, int, np.generic)
+    if all(isinstance(value, numbers) for value in values):
         return chosen if condition else other
-    if all(isinstance(value, ON_HOST) for value in values):
+    if all(isinstance(value, (*numbers, np.ndarray)) for value in values):
         return np.where(condition, chosen, other)
     import jax.numpy as jnp
 
