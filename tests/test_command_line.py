@@ -7,8 +7,8 @@ import pytest
 
 import jaxvrp
 from helpers import SAMPLES, assert_valid, run_python, solomon_text, start_command
-from jaxvrp.algorithms.memetic import annealing, lanes
-from jaxvrp.cli import searching
+from jaxvrp.algorithms.memetic import annealing
+from jaxvrp.cli import precompile, searching
 
 WAITING = solomon_text(["0 0 0 0 0 200 0", "1 10 0 1 50 60 0", "2 10 5 1 0 30 0"])
 QUICK = (
@@ -195,18 +195,12 @@ def test_bench_reports_each_stage(run):
 
 
 def test_the_helper_process_compiles_the_very_annealing_that_a_search_uses(small):
-    lanes.compile_annealing(True)
-    lanes.compile_annealing(False)
-    for objectives in ("routes,distance", "distance,duration"):
+    for kind in (precompile.PLAIN, precompile.FLEET, precompile.FOLLOWING):
+        precompile.compile_walk(kind)
+    for objectives in ("routes,distance", "distance,duration", "distance,delay"):
         jaxvrp.solve(small, objectives=objectives, generations=1)
-    assert len(annealing.walk.signatures) == 2
-
-
-def test_the_crossover_that_is_compiled_ahead_is_the_one_that_a_search_uses(small):
-    jaxvrp.solve(small, generations=12, annealing_steps=1, steps=50, crossover_rate=1.0)
-    assert lanes.exchange_routes.signatures
-    lanes.compile_crossover()
-    assert len(lanes.exchange_routes.signatures) == 1
+    jaxvrp.solve(jaxvrp.read("demo-fleet"), generations=1, steps=100)
+    assert len(annealing.walk.signatures) == 3
 
 
 def test_ctrl_c_saves_and_prints_the_front_so_far(small):

@@ -18,8 +18,11 @@ from jaxvrp.formats.stored.solution import Solution
 from jaxvrp.model import plan as plans
 from jaxvrp.model.fleet import LIMITS
 from jaxvrp.model.summary import cost_of, summary_of
-from jaxvrp.routes.fleet import insertion, linked
-from jaxvrp.routes.fleet.data import fleet_data
+from jaxvrp.routes.editing import fits
+from jaxvrp.routes.fleet import fleet_data
+from jaxvrp.routes.labels import detour
+from jaxvrp.routes.scratch import new_routes
+from jaxvrp.routes.tours import load
 from jaxvrp.support.compiled import entry
 from jaxvrp_kernels.resources.vehicle import Excess, Vehicle
 from reference import all_splits
@@ -109,11 +112,11 @@ def test_the_model_and_the_kernels_list_the_same_limits():
 
 @entry
 def try_places(data, routes, tour, customer, fitting, detours):
-    linked.load(data, routes, tour)
+    load(data, routes, tour)
     for node in range(1, routes.end[0]):
         if routes.route[node]:
-            fitting[node] = insertion.fits(data, routes, node, customer)
-            detours[node] = insertion.detour(data, routes, node, customer)
+            fitting[node] = fits(data, routes, node, customer)
+            detours[node] = detour(data, routes, node, customer)
 
 
 @settings(max_examples=100)
@@ -131,7 +134,7 @@ def test_the_hosts_insertion_test_equals_the_reference(rng, features):
         plans.tagged(wide_tours(instance, [routes])[0], kinds),
         np.zeros((2, 20)),
     )
-    try_places(data, linked.new_routes(data), tour, customer, fitting, detours)
+    try_places(data, new_routes(data), tour, customer, fitting, detours)
     for head, (route, kind) in enumerate(zip(routes, kinds, strict=True), CUSTOMERS + 1):
         before = reference.score_route(instance, route, kind)
         for place, node in enumerate([head, *route]):

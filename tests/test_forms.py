@@ -143,16 +143,18 @@ print(BLOCK, hashlib.sha256(np.array(scores).tobytes()).hexdigest())
 """
 PRUNED_PLACES = """
 import jaxvrp, numpy as np
-from jaxvrp.routes import data, insertion, linked
-from jaxvrp.support import compiled, vectors
-@compiled.jit
+from jaxvrp.routes import data, insertion, scratch, tours
+from jaxvrp.routes.slack import STRICT
+from jaxvrp.support import compiled
+@compiled.entry
 def place(data, routes, tour, customer, bound):
-    linked.load(data, routes, tour)
-    return insertion.cheapest_below(data, routes, customer, bound, None)
+    tours.load(data, routes, tour)
+    probe = insertion.probe_of(data, customer, bound, STRICT, 0., 0.)
+    return insertion.best_place(data, routes, probe)
 instance = jaxvrp.read("demo")
 tour = np.array(jaxvrp.split(instance, np.arange(1, 101)))
-given = data.problem_data(instance), linked.new_routes(100)
-print(vectors.WIDTH)
+given = data.plain_data(instance), scratch.new_routes(data.plain_data(instance))
+print(insertion.WIDTH)
 for customer in range(1, 101):
     print(*(place(*given, tour[tour != customer], customer, b) for b in (-80., -40., 0., np.inf)))
 """

@@ -7,7 +7,7 @@ from hypothesis import given
 import reference
 from helpers import generators, random_orders, rough_instance, wide_tours
 from jaxvrp.model.plan import to_plan
-from jaxvrp.routes.data import problem_data
+from jaxvrp.routes.data import plain_data
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.scratch import new_scratch
 
@@ -26,5 +26,5 @@ def test_a_missing_customer_takes_the_cheapest_feasible_place(customers, rng):
     feasible = [option for option in options if reference.score(instance, option)["feasible"]]
     expected = min(feasible, key=lambda p: reference.score(instance, p)["distance"], default=None)
     tours = wide_tours(instance, [plan])
-    repair(problem_data(instance), new_scratch(customers), np.ones(1, np.uint64), tours, False)
+    repair(data := plain_data(instance), new_scratch(data), np.ones(1, np.uint64), tours, False)
     assert to_plan(tours[0]) == (expected or [*plan, [missing]])

@@ -17,7 +17,7 @@ from helpers import assert_valid, run_python, start_command
 from jaxvrp.device import backend
 from jaxvrp.device.inputs import backend_for
 from jaxvrp.routes import data as route_data
-from jaxvrp.support import compiled, edition, limits, streams, workers
+from jaxvrp.support import compiled, limits, source_hash, streams, workers
 from jaxvrp.support.compilation import COMPILATIONS
 from jaxvrp_kernels import forms as kernels_forms
 
@@ -168,9 +168,9 @@ def test_a_damaged_numba_cache_heals(tmp_path):
 
 @pytest.mark.parametrize("module", [streams, route_data, kernels_forms])
 def test_the_compiled_codes_digest_covers_all_source(module, monkeypatch):
-    before, read, edited = edition.source_hash(), Path.read_bytes, Path(module.__file__)
+    before, read, edited = source_hash.source_hash(), Path.read_bytes, Path(module.__file__)
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path == edited))
-    assert edition.source_hash() != before
+    assert source_hash.source_hash() != before
 
 
 NEW_LOOP = """

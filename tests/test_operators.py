@@ -7,12 +7,11 @@ from hypothesis import given
 import jaxvrp
 import reference
 from helpers import CUSTOMERS, generators, random_orders, random_plan, rough_instance, wide_tours
-from jaxvrp.algorithms.memetic.profile import measure_instance
-from jaxvrp.algorithms.memetic.route_exchange import exchange_routes
+from jaxvrp.algorithms.memetic.crossover import exchange_routes
 from jaxvrp.operators import marked, older_mutations, permutations
 from jaxvrp.operators.crossover import cross_routes, inherit_free_routes, inherit_some_routes
 from jaxvrp.operators.moea_mutation import mutate_moea
-from jaxvrp.routes.data import problem_data
+from jaxvrp.routes.data import plain_data
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.support.compiled import entry
@@ -27,7 +26,7 @@ class Bench:
         orders = random_orders(rng, COUNT).tolist()
         self.plans = [reference.greedy_split(self.instance, order) for order in orders]
         self.tours = wide_tours(self.instance, self.plans)
-        self.tools = (problem_data(self.instance), new_scratch(CUSTOMERS))
+        self.tools = (data := plain_data(self.instance), new_scratch(data))
         self.keys = rng.integers(2**63, size=COUNT, dtype=np.uint64)
         self.parents = rng.integers(COUNT, size=(COUNT, 2))
 
@@ -72,7 +71,7 @@ def test_a_child_takes_the_second_parents_free_routes_and_the_rest_wait(adjacent
     tours = [np.zeros(18, np.int32) for _ in range(2)]
     for tour, plan in zip(tours, (first, second), strict=True):
         tour[: 9 + len(plan)] = [customer for route in plan for customer in (*route, 0)]
-    scratch, memory = new_scratch(9), np.full(19, 77, np.int32)
+    scratch, memory = new_scratch(plain_data(rough_instance(rng, 9))), np.full(19, 77, np.int32)
     scratch.rng[0] = rng.integers(1 << 62)
     filled, waiting = inherit(scratch, *tours, memory[:18], adjacent)
     given_routes = jaxvrp.decode(memory[:filled])
@@ -101,7 +100,7 @@ def test_each_older_mutation_alone(name, printed, rng):
     tight, loose = Bench(rng), Bench(rng, time_windows="soft", due=np.inf, max_duration=np.inf)
     tight.feasible(tight.mutate(older_mutations.mutate_older, weights, False, printed))
     if name in ("merge", "split"):
-        loose.tools = (problem_data(loose.instance.replace(capacity=1000)), loose.tools[1])
+        loose.tools = (plain_data(loose.instance.replace(capacity=1000)), loose.tools[1])
         loose.instance = loose.instance.replace(capacity=1000)
     children = loose.feasible(loose.mutate(older_mutations.mutate_older, weights, False, printed))
     assert children != loose.plans
@@ -172,11 +171,8 @@ def test_repair_completes_broken_plans_and_leaves_good_ones(at_random, rng):
 
 @given(rng=generators)
 def test_route_exchange_repeats_nobody_and_adds_no_route(rng):
-    bench, child = Bench(rng), np.zeros(2 * CUSTOMERS, np.int32)
-    exchange_routes(
-        *bench.tools, measure_instance(bench.instance, None).neighbours, *bench.tours[:2], child
-    )
-    plan = jaxvrp.decode(child)
+    bench = Bench(rng)
+    plan = jaxvrp.decode(exchange_routes(bench.instance.distance, bench.tours[:2], rng))
     assert reference.score(bench.instance, plan)["repeated"] == 0
     assert len(plan) <= len(bench.plans[0])
     assert plan[0] in bench.plans[1]

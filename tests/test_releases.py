@@ -14,7 +14,7 @@ from jaxvrp.algorithms import ALGORITHMS
 
 # If one of these fails, raise that algorithm's `revision` and enter the new digest.
 REVISIONS = {
-    "memetic": (6, "4fe7e32d"),
+    "memetic": (7, "4ea4a1ad"),
     "sisr": (1, "e1db35e3"),
     "moea": (2, "9f6d2998"),
     "nsga2": (2, "80c04c2c"),
@@ -27,12 +27,12 @@ REVISIONS = {
 }
 # The other ways through `memetic`: how the instance is read, the objectives, and the digest.
 COURSES = {
-    "weighted sums": ("demo", {"customers": 40}, "routes,distance,makespan", "6f3af02b"),
-    "soft windows": ("demo", {"customers": 40, "time_windows": "soft"}, None, "ba69f4d2"),
-    "risk": ("demo", {"customers": 30, "travel_noise": 0.2, "scenarios": 32}, None, "c96d9075"),
-    "a fleet": ("demo-fleet", {}, None, "1f99253d"),
-    "a fleet's makespan": ("demo-fleet", {}, "cost,makespan", "9a1f284e"),
-    "subproblems": (None, {}, "distance", "ba2706d1"),
+    "weighted sums": ("demo", {"customers": 40}, "routes,distance,makespan", "e1a39f33"),
+    "soft windows": ("demo", {"customers": 40, "time_windows": "soft"}, None, "6b3a6d28"),
+    "risk": ("demo", {"customers": 30, "travel_noise": 0.2, "scenarios": 32}, None, "eac58493"),
+    "a fleet": ("demo-fleet", {}, None, "7dd8337f"),
+    "a fleet's makespan": ("demo-fleet", {}, "cost,makespan", "d8758a7f"),
+    "subproblems": (None, {}, "distance", "7b52b3bc"),
 }
 
 
@@ -57,7 +57,7 @@ def digest_of(result):
 
 def course_of(algorithm):
     customers, options = 30, {"population": 20}
-    if algorithm == "memetic":  # large enough to prune places, and long enough to quench
+    if algorithm == "memetic":  # large enough to prune places, and long enough to intensify
         customers, options = 60, {"steps": 200, "annealing_steps": 600}
     if algorithm == "sisr":
         options = {"population": 8, "steps": 30}

@@ -28,13 +28,10 @@ from helpers import (
 )
 from jaxvrp import Scenarios
 from jaxvrp.algorithms import ALGORITHMS
-from jaxvrp.algorithms.memetic.fleet.lanes import LaneRunner
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.device.inputs import backend_for
 from jaxvrp.model.front import Run, ScoredPlan
-from jaxvrp.model.objectives import KNOWN
-from jaxvrp.model.plan import NOBODY
 from jaxvrp.model.scenarios import RISKS, draws_of
 from jaxvrp.search.validation import with_fresh_risks
 from reference import beyond
@@ -200,20 +197,6 @@ def test_memetic_lowers_each_risk_of_a_fleet(risk):
     result = jaxvrp.solve(day, objectives=["cost", risk], generations=8)
     fleet_reference.assert_valid(day, result)
     assert result.front[-1].fresh[risk][0] < result.front[0].fresh[risk][0] / 3
-
-
-@pytest.mark.parametrize(("objective", "scouts"), [("risk", 1), ("longest", 0)])
-def test_one_lane_scouts_the_shortest_end_under_risk(noisy, monkeypatch, objective, scouts):
-    restart, from_nothing = LaneRunner.restart, {}
-
-    def watched(runner, lane, *rest):
-        restart(runner, lane, *rest)
-        if runner.memory["tours"][lane][0] == NOBODY:
-            from_nothing[lane] = np.flatnonzero(runner.memory["directions"][lane][0]).tolist()
-
-    monkeypatch.setattr(LaneRunner, "restart", watched)
-    assert_valid(noisy, jaxvrp.solve(noisy, objectives=["distance", objective], generations=4))
-    assert list(from_nothing.values()) == [[KNOWN.index("distance")]] * scouts
 
 
 def test_a_stored_result_with_scenarios_opens():

@@ -8,7 +8,7 @@ from typing import Any
 from jaxvrp.algorithms import parameters, route_based
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
-from jaxvrp.algorithms.memetic.algorithm import MEMETIC, Memetic
+from jaxvrp.algorithms.memetic.algorithm import MEMETIC
 from jaxvrp.algorithms.molsd import MOLSD
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
 from jaxvrp.algorithms.sisr.algorithm import SISR
@@ -43,16 +43,10 @@ def configure(name: str, settings: dict[str, Any]) -> Algorithm:
     return replace(algorithm, **settings)
 
 
-def for_fleet(algorithm: Algorithm, instance: Instance) -> Algorithm:
-    """Return the algorithm's form for tagged tours, or refuse."""
+def check_takes_fleet(algorithm: Algorithm, instance: Instance) -> None:
     if not algorithm.takes_fleets:
         lifts = ", or give --departure opening" * (instance.features == ("a free departure",))
         raise InputError(
             f"{algorithm.name} cannot represent {' or '.join(instance.features)}; use memetic or "
             f"a route-based algorithm such as moea{lifts}"
         )
-    if not isinstance(algorithm, Memetic):
-        return algorithm
-    from jaxvrp.algorithms.memetic.fleet.algorithm import FleetMemetic  # only if it is needed
-
-    return FleetMemetic(**vars(algorithm))

@@ -18,6 +18,7 @@ from jaxvrp.device.similarity import METHODS
 from jaxvrp.model import bounds, objectives, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
+from jaxvrp.operators.fleet_mutation import mutate_fleet
 from jaxvrp.routes.repair import repair
 from jaxvrp.routes.stranded import RouteSearch
 from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
@@ -101,14 +102,11 @@ class Algorithm(ABC):
         return np.where(broken[..., None], repaired, unchanged)
 
     def repaired(self, context: Context, streams: Streams, tours: Ints) -> Ints:
-        """Return a copy [S, C, 2N] of tours, made whole and feasible."""
+        """Return a copy [S, C, 2N] of tours, made complete and feasible."""
         length = 2 * context.instance.customers
         copy = pad_to(tours[..., :length], (*tours.shape[:2], length)).copy()
-        if context.evaluator.fleet:
-            mend(context, streams, copy)
-        else:
-            keys = streams.keys("repair", tours.shape[1])
-            context.runner.apply(repair, (keys, copy), self.inserts_at_random)
+        keys = streams.keys("repair", tours.shape[1])
+        context.runner.apply(repair, (keys, copy), self.inserts_at_random)
         return copy
 
     def first_population(
@@ -178,10 +176,8 @@ def mend(context: Context, streams: Streams, tours: Ints, mutated: Bools | None 
     Those that are `mutated` first change a route's kind, or whom they leave out.
     """
     if context.evaluator.fleet:
-        from jaxvrp.routes.fleet.repair import repair
-
         marks = np.zeros(tours.shape[:2], bool) if mutated is None else mutated
-        context.runner.apply(repair, (streams.keys("repair", tours.shape[1]), marks, tours))
+        context.runner.apply(mutate_fleet, (streams.keys("repair", tours.shape[1]), marks, tours))
 
 
 def breed(

@@ -9,9 +9,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
 Rate = float | Callable[[Any], Any]
+ANNEALING_STEPS, SAMPLES = 1000, 51  # one annealing, as its schedules see it
 
 
 @lru_cache(maxsize=64)
@@ -50,3 +54,14 @@ def value_at(rate: Rate, step: int, name: str, most: float = 1.0) -> float:
         where = f" at step {step}" if callable(rate) else ""
         raise InputError(f"{name} is {value:g}{where}, but must be from 0 to {most:g}")
     return value
+
+
+def tabulate(schedule: Rate, name: str) -> Floats:
+    """Sample a positive schedule over one annealing."""
+    steps = np.linspace(0, ANNEALING_STEPS, SAMPLES).round().astype(int).tolist()
+    return np.maximum([value_at(schedule, step, name, math.inf) for step in steps], 1e-12)
+
+
+def level(table: Floats, phase: float) -> float:
+    """Read such a table at a phase from 0 to 1."""
+    return float(np.interp(phase, np.linspace(0, 1, SAMPLES), table))

@@ -6,35 +6,57 @@ Numba compiles one function at a time in a process, so a thread would not do.
 from __future__ import annotations
 
 import sys
+from collections.abc import Collection
 
 from jaxvrp.cli.runtime import spare_the_collector, start_beside
+from jaxvrp.model.objectives import FOLLOWED, is_plain
 from jaxvrp.support.compilation import COMPILATIONS
-from jaxvrp.support.edition import cache_marker
+from jaxvrp.support.source_hash import cache_marker
 
-PLAIN, WEIGHTED = "plain-annealing", "weighted-annealing"
+PLAIN, FLEET, FOLLOWING = "plain-annealing", "fleet-annealing", "following-annealing"
 
 
-def start_helper(threads: int | None, plain: bool) -> None:
+def start_helper(threads: int | None, plain: bool, measures: Collection[str]) -> None:
     """If the helper fails, the search compiles as it would have without."""
-    kind = PLAIN if plain else WEIGHTED
+    kind = PLAIN if plain and is_plain(measures) else FLEET
+    kind = FOLLOWING if set(measures) & set(FOLLOWED) else kind
     marker = cache_marker(kind)
-    if marker is not None and not marker.exists():
-        COMPILATIONS.helper = start_beside(__name__, kind, threads)
-        COMPILATIONS.meanwhile = work_ahead
+    if marker and not marker.exists() and (helper := start_beside(__name__, kind, threads)):
+        COMPILATIONS.helpers["walk"] = helper
 
 
-def work_ahead() -> None:
-    """The helper ends last, so do now what would otherwise come after it."""
-    from jaxvrp.algorithms.memetic.lanes import compile_crossover
+def compile_walk(kind: str) -> None:
+    """Compile the annealing for arguments of the usual types."""
+    import numba
+    import numpy as np
 
-    compile_crossover()
+    from jaxvrp.algorithms.memetic import annealing, archive, params, task, tasks, weights
+    from jaxvrp.algorithms.profile import measure_instance
+    from jaxvrp.algorithms.schedules import tabulate
+    from jaxvrp.model.instance import Instance
+    from jaxvrp.routes import data, fleet, following, scratch
+
+    instance, table = Instance([[0, 0], [1, 0]]), tabulate(1.0, "temperature")
+    own = data.plain_data(instance) if kind == PLAIN else fleet.fleet_data(instance, False)
+    if kind == FOLLOWING:
+        own = own._replace(followed=following.followed_of(instance, own, None, False))
+    profile, tour = measure_instance(instance, own), np.zeros(2, np.int32)
+    arguments = (
+        own,
+        weights.cost_evaluator(profile, weights.weights_on(profile, [], 1.0), 0.0, 1, 1.0),
+        profile.neighbours,
+        scratch.new_scratch(own),
+        task.new_workspace(own),
+        tasks.TaskMaker(profile, table, table, params.RUIN).annealing(1, 1, 0, 1),
+        task.Chain(np.zeros(2, np.int64), tour, tour, np.zeros((1, 4))),
+        archive.closed_archive(),
+    )
+    annealing.walk.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
 
 
 def main(kind: str) -> None:
     spare_the_collector()
-    from jaxvrp.algorithms.memetic.lanes import compile_annealing
-
-    compile_annealing(kind == PLAIN)
+    compile_walk(kind)
     if marker := cache_marker(kind):
         marker.touch()
 

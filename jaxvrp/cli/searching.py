@@ -160,13 +160,12 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
             else "with " + ", ".join(instance.features)
         )
         say(f"{instance.name}: {size}, {rules}{fleet}")
-    if given["algorithm"].lower() == "memetic" and instance.plain and instance.scenarios is None:
+    if given["algorithm"].lower() == "memetic":
         from jaxvrp.cli.precompile import start_helper
-        from jaxvrp.model.objectives import SOFT_DEFAULT, is_plain
+        from jaxvrp.model.objectives import defaults, measure_of
 
-        default = ",".join(SOFT_DEFAULT) * (instance.time_windows == "soft")
-        plain = is_plain((given["objectives"] or default).replace("cost", "distance").split(","))
-        start_helper(given["threads"], plain)
+        names = given["objectives"].split(",") if given["objectives"] else defaults(instance)
+        start_helper(given["threads"], instance.plain, [measure_of(n, instance) for n in names])
     return instance
 
 

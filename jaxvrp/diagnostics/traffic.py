@@ -17,7 +17,7 @@ from jaxvrp.device.backend import Backend, Program
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model.instance import Instance
 from jaxvrp.operators.runner import OperatorRunner
-from jaxvrp.routes.data import problem_data
+from jaxvrp.routes.data import plain_data
 from jaxvrp.search.loop import next_generation
 from jaxvrp.support.workers import Workers
 
@@ -64,7 +64,7 @@ def warm_moea(
     """Return a search that is under way, with no traffic counted yet."""
     algorithm = replace(MOEA, population=population)
     evaluator = Evaluator(instance, ("routes", "distance"), backend)
-    context = Context(instance, evaluator, OperatorRunner(problem_data(instance), Workers(threads)))
+    context = Context(instance, evaluator, OperatorRunner(plain_data(instance), Workers(threads)))
     state = algorithm.start(context, tuple(range(seeds)), None)
     for _ in range(WARM_GENERATIONS):
         state = next_generation(algorithm, state)

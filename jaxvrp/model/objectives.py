@@ -33,6 +33,7 @@ KNOWN = (
     *RISKS,
 )  # a user's own may bear a name of the last two groups
 SOFT_ONLY = ("window_deviation", "missed_windows")
+FOLLOWED = ("delay", *SOFT_ONLY, CHANGE, *RISKS)  # only a walk along a route can tell these
 COUNTS = ("routes", "missed_windows", "unserved")
 SOFT_DEFAULT = ("distance", "routes", *SOFT_ONLY)
 

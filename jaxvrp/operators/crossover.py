@@ -6,10 +6,11 @@ Routes are copied with arithmetic in place of branches, since the end of each wo
 from __future__ import annotations
 
 from jaxvrp.model.plan import CUSTOMER_BITS, NOBODY
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.editing import insert_cheapest, is_feasible, load, store
-from jaxvrp.routes.linked import copy_items
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import insert_cheapest, is_feasible
+from jaxvrp.routes.journal import copy_items
 from jaxvrp.routes.scratch import Scratch
+from jaxvrp.routes.tours import load, store
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below
 from jaxvrp.support.compiled import entry, inlined, int64, step, unsigned
@@ -72,7 +73,7 @@ def inherit_free_routes(scratch: Scratch, parent: Ints, child: Ints, filled: int
 
 @entry
 def cross_routes(
-    data: ProblemData,
+    data: Data,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,

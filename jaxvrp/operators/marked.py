@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.rules import Slack, admits, departure_from, visit_of
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.scratch import Scratch
+from jaxvrp.routes.slack import Slack, admits, departure_from, visit_of
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import entry, int64, step
@@ -20,7 +20,7 @@ def mark_ends(tour: Ints, marked: Ints) -> None:
 
 
 @step
-def write_with_cuts(data: ProblemData, marked: Ints, tour: Ints) -> None:
+def write_with_cuts(data: Data, marked: Ints, tour: Ints) -> None:
     """Lay out a tour, adding a cut wherever the next customer would break a rule."""
     tour[:] = 0
     filled = previous = 0
@@ -39,7 +39,7 @@ def write_with_cuts(data: ProblemData, marked: Ints, tour: Ints) -> None:
 
 
 @entry
-def random_marks(data: ProblemData, scratch: Scratch, keys: Keys, tours: Ints, most: int) -> None:
+def random_marks(data: Data, scratch: Scratch, keys: Keys, tours: Ints, most: int) -> None:
     """Cut the permutation at the start of each row [2N] into about 1 to `most` routes."""
     marked = scratch.waiting[: data.customers]
     for index in range(len(tours)):
@@ -72,7 +72,7 @@ def alternate_cycles(rng: Keys, child: Ints, donor: Ints, position: Ints) -> Non
 
 @entry
 def cross_cycles(
-    data: ProblemData,
+    data: Data,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,
@@ -130,7 +130,7 @@ def reverse_route(rng: Keys, marked: Ints) -> None:
 
 @entry
 def mutate_marked(
-    data: ProblemData,
+    data: Data,
     scratch: Scratch,
     keys: Keys,
     children: Ints,

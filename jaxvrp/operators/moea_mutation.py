@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from jaxvrp.model.plan import NOBODY
-from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.editing import (
     cheapest_in_route,
     first_other_route,
@@ -11,12 +11,11 @@ from jaxvrp.routes.editing import (
     insert_cheapest,
     insert_or_open,
     is_feasible,
-    load,
     remove_string,
-    store,
 )
 from jaxvrp.routes.linked import Routes, heads, node_at
 from jaxvrp.routes.scratch import Scratch
+from jaxvrp.routes.tours import load, store
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import entry, int64, step
@@ -25,7 +24,7 @@ FLOOR = 1e-300  # a weight that keeps the wheel turning when all stops are at on
 
 
 @step
-def select_route(data: ProblemData, routes: Routes, rng: Keys) -> int:
+def select_route(data: Data, routes: Routes, rng: Keys) -> int:
     """Draw a route in proportion to its distance per customer."""
     chosen, total = 0, 0.0
     for head in heads(data, routes):
@@ -55,7 +54,7 @@ def select_position(routes: Routes, rng: Keys, head: int) -> int:
 
 
 @step
-def remove_segment(data: ProblemData, scratch: Scratch, head: int, free: Ints) -> int:
+def remove_segment(data: Data, scratch: Scratch, head: int, free: Ints) -> int:
     """Remove the customers between two drawn ones into the start of `free`, and count them."""
     a = select_position(scratch.routes, scratch.rng, head)
     b = select_position(scratch.routes, scratch.rng, head)
@@ -65,7 +64,7 @@ def remove_segment(data: ProblemData, scratch: Scratch, head: int, free: Ints) -
 
 
 @step
-def reallocate(data: ProblemData, routes: Routes, own: int, segment: Ints, first_fit: bool) -> None:
+def reallocate(data: Data, routes: Routes, own: int, segment: Ints, first_fit: bool) -> None:
     """Place those customers of a segment that are still left out."""
     for index in range(len(segment)):
         customer = int64(segment[index])
@@ -80,7 +79,7 @@ def reallocate(data: ProblemData, routes: Routes, own: int, segment: Ints, first
 
 
 @step
-def move_into(data: ProblemData, routes: Routes, head: int, segment: Ints) -> int:
+def move_into(data: Data, routes: Routes, head: int, segment: Ints) -> int:
     """Insert those customers that fit into one route, and count the others."""
     failed = 0
     for index in range(len(segment)):
@@ -92,7 +91,7 @@ def move_into(data: ProblemData, routes: Routes, head: int, segment: Ints) -> in
 
 
 @step
-def reposition(data: ProblemData, scratch: Scratch) -> None:
+def reposition(data: Data, scratch: Scratch) -> None:
     routes = scratch.routes
     head = select_route(data, routes, scratch.rng)
     if not head:  # a fleet's plan may serve nobody
@@ -106,7 +105,7 @@ def reposition(data: ProblemData, scratch: Scratch) -> None:
 
 @entry
 def mutate_moea(
-    data: ProblemData, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints, first_fit: bool
+    data: Data, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints, first_fit: bool
 ) -> None:
     routes = scratch.routes
     for index in range(len(children)):

@@ -5,19 +5,18 @@ from __future__ import annotations
 from jaxvrp.model.plan import NOBODY
 from jaxvrp.operators.crossover import extent
 from jaxvrp.operators.moea_mutation import move_into, reallocate
-from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.editing import (
     cheapest_in_route,
     empty_route,
     first_other_route,
     insert,
     is_feasible,
-    load,
     remove_string,
-    store,
 )
 from jaxvrp.routes.linked import Routes, heads, node_at
 from jaxvrp.routes.scratch import Scratch
+from jaxvrp.routes.tours import load, store
 from jaxvrp.support.arrays import Bools, Floats, Ints, Keys
 from jaxvrp.support.chance import below, span, uniform
 from jaxvrp.support.compiled import entry, int64, step
@@ -28,7 +27,7 @@ NOTHING = -1
 
 
 @step
-def random_route(data: ProblemData, routes: Routes, rng: Keys, other_than: int) -> int:
+def random_route(data: Data, routes: Routes, rng: Keys, other_than: int) -> int:
     chosen = seen = 0
     for head in heads(data, routes):
         if routes.size[head] and head != other_than:
@@ -39,13 +38,13 @@ def random_route(data: ProblemData, routes: Routes, rng: Keys, other_than: int) 
 
 
 @step
-def cut(data: ProblemData, routes: Routes, head: int, first: int, segment: Ints) -> None:
+def cut(data: Data, routes: Routes, head: int, first: int, segment: Ints) -> None:
     """Fill `segment` by removing a route's customers from position `first` on."""
     remove_string(data, routes, node_at(routes, head, first), segment)
 
 
 @step
-def chain(data: ProblemData, routes: Routes, after: int, segment: Ints) -> None:
+def chain(data: Data, routes: Routes, after: int, segment: Ints) -> None:
     """Insert a segment as it is, whether it fits or not."""
     for index in range(len(segment)):
         insert(data, routes, after, int64(segment[index]))
@@ -53,7 +52,7 @@ def chain(data: ProblemData, routes: Routes, after: int, segment: Ints) -> None:
 
 
 @step
-def between_routes(data: ProblemData, scratch: Scratch, head: int, kind: int, strict: bool) -> bool:
+def between_routes(data: Data, scratch: Scratch, head: int, kind: int, strict: bool) -> bool:
     """Unless `strict`, a customer that does not fit its new route takes its cheapest place."""
     routes, rng = scratch.routes, scratch.rng
     other = random_route(data, routes, rng, head)
@@ -78,7 +77,7 @@ def between_routes(data: ProblemData, scratch: Scratch, head: int, kind: int, st
 
 
 @step
-def invert(data: ProblemData, scratch: Scratch, head: int) -> bool:
+def invert(data: Data, scratch: Scratch, head: int) -> bool:
     routes = scratch.routes
     first, last = span(scratch.rng, routes.size[head])
     segment, before = scratch.waiting[: last - first + 1], node_at(routes, head, first - 1)
@@ -89,7 +88,7 @@ def invert(data: ProblemData, scratch: Scratch, head: int) -> bool:
 
 
 @step
-def shift(data: ProblemData, scratch: Scratch, head: int, strict: bool) -> bool:
+def shift(data: Data, scratch: Scratch, head: int, strict: bool) -> bool:
     routes, size = scratch.routes, scratch.routes.size[head]
     segment = scratch.waiting[:1]
     cut(data, routes, head, below(scratch.rng, size), segment)
@@ -100,7 +99,7 @@ def shift(data: ProblemData, scratch: Scratch, head: int, strict: bool) -> bool:
 
 
 @step
-def split(data: ProblemData, scratch: Scratch, head: int) -> bool:
+def split(data: Data, scratch: Scratch, head: int) -> bool:
     """Cut a route in two. The shorter part's customers join other routes where they can."""
     routes, size = scratch.routes, int64(scratch.routes.size[head])
     if size < 2:
@@ -122,7 +121,7 @@ def split(data: ProblemData, scratch: Scratch, head: int) -> bool:
 
 
 @step
-def attempt(data: ProblemData, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
+def attempt(data: Data, scratch: Scratch, child: Ints, kind: int, strict: bool) -> None:
     """Apply one mutation, unless that would make the child infeasible."""
     if kind == NOTHING or child[0] == NOBODY:
         return
@@ -153,7 +152,7 @@ def draw(rng: Keys, weights: Floats, first: int, last: int) -> int:
 
 @entry
 def mutate_older(
-    data: ProblemData,
+    data: Data,
     scratch: Scratch,
     keys: Keys,
     mutated: Bools,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Bools, Ints, Keys
 from jaxvrp.support.chance import below, span, uniform
@@ -53,7 +53,7 @@ def order_based(scratch: Scratch, child: Ints, donor: Ints, share: float) -> Non
 
 @entry
 def cross_permutations(
-    data: ProblemData,
+    data: Data,
     scratch: Scratch,
     keys: Keys,
     parents: Ints,
@@ -76,9 +76,7 @@ def cross_permutations(
 
 
 @entry
-def swap_two(
-    data: ProblemData, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints
-) -> None:
+def swap_two(data: Data, scratch: Scratch, keys: Keys, mutated: Bools, children: Ints) -> None:
     size = data.customers
     for index in range(len(children)):
         if mutated[index]:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.scratch import Scratch, new_scratch
 from jaxvrp.support.arrays import AnyArray
 from jaxvrp.support.workers import Workers
@@ -15,23 +15,15 @@ GRAIN = 500_000  # children x customers^2 that are worth handing to another thre
 
 
 class OperatorRunner:
-    def __init__(self, data: Any, workers: Workers) -> None:
-        """`data` is a `ProblemData` or a `FleetData`."""
+    def __init__(self, data: Data, workers: Workers) -> None:
         self.data, self.workers = data, workers
         self.local = threading.local()
 
     @property
     def scratch(self) -> Scratch:
         if not hasattr(self.local, "scratch"):
-            self.local.scratch = new_scratch(self.data.customers, self.fleet_routes())
+            self.local.scratch = new_scratch(self.data)
         return self.local.scratch
-
-    def fleet_routes(self) -> Any:
-        if isinstance(self.data, ProblemData):
-            return None
-        from jaxvrp.routes.fleet.linked import new_routes
-
-        return new_routes(self.data)
 
     def apply(self, operator: Callable[..., None], rows: tuple[AnyArray, ...], *rest: Any) -> None:
         """Call `operator(data, scratch, *rows, *rest)` on pieces of arrays [S, C, ...].

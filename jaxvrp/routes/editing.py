@@ -1,55 +1,149 @@
-"""The edits that operators make, for plain routes and a fleet's alike.
-
-Numba picks the function by the type of the data, so a plain search loads no code for fleets.
-"""
+"""The edits and tests that operators use. Each leaves the labels up to date."""
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from numba.extending import overload
 
-from jaxvrp.routes import insertion, linked
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, heads
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.insertion import best_place, probe_of
+from jaxvrp.routes.labels import detour, reschedule, schedule, violations_of, ways_at
+from jaxvrp.routes.linked import (
+    Routes,
+    append_route,
+    count_routes,
+    heads,
+    is_free,
+    link,
+    set_kind,
+    slack_after,
+    unlink,
+)
+from jaxvrp.routes.proposal import Proposal, alone, cost_of, evaluate, holds, overload_with
+from jaxvrp.routes.slack import STRICT, admits, visit_of
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import INLINED, int64, step
+from jaxvrp.support.compiled import inlined, int64, step
 
 
-def either(plain: Any) -> Callable[..., Any]:
-    """Stand for a function of `routes`, or the one of that module and name in `routes.fleet`."""
-
-    def stand_in(*arguments: Any) -> Any:
-        raise TypeError(f"only compiled code can call {plain.__name__}")
-
-    def choose(*arguments: Any) -> Any:
-        chosen = plain
-        if arguments[0].instance_class is not ProblemData:
-            module = importlib.import_module(plain.__module__.replace(".routes.", ".routes.fleet."))
-            chosen = getattr(module, plain.__name__)
-
-        def call(*arguments: Any) -> Any:
-            return chosen(*arguments)
-
-        return call
-
-    overload(stand_in, jit_options=INLINED)(choose)
-    return stand_in
+@inlined
+def may_serve(data: Data, routes: Routes, head: int, customer: int) -> bool:
+    if data.fleet is None:
+        return True
+    return data.fleet.skilled[customer, routes.fleet.kind[head]]
 
 
-load, store, is_feasible = map(either, (linked.load, linked.store, linked.is_feasible))
-insert, remove_string = map(either, (linked.insert, linked.remove_string))
-empty_route, insert_or_open = map(either, (linked.empty_route, insertion.insert_or_open))
-detour, fits = map(either, (insertion.detour, insertion.fits))
-cheapest_insertion = either(insertion.cheapest_insertion)
+@inlined
+def route_is_feasible(data: Data, routes: Routes, head: int) -> bool:
+    if data.fleet is not None:
+        node = int64(routes.next[head])
+        while node and may_serve(data, routes, head, node):
+            node = int64(routes.next[node])
+        if node:
+            return False
+    return routes.size[head] == 0 or holds(violations_of(data, routes, head))
 
 
 @step
-def cheapest_in_route(data: ProblemData, routes: Routes, head: int, customer: int) -> int:
+def is_feasible(data: Data, routes: Routes) -> bool:
+    """Check the routes as they stand, but neither the kinds' counts nor who is left out.
+
+    Without the triangle inequality, even a removal can break one.
+    """
+    feasible = True
+    for head in heads(data, routes):
+        feasible &= route_is_feasible(data, routes, head)
+    return feasible
+
+
+@inlined
+def fits(data: Data, routes: Routes, after: int, customer: int) -> bool:
+    if data.fleet is None:
+        ways = ways_at(data, routes, after, customer)
+        return admits(slack_after(routes, after), visit_of(data, customer), *ways)
+    head, proposal = int64(routes.route[after]), Proposal(after, customer, after)
+    kind = int64(routes.fleet.kind[head])
+    stats = evaluate(data, routes, proposal, kind, overload_with(data, routes, proposal, kind))
+    return may_serve(data, routes, head, customer) and holds(stats.violations)
+
+
+@inlined
+def insert(data: Data, routes: Routes, after: int, customer: int) -> None:
+    link(data, routes, after, customer)
+    reschedule(data, routes, int64(routes.route[after]))
+
+
+@step
+def remove_string(data: Data, routes: Routes, first: int, removed: Ints) -> None:
+    """Leave out `len(removed)` customers in a row from `first` on, and list them in `removed`."""
+    head, customer = int64(routes.route[first]), first
+    for index in range(len(removed)):
+        removed[index] = customer
+        unlink(data, routes, customer)
+        customer = int64(routes.next[customer])
+    reschedule(data, routes, head)
+
+
+@inlined
+def vacant_head(data: Data, routes: Routes) -> int:
+    for head in heads(data, routes):
+        if routes.size[head] == 0:
+            return head
+    return append_route(data, routes, int64(0))
+
+
+@step
+def open_route(data: Data, routes: Routes, kind: int) -> int:
+    """Return the head of an empty route of a kind."""
+    head = vacant_head(data, routes)
+    if data.fleet is not None:
+        set_kind(data, routes, head, kind)
+    schedule(data, routes, head)
+    return head
+
+
+@inlined
+def empty_route(data: Data, routes: Routes) -> int:
+    """Open a route of the largest kind that is free, if any is."""
+    chosen = int64(0)
+    if data.fleet is not None:
+        for kind in range(len(data.fleet.kinds)):
+            larger = data.fleet.capacity[kind, 0] > data.fleet.capacity[chosen, 0]
+            if is_free(data, routes, kind) and (larger or not is_free(data, routes, chosen)):
+                chosen = kind
+    return open_route(data, routes, chosen)
+
+
+@step
+def insert_or_open(data: Data, routes: Routes, place: int, customer: int) -> None:
+    """Without a place, take the cheapest free vehicle that can go; if none can, leave it out."""
+    chosen = int64(0)
+    if data.fleet is not None:
+        chosen, least, spare = int64(-1), np.inf, count_routes(data, routes) < data.fleet.vehicles
+        for kind in range(len(data.fleet.kinds) * (spare and not place)):
+            if is_free(data, routes, kind) and data.fleet.skilled[customer, kind]:
+                stats = alone(data, kind, customer)
+                if holds(stats.violations) and cost_of(data, kind, stats) < least:
+                    chosen, least = kind, cost_of(data, kind, stats)
+    if place or chosen >= 0:
+        insert(data, routes, place if place else open_route(data, routes, chosen), customer)
+
+
+@inlined
+def cheapest_insertion(data: Data, routes: Routes, customer: int) -> int:
+    """Return the feasible place of least added distance in any route that is not empty, or 0."""
+    place = best_place(data, routes, probe_of(data, customer, np.inf, STRICT, 0.0, 0.0))
+    if data.fleet is not None and place and not fits(data, routes, place, customer):
+        place, least = int64(0), np.inf
+        for node in range(1, routes.end[0]):
+            if routes.route[node] and routes.size[routes.route[node]]:
+                added = detour(data, routes, node, customer)
+                if added < least and fits(data, routes, node, customer):
+                    place, least = node, added
+    return place
+
+
+@step
+def cheapest_in_route(data: Data, routes: Routes, head: int, customer: int) -> int:
     place, least, node = 0, np.inf, head
     for _ in range(routes.size[head] + 1):
         cost = detour(data, routes, node, customer)
@@ -60,7 +154,7 @@ def cheapest_in_route(data: ProblemData, routes: Routes, head: int, customer: in
 
 
 @step
-def first_other_route(data: ProblemData, routes: Routes, own: int, customer: int) -> int:
+def first_other_route(data: Data, routes: Routes, own: int, customer: int) -> int:
     """Return the cheapest place in the first route, other than `own`, that has one."""
     for head in heads(data, routes):
         if head != own and routes.size[head] > 0:
@@ -71,7 +165,7 @@ def first_other_route(data: ProblemData, routes: Routes, own: int, customer: int
 
 
 @step
-def random_insertion(data: ProblemData, routes: Routes, rng: Keys, customer: int) -> int:
+def random_insertion(data: Data, routes: Routes, rng: Keys, customer: int) -> int:
     place = seen = 0
     for node in range(1, routes.end[0]):
         head = routes.route[node]
@@ -83,18 +177,14 @@ def random_insertion(data: ProblemData, routes: Routes, rng: Keys, customer: int
 
 
 @step
-def insert_cheapest(data: ProblemData, routes: Routes, customers: Ints, opens_early: bool) -> None:
+def insert_cheapest(data: Data, routes: Routes, customers: Ints, opens_early: bool) -> None:
     """Insert customers in order, each at its cheapest place or else in a new route.
 
     If `opens_early`, a detour longer than the way from the depot also opens a route.
     """
     for index in range(len(customers)):
         customer = int64(customers[index])
-        place = cheapest_insertion(data, routes, customer)
-        if (
-            opens_early
-            and place
-            and detour(data, routes, place, customer) > data.distance[0, customer]
-        ):
+        place, direct = cheapest_insertion(data, routes, customer), data.distance[0, customer]
+        if opens_early and place and detour(data, routes, place, customer) > direct:
             place = 0
         insert_or_open(data, routes, place, customer)

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, connect, schedule, site
-from jaxvrp.routes.rules import has_room, reaches
+import numpy as np
+
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.labels import reschedule
+from jaxvrp.routes.linked import Routes, capacity_of, connect, resize, site, site_of_next
+from jaxvrp.routes.slack import Leeway, has_room, reaches
 from jaxvrp.support.compiled import inlined, int64, step
 
 
 @inlined
-def adopt(data: ProblemData, routes: Routes, head: int, node: int, tail: int) -> None:
+def adopt(data: Data, routes: Routes, head: int, node: int, tail: int) -> None:
     """Continue a route after `node` with a tail that was another route's."""
     connect(data, routes, head, node, tail)
-    routes.size[head], routes.room[head], node = 0, data.capacity, head
+    size, room, node = 0, capacity_of(data, routes, head), head
     while routes.next[node]:
         node = int64(routes.next[node])
-        routes.route[node] = head
-        routes.size[head] += 1
-        routes.room[head] -= data.demand[node]
-    routes.previous[head] = node
+        routes.route[node], size, room = head, size + 1, room - data.demand[node]
+    connect(data, routes, head, node, int64(0))
+    resize(routes, head, size)
+    routes.room[head] = room
+    reschedule(data, routes, head)
+
+
+@step
+def swap_tails(data: Data, routes: Routes, a: int, b: int) -> None:
+    """Swap what follows two nodes of different routes, whatever that breaks."""
+    for node, tail in ((a, int64(routes.next[b])), (b, int64(routes.next[a]))):
+        adopt(data, routes, int64(routes.route[node]), node, tail)
 
 
 @inlined
-def tail_load(data: ProblemData, routes: Routes, node: int) -> float:
+def tail_load(data: Data, routes: Routes, node: int) -> float:
     load = 0.0
     while routes.next[node]:
         node = int64(routes.next[node])
@@ -31,32 +42,34 @@ def tail_load(data: ProblemData, routes: Routes, node: int) -> float:
 
 
 @inlined
-def is_in_time(data: ProblemData, routes: Routes, node: int, other: int) -> bool:
-    """Say whether the vehicle at a node is in time for the tail that follows another."""
-    travel = data.travel[site(data, node), routes.next[other]]
-    return reaches(routes.departure[node], travel, routes.latest[other])
+def may_follow(data: Data, routes: Routes, node: int, other: int, leeway: float) -> bool:
+    """Say whether the vehicle at a node can be in time for the tail that follows another."""
+    origin = site(data, routes, node)
+    target = site_of_next(data, routes, int64(routes.route[node]), int64(routes.next[other]))
+    if data.fleet is not None and data.distance[origin, target] > data.fleet.far:
+        return False
+    travel = data.travel[origin, target]
+    return reaches(routes.departure[node], travel, routes.latest[other] + leeway)
 
 
-@step
-def exchange_tails(data: ProblemData, routes: Routes, a: int, b: int) -> bool:
-    """Swap what follows two nodes of different routes (2-opt*), if that is feasible."""
-    after_a, after_b = int64(routes.next[a]), int64(routes.next[b])
-    head_a, head_b = int64(routes.route[a]), int64(routes.route[b])
-    if head_a == head_b or not (is_in_time(data, routes, a, b) and is_in_time(data, routes, b, a)):
+@inlined
+def exchange_tails(data: Data, routes: Routes, a: int, b: int, leeway: Leeway) -> bool:
+    """Swap two routes' tails if their slacks allow it."""
+    if routes.route[a] == routes.route[b] or not may_follow(data, routes, a, b, leeway.time):
+        return False
+    if not may_follow(data, routes, b, a, leeway.time):
         return False
     gain = tail_load(data, routes, b) - tail_load(data, routes, a)
-    if not (has_room(routes.room[a], gain) and has_room(routes.room[b], -gain)):
-        return False
-    adopt(data, routes, head_a, a, after_b)
-    adopt(data, routes, head_b, b, after_a)
-    schedule(data, routes, head_a)
-    schedule(data, routes, head_b)
-    return True
+    fit = has_room(routes.room[a] + leeway.load, gain)
+    if fit and has_room(routes.room[b] + leeway.load, -gain):
+        swap_tails(data, routes, a, b)
+        return True
+    return False
 
 
 @step
-def reverse(data: ProblemData, routes: Routes, first: int, last: int) -> None:
-    """Turn a stretch of customers round, whether or not the route stays feasible."""
+def reverse(data: Data, routes: Routes, first: int, last: int) -> None:
+    """Turn a stretch of customers round, whatever that breaks."""
     head, after = int64(routes.route[first]), int64(routes.next[last])
     before, node = int64(routes.previous[first]), last
     while before != first:
@@ -64,16 +77,19 @@ def reverse(data: ProblemData, routes: Routes, first: int, last: int) -> None:
         connect(data, routes, head, before, node)
         before, node = node, earlier
     connect(data, routes, head, first, after)
-    schedule(data, routes, head)
+    reschedule(data, routes, head)
 
 
 @inlined
-def reverse_route(data: ProblemData, routes: Routes, head: int) -> None:
+def reverse_route(data: Data, routes: Routes, head: int) -> None:
+    """Turn a whole route round, unless a window or a forbidden arc is likely to be in the way."""
+    if data.timed or (data.fleet is not None and data.fleet.far < np.inf):
+        return
     reverse(data, routes, int64(routes.next[head]), int64(routes.previous[head]))
 
 
 @inlined
-def two_opt(data: ProblemData, routes: Routes, a: int, b: int) -> None:
+def two_opt(data: Data, routes: Routes, a: int, b: int) -> None:
     """Make two customers of one route adjacent, by reversing what lies between them."""
     node = a
     while node and node != b:

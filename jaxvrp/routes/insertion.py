@@ -1,204 +1,172 @@
-"""Finding where a customer fits. A place is the node to insert after; 0 means nowhere."""
+"""Ranking all places for a customer, a vector at a time. A place is the node to insert after.
+
+A rank packs the added cost and its node into an integer that sorts like the cost.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import (
-    Routes,
-    empty_route,
-    insert,
-    link,
-    reschedule,
-    site,
-    slack_after,
-)
-from jaxvrp.routes.rules import (
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.labels import detour, warp_at, ways_at
+from jaxvrp.routes.linked import Routes, slack_after
+from jaxvrp.routes.slack import (
+    Leeway,
     Slack,
-    Tolls,
+    Visit,
     added_overload,
     added_warp,
     admits,
-    charge,
+    eased,
     has_room,
     visit_of,
 )
-from jaxvrp.support import vectors
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.arrays import Ints
+from jaxvrp.support.compiled import inlined, int64
+from jaxvrp_kernels.cpu import places
+from jaxvrp_kernels.cpu.places import WIDTH
 
 NODE_BITS = 0xFFFF  # holds every node of the largest instance
-LARGEST = np.iinfo(np.int64).max
 WORD = 64  # blocks whose marks share an integer
 NOWHERE = int(np.float64(np.inf).view(np.int64))  # the rank of node 0 at an infinite cost
 
 
-@inlined
-def detour(data: ProblemData, routes: Routes, after: int, customer: int) -> float:
-    there = data.distance_into[customer, site(data, after)]
-    return there + data.distance[customer, routes.next[after]] - routes.leg[after]
+class Probe(NamedTuple):
+    """A customer in search of a place, whose cost is the detour plus two penalties."""
+
+    customer: int
+    visit: Visit
+    eased: Visit  # what must fit
+    bound: float  # places whose detour looks longer are passed over
+    load_weight: float
+    time_weight: float
 
 
 @inlined
-def fits(data: ProblemData, routes: Routes, after: int, customer: int) -> bool:
-    there = data.travel_into[customer, site(data, after)]
-    onward = data.travel[customer, routes.next[after]]
-    return admits(slack_after(routes, after), visit_of(data, customer), there, onward)
+def probe_of(
+    data: Data, customer: int, bound: float, leeway: Leeway, load: float, time: float
+) -> Probe:
+    """The last two are what a typical order of overload and a unit of warp cost."""
+    visit = visit_of(data, customer)
+    return Probe(customer, visit, eased(visit, leeway), bound, load * data.share, time)
 
 
 @inlined
-def warp_at(data: ProblemData, routes: Routes, after: int, customer: int) -> float:
-    if not data.leeway:
-        return 0.0
-    there = data.travel_into[customer, site(data, after)]
-    onward, direct = data.travel[customer, routes.next[after]], routes.travel[after]
-    slack, visit = slack_after(routes, after), visit_of(data, customer)
-    return added_warp(data, slack, visit, there, onward, direct)
-
-
-@inlined
-def tolled_detour(
-    data: ProblemData, routes: Routes, after: int, customer: int, tolls: Tolls
-) -> float:
-    overload = added_overload(data, routes.room[after], data.demand[customer])
-    toll = charge(tolls, overload, warp_at(data, routes, after, customer))
-    return detour(data, routes, after, customer) + toll
-
-
-@inlined
-def splice(data: ProblemData, routes: Routes, after: int, customer: int) -> None:
-    """Like `insert`, where the customer fits: quicker on a long route, but its sums may drift."""
-    head = routes.route[after]
-    routes.length[head] += detour(data, routes, after, customer)
-    routes.warp[head] += warp_at(data, routes, after, customer)
-    link(data, routes, after, customer)
-    reschedule(data, routes, customer)
+def rank_at(data: Data, routes: Routes, probe: Probe, place: int) -> float:
+    """Return the cost by which one place ranks."""
+    customer, slack = probe.customer, slack_after(routes, place)
+    fits, cost = has_room(slack.room, probe.eased.demand), detour(data, routes, place, customer)
+    if data.timed:
+        fits = admits(slack, probe.eased, *ways_at(data, routes, place, customer))
+    if probe.time_weight:
+        cost += probe.time_weight * warp_at(data, routes, place, customer)
+    if probe.load_weight:
+        cost += probe.load_weight * added_overload(slack.room, probe.visit.demand)
+    return cost if fits else np.inf
 
 
 @inlined
 def slacks_from(routes: Routes, first: int) -> Slack:
     return Slack(
-        vectors.load(routes.departure, first),
-        vectors.load(routes.latest, first),
-        vectors.load(routes.room, first),
+        places.load(routes.departure, first),
+        places.load(routes.latest, first),
+        places.load(routes.room, first),
     )
 
 
 @inlined
-def lower_ranks(
-    data: ProblemData,
-    routes: Routes,
-    customer: int,
-    first: int,
-    ways: tuple[Any, Any],
-    valid: Any,
-    tolls: Tolls | None,
-    best: Any,
+def ranks_from(
+    data: Data, routes: Routes, probe: Probe, first: int, ways: tuple[Any, Any], valid: Any
 ) -> Any:
-    """Rank the block of places from `first` on, and keep the lower of each valid rank and `best`.
-
-    `ways` are the distances and times from the places to the customer. A rank packs the added
-    cost and its node into an integer that sorts like the cost.
-    """
-    length = vectors.gather(data.distance[customer], routes.next, first)
-    cost, there = ways[0] + length, ways[1]
-    slack, visit = slacks_from(routes, first), visit_of(data, customer)
+    """Rank a block of places; `ways` are the distances and times from them to the customer."""
+    length = places.gather(data.distance[probe.customer], routes.target, first)
+    cost, there, slack = ways[0] + length, ways[1], slacks_from(routes, first)
     if data.timed:
-        onward = (
-            vectors.gather(data.travel[customer], routes.next, first)
-            if data.timed_apart
-            else length
-        )
-        cost = vectors.choose(valid & admits(slack, visit, there, onward), cost, np.inf)
-        if tolls is not None and data.leeway:
-            direct = vectors.load(routes.travel, first)
-            cost = cost + tolls.warp * added_warp(data, slack, visit, there, onward, direct)
+        onward = length
+        if data.timed_apart:
+            onward = places.gather(data.travel[probe.customer], routes.target, first)
+        cost = places.choose(valid & admits(slack, probe.eased, there, onward), cost, np.inf)
+        if probe.time_weight:
+            direct = places.load(routes.travel, first)
+            cost = cost + probe.time_weight * added_warp(slack, probe.visit, there, onward, direct)
     else:
-        cost = vectors.choose(valid & has_room(slack.room, visit.demand), cost, np.inf)
-    if tolls is not None and data.margin:
-        cost = cost + tolls.overload * added_overload(data, slack.room, visit.demand)
-    bits = vectors.bits_of(cost - vectors.load(routes.leg, first))
-    ranks = ((bits ^ (bits >> 63 & LARGEST)) & ~NODE_BITS) | vectors.counting_from(first)
-    return vectors.choose((cost < np.inf) & (ranks < best), ranks, best)
+        cost = places.choose(valid & has_room(slack.room, probe.eased.demand), cost, np.inf)
+    if probe.load_weight:
+        cost = cost + probe.load_weight * added_overload(slack.room, probe.visit.demand)
+    ranks = places.rank_of(cost - places.load(routes.leg, first)) & ~NODE_BITS
+    return places.choose(cost < np.inf, ranks | places.counting_from(first), NOWHERE)
 
 
 @inlined
-def are_near(data: ProblemData, routes: Routes, customer: int, first: int, bound: float) -> Any:
-    """Mark the places of a block whose detour may be within `bound`.
+def are_near(data: Data, routes: Routes, probe: Probe, first: int) -> Any:
+    """Mark the places of a block whose detour may be within the bound.
 
     By the triangle inequality, a detour is at least twice what the way there exceeds the leg by.
     """
-    there = vectors.load(data.distance_into[customer], first)
-    return there - vectors.load(routes.leg, first) <= bound / 2
+    there = places.load(data.distance_into[probe.customer], first)
+    return there - places.load(routes.leg, first) <= probe.bound / 2
 
 
 @inlined
-def is_promising(
-    data: ProblemData, routes: Routes, customer: int, first: int, bound: float
-) -> bool:
+def is_promising(data: Data, routes: Routes, probe: Probe, first: int) -> bool:
     """Rule out most blocks by the way to the customer alone, which needs no gather."""
-    slack, visit = slacks_from(routes, first), visit_of(data, customer)
-    near = are_near(data, routes, customer, first, bound)
+    slack, near = slacks_from(routes, first), are_near(data, routes, probe, first)
     if data.timed:
-        there = vectors.load(data.travel_into[customer], first)
-        return vectors.any_marked(near & admits(slack, visit, there, -0.0))  # adding it is free
-    return vectors.any_marked(near & has_room(slack.room, visit.demand))
+        there = places.load(data.travel_into[probe.customer], first)
+        return places.any_marked(near & admits(slack, probe.eased, there, -0.0))  # free to add
+    return places.any_marked(near & has_room(slack.room, probe.eased.demand))
 
 
 @inlined
-def rank_block(
-    data: ProblemData,
-    routes: Routes,
-    customer: int,
-    first: int,
-    bound: float,
-    tolls: Tolls | None,
-    best: Any,
-) -> Any:
-    into, time_into = data.distance_into[customer], data.travel_into[customer]
-    ways = vectors.load(into, first), vectors.load(time_into, first)
-    valid = are_near(data, routes, customer, first, bound)
-    valid = valid & (vectors.counting_from(first) < data.customers + 1)
-    return lower_ranks(data, routes, customer, first, ways, valid, tolls, best)
+def rank_customers(data: Data, routes: Routes, probe: Probe, first: int) -> Any:
+    into, time_into = data.distance_into[probe.customer], data.travel_into[probe.customer]
+    ways = places.load(into, first), places.load(time_into, first)
+    valid = are_near(data, routes, probe, first)
+    valid = valid & (places.counting_from(first) < data.customers + 1)
+    return ranks_from(data, routes, probe, first, ways, valid)
 
 
 @inlined
-def rank_heads(data: ProblemData, routes: Routes, customer: int, tolls: Tolls | None) -> Any:
-    best, end = vectors.counting_from(NOWHERE), int64(routes.end[0])
-    ways = data.distance_into[customer, 0], data.travel_into[customer, 0]
-    for first in range(data.customers + 1, end, vectors.WIDTH):
-        valid = (vectors.counting_from(first) < end) & (vectors.load(routes.next, first) > 0)
-        best = lower_ranks(data, routes, customer, first, ways, valid, tolls, best)
-    return best
+def rank_heads(data: Data, routes: Routes, probe: Probe, first: int) -> Any:
+    into, time_into = data.distance_into[probe.customer], data.travel_into[probe.customer]
+    if data.fleet is None:
+        ways = into[0], time_into[0]
+    else:
+        starts = routes.fleet.origin
+        ways = places.gather(into, starts, first), places.gather(time_into, starts, first)
+    valid = places.counting_from(first) < int64(routes.end[0])
+    valid = valid & (places.load(routes.next, first) > 0)
+    return ranks_from(data, routes, probe, first, ways, valid)
 
 
 @inlined
-def cheapest_below(
-    data: ProblemData, routes: Routes, customer: int, bound: float, tolls: Tolls | None
-) -> int:
-    """Like `cheapest_insertion` with tolls, but pass over places that look dearer than `bound`."""
-    best = rank_heads(data, routes, customer, tolls)
-    last = max(data.customers + 1 - vectors.WIDTH, 0)
-    for start in range(1, data.customers + 1, WORD * vectors.WIDTH):
+def gather_ranks(ranks: Any, best: Any, listed: Ints | None, count: int) -> tuple[Any, int]:
+    if listed is not None:
+        places.store(listed, count, ranks)
+    return places.choose(ranks < best, ranks, best), count + WIDTH
+
+
+@inlined
+def rank_places(data: Data, routes: Routes, probe: Probe, listed: Ints | None) -> tuple[int, int]:
+    """Return the best rank in any route that is not empty, and how many ranks it has `listed`."""
+    best, count = places.counting_from(NOWHERE), 0
+    for first in range(data.customers + 1, routes.end[0], WIDTH):
+        best, count = gather_ranks(rank_heads(data, routes, probe, first), best, listed, count)
+    last = max(data.customers + 1 - WIDTH, 0)
+    for start in range(1, data.customers + 1, WORD * WIDTH):
         marks = 0  # a branch for each block would be mispredicted
-        for block in range(min((data.customers - start) // vectors.WIDTH, WORD - 1), -1, -1):
-            first = min(start + block * vectors.WIDTH, last)
-            marks = 2 * marks + is_promising(data, routes, customer, first, bound)
+        for block in range(min((data.customers - start) // WIDTH, WORD - 1), -1, -1):
+            marks = 2 * marks + is_promising(data, routes, probe, min(start + block * WIDTH, last))
         while marks:
-            first = min(start + vectors.lowest_bit(marks) * vectors.WIDTH, last)
-            best = rank_block(data, routes, customer, first, bound, tolls, best)
-            marks &= marks - 1
-    return vectors.least(best) & NODE_BITS
+            first = min(start + places.lowest_bit(marks) * WIDTH, last)
+            ranks = rank_customers(data, routes, probe, first)
+            (best, count), marks = gather_ranks(ranks, best, listed, count), marks & (marks - 1)
+    return places.least(best), count
 
 
 @inlined
-def cheapest_insertion(data: ProblemData, routes: Routes, customer: int) -> int:
-    """Return the feasible place of least added distance in any route that is not empty."""
-    return cheapest_below(data, routes, customer, np.inf, None)
-
-
-@step
-def insert_or_open(data: ProblemData, routes: Routes, place: int, customer: int) -> None:
-    insert(data, routes, place if place else empty_route(data, routes), customer)
+def best_place(data: Data, routes: Routes, probe: Probe) -> int:
+    """Return the place of the best rank, or 0 if there is none."""
+    return rank_places(data, routes, probe, None)[0] & NODE_BITS

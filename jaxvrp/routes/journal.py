@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.linked import Routes, copy_routes, empty_route, new_routes, route_is_feasible
-from jaxvrp.routes.rules import Tolls, charge, overload
-from jaxvrp.support.arrays import Ints
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import open_route
+from jaxvrp.routes.following import LABEL
+from jaxvrp.routes.linked import Routes, heads, resize
+from jaxvrp.routes.proposal import LOADS, SEGMENT, STATS
+from jaxvrp.routes.scratch import new_routes
+from jaxvrp.support.arrays import Floats, Ints
 from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp_kernels.cpu.tuples import read, write
 
-BULK = 6  # nodes that a copy of everything moves while a walk along a route moves one
+BULK = 6  # nodes that a copy of all plain routes moves while a walk along a route moves one
 
 
 class Journal(NamedTuple):
@@ -21,106 +25,113 @@ class Journal(NamedTuple):
     filled: Ints  # [1]; how many those are
 
 
-def new_journal(customers: int) -> Journal:
-    return Journal(new_routes(customers), np.zeros(customers + 2, np.uint32), np.zeros(1, np.int64))
-
-
-@inlined
-def begin(journal: Journal, routes: Routes) -> None:
-    copy_routes(routes, journal.saved)
-    journal.filled[0] = 0
-
-
-@inlined
-def add_route(listed: Ints, count: int, head: int) -> int:
-    """Extend `listed[:count]` by a head, unless it is 0 or listed; return the new count."""
-    known = head == 0
-    for index in range(count):
-        known |= listed[index] == head
-    listed[count] = head
-    return count + (not known)
+def new_journal(data: Data) -> Journal:
+    return Journal(new_routes(data), np.zeros(data.customers + 6, np.uint32), np.zeros(1, np.int64))
 
 
 @inlined
 def note(journal: Journal, head: int) -> None:
     """Record that a route has changed."""
-    journal.filled[0] = add_route(journal.changed, journal.filled[0], head)
+    count, known = journal.filled[0], False
+    for index in range(count):
+        known |= journal.changed[index] == head
+    journal.changed[count], journal.filled[0] = head, count + (not known)
 
 
 @inlined
-def copy_node(source: Routes, target: Routes, node: int) -> None:
+def copy_items(source: Floats | Ints, target: Floats | Ints, count: int) -> None:
+    for index in range(count):
+        target[index] = source[index]
+
+
+@step
+def copy_routes(source: Routes, target: Routes) -> None:
+    """Copy all but a fleet's labels."""
+    end = target.end[0] = source.end[0]
+    copy_items(source.next, target.next, end)
+    copy_items(source.previous, target.previous, end)
+    copy_items(source.route, target.route, end)
+    copy_items(source.size, target.size, end)
+    copy_items(source.leg, target.leg, end)
+    copy_items(source.travel, target.travel, end)
+    copy_items(source.departure, target.departure, end)
+    copy_items(source.latest, target.latest, end)
+    copy_items(source.room, target.room, end)
+    copy_items(source.length, target.length, end)
+    copy_items(source.warp, target.warp, end)
+
+
+@inlined
+def copy_node(data: Data, source: Routes, target: Routes, node: int) -> None:
     target.next[node], target.previous[node] = source.next[node], source.previous[node]
     target.route[node], target.room[node] = source.route[node], source.room[node]
     target.leg[node], target.travel[node] = source.leg[node], source.travel[node]
     target.departure[node], target.latest[node] = source.departure[node], source.latest[node]
+    if data.fleet is not None:
+        ours, theirs, loads = source.fleet, target.fleet, len(data.fleet.shares)
+        target.target[node] = source.target[node]
+        write(theirs.before, node, read(ours.before, node, SEGMENT))
+        write(theirs.after, node, read(ours.after, node, SEGMENT))
+        if data.fleet.collects or node > data.customers:
+            for row in range(int64(node) * loads, (int64(node) + 1) * loads):
+                write(theirs.loads, row, read(ours.loads, row, LOADS))
+        if data.followed is not None:
+            write(theirs.followed, node, read(ours.followed, node, LABEL))
 
 
 @inlined
-def copy_route(source: Routes, target: Routes, head: int) -> None:
-    target.size[head], target.length[head], node = source.size[head], source.length[head], head
-    target.warp[head] = source.warp[head]
+def copy_route(data: Data, source: Routes, target: Routes, head: int) -> None:
+    if data.fleet is not None:
+        ours, theirs = source.fleet, target.fleet
+        resize(target, head, int64(0))
+        theirs.kind[head], theirs.origin[head] = ours.kind[head], ours.origin[head]
+        write(theirs.stats, head, read(ours.stats, head, STATS))
+    resize(target, head, int64(source.size[head]))
+    target.length[head], target.warp[head], node = source.length[head], source.warp[head], head
     for _ in range(source.size[head] + 1):
-        copy_node(source, target, node)
+        copy_node(data, source, target, node)
         node = unsigned(source.next[node])
 
 
 @step
-def vacant_route(data: ProblemData, routes: Routes, journal: Journal) -> int:
-    """Return the head of an empty route that the saved plan has too."""
-    head = empty_route(data, routes)
-    if head == journal.saved.end[0]:
-        copy_route(routes, journal.saved, unsigned(head))
-        journal.saved.end[0] += 1
-    return head
+def begin(data: Data, journal: Journal, routes: Routes) -> None:
+    """Save a plan."""
+    saved, journal.filled[0] = journal.saved, 0
+    saved.size[:] = 0
+    copy_routes(routes, saved)
+    if data.fleet is not None:
+        copy_items(routes.fleet.kind, saved.fleet.kind, routes.end[0])
+        copy_items(routes.fleet.used, saved.fleet.used, len(saved.fleet.used))
+        for head in heads(data, routes):
+            copy_route(data, routes, saved, unsigned(head))
 
 
 @step
-def copy_changes(journal: Journal, source: Routes, target: Routes, left_out: Ints) -> None:
+def copy_changes(
+    data: Data, journal: Journal, source: Routes, target: Routes, left_out: Ints
+) -> None:
     """Make the target equal to the source, which leaves these customers out."""
-    nodes = len(left_out)
+    if data.fleet is None:
+        nodes = len(left_out)
+        for index in range(journal.filled[0]):
+            nodes += source.size[journal.changed[index]]
+        if BULK * nodes > source.end[0]:
+            copy_routes(source, target)
+            return
     for index in range(journal.filled[0]):
-        nodes += source.size[journal.changed[index]]
-    if BULK * nodes > source.end[0]:
-        copy_routes(source, target)
-        return
-    for index in range(journal.filled[0]):
-        copy_route(source, target, unsigned(journal.changed[index]))
+        copy_route(data, source, target, unsigned(journal.changed[index]))
     for index in range(len(left_out)):
-        copy_node(source, target, unsigned(left_out[index]))
+        customer = left_out[index]
+        target.route[customer], target.room[customer] = 0, -np.inf
+        target.previous[customer] = source.previous[customer]
 
 
-@inlined
-def growth(journal: Journal, routes: Routes) -> tuple[int, float]:
-    """Return the routes and the distance that the edit has added."""
-    used, length, saved = 0, 0.0, journal.saved
-    for index in range(journal.filled[0]):
-        head = journal.changed[index]
-        used += int64(routes.size[head] > 0) - int64(saved.size[head] > 0)
-        length += routes.length[head] - saved.length[head]
-    return used, length
-
-
-@inlined
-def violation_growth(data: ProblemData, journal: Journal, routes: Routes) -> tuple[float, float]:
-    """Return the overload and the warp that the edit has added."""
-    load, time, saved = 0.0, 0.0, journal.saved
-    for index in range(journal.filled[0]):
-        head = journal.changed[index]
-        load += overload(data, routes.room[head]) - overload(data, saved.room[head])
-        time += routes.warp[head] - saved.warp[head]
-    return load, time
-
-
-@inlined
-def toll_growth(data: ProblemData, journal: Journal, routes: Routes, tolls: Tolls) -> float:
-    load, time = violation_growth(data, journal, routes)
-    return charge(tolls, load, time)
-
-
-@inlined
-def changes_are_feasible(journal: Journal, routes: Routes) -> bool:
-    """Without the triangle inequality, a removal can break a route."""
-    feasible = True
-    for index in range(journal.filled[0]):
-        feasible &= route_is_feasible(routes, int64(journal.changed[index]))
-    return feasible
+@step
+def add_route(data: Data, routes: Routes, journal: Journal, kind: int) -> int:
+    """Open a route as part of the edit."""
+    head = open_route(data, routes, kind)
+    if head == journal.saved.end[0]:
+        copy_route(data, routes, journal.saved, unsigned(head))
+        journal.saved.end[0] += 1
+    note(journal, head)
+    return head

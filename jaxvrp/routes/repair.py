@@ -1,61 +1,126 @@
-"""Making a given plan whole and feasible, with few changes."""
+"""Making a given plan complete and feasible, with few changes."""
 
 from __future__ import annotations
 
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.editing import insert_cheapest, insert_or_open, random_insertion
-from jaxvrp.routes.linked import Routes, heads, load, remove_string, route_is_feasible, store
-from jaxvrp.routes.rules import in_window, visit_of
+import numpy as np
+
+from jaxvrp.model.plan import TAG_SHIFT
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import (
+    insert_cheapest,
+    insert_or_open,
+    may_serve,
+    random_insertion,
+    remove_string,
+    route_is_feasible,
+)
+from jaxvrp.routes.labels import reschedule
+from jaxvrp.routes.linked import Routes, count_routes, set_kind
+from jaxvrp.routes.proposal import cost_of, stats_at
 from jaxvrp.routes.scratch import Scratch
+from jaxvrp.routes.slack import reaches
+from jaxvrp.routes.tours import clear, load_route, store
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import shuffle
-from jaxvrp.support.compiled import entry, int64, step
+from jaxvrp.support.compiled import entry, inlined, int64, step
 
 
 @step
-def first_late(data: ProblemData, routes: Routes, head: int) -> int:
-    """Return a route's first customer that is reached late, or else its last."""
+def refit(data: Data, routes: Routes, head: int) -> bool:
+    """Give a route the cheapest free kind that can drive it, and say whether there is one."""
+    own = chosen = int64(routes.fleet.kind[head])
+    least, kinds = np.inf, data.fleet.kinds
+    for kind in range(len(kinds) + 1):
+        set_kind(data, routes, head, kind if kind < len(kinds) else chosen)
+        reschedule(data, routes, head)
+        if kind < len(kinds) and routes.fleet.used[kind] <= kinds[kind].count:
+            cost = cost_of(data, kind, stats_at(routes, head))
+            better = cost < least or (cost == least and kind == own)
+            if better and route_is_feasible(data, routes, head):
+                chosen, least = kind, cost
+    return least < np.inf
+
+
+@step
+def load_given(data: Data, scratch: Scratch, tour: Ints) -> None:
+    """Load a tour whose routes may lack their kinds. A row of zeros wants every customer."""
+    clear(data, scratch.routes)
+    scratch.marks[:], position = tour[0] == 0, int64(0)
+    while position < len(tour):
+        first, position = tour[position], load_route(data, scratch.routes, tour, position)
+        if data.fleet is not None and len(data.fleet.kinds) > 1 and 0 < first < 1 << TAG_SHIFT:
+            refit(data, scratch.routes, int64(scratch.routes.end[0]) - 1)
+
+
+@inlined
+def culprit(data: Data, routes: Routes, head: int) -> int:
+    """Return a route's first customer that breaks a rule of its own, or else its last."""
     node = head
     for _ in range(routes.size[head]):
-        arrival, node = routes.departure[node] + routes.travel[node], int64(routes.next[node])
-        if not in_window(visit_of(data, node), arrival):
+        before, node = node, int64(routes.next[node])
+        if not reaches(routes.departure[before], routes.travel[before], data.due[node]):
+            break
+        if data.fleet is not None and routes.leg[before] > data.fleet.far:
+            break
+        if not may_serve(data, routes, head, node):
             break
     return node
 
 
-@step
-def shed(data: ProblemData, scratch: Scratch) -> None:
-    """Leave customers out until every route is feasible."""
+@inlined
+def lacks_vehicle(data: Data, routes: Routes, head: int) -> bool:
+    """Say whether a route's kind is used more often than there are vehicles of it."""
+    if data.fleet is None:
+        return False
+    kind = routes.fleet.kind[head]
+    return routes.fleet.used[kind] > data.fleet.kinds[kind].count
+
+
+@inlined
+def shed(data: Data, scratch: Scratch) -> None:
+    """Change kinds or leave customers out, and mark them, until each route can be driven."""
     routes = scratch.routes
-    for head in heads(data, routes):
-        while routes.size[head] and not route_is_feasible(routes, head):
-            remove_string(data, routes, first_late(data, routes, head), scratch.waiting[:1])
+    for head in range(int64(routes.end[0]) - 1, data.customers, -1):
+        surplus = False
+        if data.fleet is not None and routes.size[head]:
+            surplus = count_routes(data, routes) > data.fleet.vehicles
+            spare = lacks_vehicle(data, routes, head)
+            if not surplus and (spare or not route_is_feasible(data, routes, head)):
+                surplus = not refit(data, routes, head) and spare
+        while routes.size[head] and (surplus or not route_is_feasible(data, routes, head)):
+            remove_string(data, routes, culprit(data, routes, head), scratch.waiting[:1])
+            scratch.marks[scratch.waiting[0]] = 1
 
 
 @step
-def left_out(data: ProblemData, routes: Routes, into: Ints) -> int:
-    """List the customers that are left out, and count them."""
-    count = 0
-    for customer in range(1, data.customers + 1):
-        into[count] = customer
-        count += routes.route[customer] == 0
-    return count
+def complete(data: Data, scratch: Scratch, at_random: bool) -> None:
+    """Shed what breaks a rule. Then insert the required customers, and then the marked ones.
 
-
-@entry
-def repair(data: ProblemData, scratch: Scratch, keys: Keys, tours: Ints, at_random: bool) -> None:
-    """Insert missing customers in random order, at the cheapest or at a random feasible place."""
+    They come in random order, each to its cheapest or to a random feasible place. With a fleet,
+    one that fits nowhere stays left out.
+    """
     routes = scratch.routes
-    for index in range(len(tours)):
-        scratch.rng[0] = keys[index]
-        load(data, routes, tours[index])
-        shed(data, scratch)
-        waiting = scratch.waiting[: left_out(data, routes, scratch.waiting)]
+    shed(data, scratch)
+    for required in (True, False):
+        count = 0
+        for customer in range(1, data.customers + 1):
+            scratch.waiting[count] = customer
+            due = data.required[customer] == required and (required or scratch.marks[customer] > 0)
+            count += due and routes.route[customer] == 0
+        waiting = scratch.waiting[:count]
         shuffle(scratch.rng, waiting)
-        if at_random:
+        if data.fleet is None and at_random:
             for customer in waiting:
                 place = random_insertion(data, routes, scratch.rng, int64(customer))
                 insert_or_open(data, routes, place, int64(customer))
         else:
             insert_cheapest(data, routes, waiting, False)
-        store(data, routes, tours[index])
+
+
+@entry
+def repair(data: Data, scratch: Scratch, keys: Keys, tours: Ints, at_random: bool) -> None:
+    for index in range(len(tours)):
+        scratch.rng[0] = keys[index]
+        load_given(data, scratch, tours[index])
+        complete(data, scratch, at_random)
+        store(data, scratch.routes, tours[index])

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxvrp.model.bounds import quickest_returns
 from jaxvrp.model.plan import Plan, to_plan
-from jaxvrp.routes.data import ProblemData
+from jaxvrp.routes.data import Data
 from jaxvrp.support.arrays import Bools
 
 ATTEMPTS = 30
@@ -20,7 +20,7 @@ STEPS = 20  # in an attempt, for each customer
 
 
 class RouteSearch:
-    def __init__(self, data: ProblemData, stranded: Bools) -> None:
+    def __init__(self, data: Data, stranded: Bools) -> None:
         self.data, self.stranded = data, stranded
         self.travel = data.travel[:, : data.customers + 1]
         self.home = quickest_returns(self.travel, data.service)

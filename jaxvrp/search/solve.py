@@ -27,7 +27,8 @@ from jaxvrp.model.objectives import (
 )
 from jaxvrp.operators.runner import OperatorRunner
 from jaxvrp.results.result import Result
-from jaxvrp.routes.data import problem_data
+from jaxvrp.routes.data import Data, plain_data
+from jaxvrp.routes.fleet import fleet_data
 from jaxvrp.search import checkpoint as checkpoints
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.search import Search
@@ -133,7 +134,7 @@ def solve_from(
         resolved, stop = resolve(wanted, instance), choose_stop(chosen, *stop_at)
         measures = tuple(measure_of(objective, instance) for objective in resolved)
         if fleet := not instance.plain or chosen.needs_fleet(measures):
-            chosen = algorithms.for_fleet(chosen, instance)
+            algorithms.check_takes_fleet(chosen, instance)
         limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
         check_matrices(instance, find_devices(device)[0])
         old = baseline_tour(baseline, CHANGE in resolved)
@@ -166,11 +167,9 @@ def solve_from(
         return search.run(callback, path, saved)
 
 
-def host_data(evaluator: Evaluator) -> Any:
+def host_data(evaluator: Evaluator) -> Data:
     if not evaluator.fleet:
-        return problem_data(evaluator.instance)
-    from jaxvrp.routes.fleet.data import fleet_data
-
+        return plain_data(evaluator.instance)
     return fleet_data(evaluator.instance, leaves_out(evaluator.objectives))
 
 

@@ -18,6 +18,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
 AnyArray = NDArray[Any]
+Records = Any  # an array of records, whose fields compiled code reads as attributes
 
 ALIGNMENT = 64  # bytes
 

@@ -17,8 +17,7 @@ class Compilations:
         self.running: set[object] = set()
         self.total = self.since = 0.0
         self.announce: Callable[[], None] = lambda: None
-        self.helper: subprocess.Popen[bytes] | None = None  # a process that fills the cache
-        self.meanwhile: Callable[[], None] = lambda: None  # work for the time of waiting for it
+        self.helpers: dict[str, subprocess.Popen[bytes]] = {}  # by the function that each caches
 
     @contextmanager
     def one(self) -> Iterator[None]:
@@ -36,13 +35,10 @@ class Compilations:
                 self.running.discard(token)
                 self.total += (time.perf_counter() - self.since) * last
 
-    def wait_for_helper(self) -> None:
-        """Call this before using what the helper compiles, or it would be compiled twice."""
-        if (helper := self.helper) is not None:
-            with self.one():
-                self.meanwhile()
-                helper.wait()
-            self.helper = None
+    def wait_for_helper(self, name: str) -> None:
+        """Let another process finish the function of this name, rather than compile it twice."""
+        if name in self.helpers:
+            self.helpers[name].wait()
 
     def clock(self) -> float:
         """Return seconds on a clock that stands still while anything compiles."""

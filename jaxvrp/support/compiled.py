@@ -7,37 +7,34 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numba
-import numpy as np
 from numba.core import event
 
 from jaxvrp.support.compilation import COMPILATIONS
-from jaxvrp.support.edition import EDITION
-from jaxvrp_kernels.cpu.caching import cache_for
+from jaxvrp.support.source_hash import SOURCE_HASH
+from jaxvrp_kernels.cpu.caching import keep_on_disk
+from jaxvrp_kernels.cpu.compiled import int64, unsigned
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER, ENTRY_COMPILER
+
+__all__ = ["int64", "unsigned"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 # Without the runtime, passing a tuple of arrays does not touch a reference count for each.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-INLINED = OPTIONS | {"forceinline": True, "pipeline_class": CALLEE_COMPILER}
 jit: Any = partial(numba.jit, **OPTIONS)
 callee: Any = partial(jit, no_cpython_wrapper=True, pipeline_class=CALLEE_COMPILER)
-
-# In compiled code `int` keeps a narrow type, and each type of argument compiles a callee anew.
-int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-# An index that cannot be negative needs no test for counting from the end.
-unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
 def entry(function: F) -> F:
     """Compile a function that Python calls."""
     dispatcher = jit(pipeline_class=ENTRY_COMPILER)(function)
-    dispatcher._cache = cache_for(function, EDITION)
+    keep_on_disk(dispatcher, function, SOURCE_HASH)
     compile_or_load = dispatcher.compile
 
     def off_the_clock(signature: Any) -> Any:
         with COMPILATIONS.one():
+            COMPILATIONS.wait_for_helper(function.__name__)
             return compile_or_load(signature)
 
     dispatcher.compile = off_the_clock

@@ -1,5 +1,5 @@
-"""The memetic search: children are crossed from diverse elites, then annealed in lanes.
+"""The memetic search: children are crossed from diverse elites, then annealed in chains.
 
-A generation moves every lane on by one slice of steps and scores what the lanes found. A lane whose
-annealing has ended starts again from new parents, with new weights.
+A generation moves every chain on by one slice of steps and scores what the chains found. A chain
+whose annealing has ended starts again from new parents, with a new weight vector.
 """

@@ -1,224 +1,220 @@
-"""Ruin and recreate under a cap on routes: annealed on a weighted sum, or squeezing routes out.
+"""Simulated annealing by ruin and recreate, under a cap on routes.
 
-A customer that fits nowhere is left out. Each counts how often that happened, and the count makes
-leaving it out dearer. A plan is whole if it leaves nobody out, and has no overload and no warp.
-Without `cost_data` distance is all that counts, and the weighted sum's code is not compiled.
+A customer that fits nowhere is left out. A plan is feasible if it breaks no rule and lacks no
+required customer.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs
-from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep
-from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
-from jaxvrp.algorithms.memetic.ejection import eject, lenient
-from jaxvrp.algorithms.memetic.recreate import price, recreate, ruin
-from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task, new_buffers
-from jaxvrp.model import plan
-from jaxvrp.routes.data import TOLERANCE, ProblemData
-from jaxvrp.routes.journal import (
-    begin,
-    changes_are_feasible,
-    copy_changes,
+from jaxvrp.algorithms.memetic.archive import Archive, is_new, keep, measure
+from jaxvrp.algorithms.memetic.cost import (
+    Account,
+    CostEvaluator,
+    absence_of,
     growth,
-    violation_growth,
+    total_account,
 )
-from jaxvrp.routes.linked import Routes, copy_items, count_routes, heads, load, remove_string, store
-from jaxvrp.routes.repair import left_out, shed
-from jaxvrp.routes.rules import Tolls, charge, overload
-from jaxvrp.routes.scratch import Scratch
+from jaxvrp.algorithms.memetic.ejection import eject, lenient
+from jaxvrp.algorithms.memetic.penalties import (
+    PROHIBITIVE,
+    Penalties,
+    adapted,
+    first_penalties,
+    is_relaxed,
+)
+from jaxvrp.algorithms.memetic.recreate import recreate, refit_changes
+from jaxvrp.algorithms.memetic.ruin import recall, ruin
+from jaxvrp.algorithms.memetic.task import Chain, Task, Workspace, new_workspace
+from jaxvrp.model import plan
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import remove_string
+from jaxvrp.routes.journal import begin, copy_changes, copy_items
+from jaxvrp.routes.linked import count_routes, heads
+from jaxvrp.routes.proposal import holds
+from jaxvrp.routes.repair import lacks_vehicle, shed
+from jaxvrp.routes.scratch import Scratch, new_scratch
+from jaxvrp.routes.slack import STRICT
+from jaxvrp.routes.tours import left_out, load, store
 from jaxvrp.support.arrays import Ints
-from jaxvrp.support.chance import uniform
-from jaxvrp.support.compilation import COMPILATIONS
+from jaxvrp.support.chance import below, uniform
 from jaxvrp.support.compiled import entry, inlined, int64
+from jaxvrp_kernels.cpu.tuples import dot, minus, plus, write
 
-TOLL_RANGE = 1000.0  # the most by which a toll rises or falls in a call
+
+class Annealing(NamedTuple):
+    """The arguments of `anneal`, but for its random key."""
+
+    data: Data
+    cost: CostEvaluator | None
+    neighbours: Ints
+    task: Task
+    chain: Chain
+    archive: Archive
 
 
 @entry
-def load_within_cap(data: ProblemData, scratch: Scratch, lane: Lane, cap: int) -> None:
-    """Empty routes until `cap` are left, favouring those whose customers are easy to place."""
-    routes, absences = scratch.routes, lane.absences
-    routes.previous[:] = 0  # or a left-out customer's would tell of this thread's earlier work
-    load(data, routes, lane.tour)
-    shed(data, scratch)
-    for _ in range(count_routes(data, routes) - cap):
-        chosen, least = 0, np.inf
+def load_within_cap(data: Data, scratch: Scratch, chain: Chain, cap: int, strict: bool) -> None:
+    """Empty routes until there are vehicles for all, favouring those that are easy to place."""
+    routes = scratch.routes
+    load(data, routes, chain.tour)
+    if strict:
+        shed(data, scratch)
+    while True:
+        chosen, least, over = 0, np.inf, count_routes(data, routes) > cap
         for head in heads(data, routes):
-            burden, node = 0.0, routes.next[head]
-            while node:
-                burden, node = burden + 1 + absences[node], routes.next[node]
-            burden *= 1 + uniform(scratch.rng)
-            if 0 < burden < least:
-                chosen, least = head, burden
+            if routes.size[head] and (over or lacks_vehicle(data, routes, head)):
+                burden, node = 0.0, routes.next[head]
+                while node:
+                    burden, node = burden + 1 + chain.absences[node], routes.next[node]
+                burden *= 1 + uniform(scratch.rng)
+                if burden < least:
+                    chosen, least = head, burden
+        if not chosen:
+            return
         size = int64(routes.size[chosen])
         remove_string(data, routes, int64(routes.next[chosen]), scratch.waiting[:size])
 
 
 @inlined
-def measure_changes(
-    data: ProblemData, cost_data: CostData, routes: Routes, buffers: Buffers
-) -> None:
-    for index in range(buffers.journal.filled[0]):
-        head = int64(buffers.journal.changed[index])
-        costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
-
-
-@inlined
-def appraise(
-    data: ProblemData, cost_data: CostData | None, routes: Routes, buffers: Buffers, lane: Lane
-) -> float:
-    """Return what the edited plan costs, and leave its figures in the buffers."""
-    figures, accepted = buffers.figures, buffers.accepted_figures
-    if cost_data is not None:
-        measure_changes(data, cost_data, routes, buffers)
-        costs.measure(data, cost_data, routes, buffers.route_sums, figures)
-        return costs.weighted_sum(lane.weights, figures)
-    opened, added = growth(buffers.journal, routes)
-    figures[ROUTES], figures[DISTANCE] = accepted[ROUTES] + opened, accepted[DISTANCE] + added
-    return figures[DISTANCE]
-
-
-@inlined
-def total_price(task: Task, lane: Lane, customers: Ints) -> float:
-    total = 0.0
-    for index in range(len(customers)):
-        total += price(task, lane, customers[index])
-    return total
-
-
-@inlined
-def total_absences(lane: Lane, customers: Ints) -> int:
-    total = 0
-    for index in range(len(customers)):
-        total += lane.absences[customers[index]]
-    return total
-
-
-@inlined
-def take_stock(
-    data: ProblemData, cost_data: CostData | None, routes: Routes, buffers: Buffers
-) -> tuple[int, float, float]:
-    """Make a plan the accepted one. Return how many it leaves out, its overload and its warp."""
-    begin(buffers.journal, routes)
-    figures, length, excess, warp = buffers.accepted_figures, 0.0, 0.0, 0.0
-    for head in heads(data, routes):
-        length, warp = length + routes.length[head], warp + routes.warp[head]
-        excess += overload(data, routes.room[head])
-    figures[ROUTES], figures[DISTANCE] = count_routes(data, routes), length
-    if cost_data is not None:
-        for head in heads(data, routes):
-            costs.measure_route(data, cost_data, routes, head, buffers.route_sums)
-        costs.measure(data, cost_data, routes, buffers.route_sums, figures)
-    return left_out(data, routes, buffers.absent), excess, warp
-
-
-@inlined
-def is_whole(absent: int, excess: float, warp: float) -> bool:
-    return not absent and max(excess, warp) < TOLERANCE
-
-
-@inlined
-def adapted(task: Task, toll: float, first: float, violation: float) -> float:
-    toll *= task.toll_rise if violation >= TOLERANCE else task.toll_fall
-    return min(max(toll, first / TOLL_RANGE), first * TOLL_RANGE)
+def rebuild(
+    data: Data,
+    cost: CostEvaluator,
+    scratch: Scratch,
+    work: Workspace,
+    task: Task,
+    chain: Chain,
+    penalties: Penalties,
+    total: Account,
+    count: int,
+    allowed: float,
+    perturbs: bool,
+) -> int:
+    """Recreate a ruined plan, whose price may rise by what is `allowed`. Return as `recreate`."""
+    routes, rng, journal = scratch.routes, scratch.rng, work.journal
+    steady, far, refits = not perturbs, PROHIBITIVE, False
+    if data.fleet is not None:
+        steady, far = steady and cost.steady, min(data.fleet.far * cost.rate, far)
+        refits = data.fleet.has_twins
+        if refits and uniform(rng) < task.recreate.refits:
+            refit_changes(data, cost, routes, journal, penalties.weights)
+    ejects = data.followed is None and steady and is_relaxed(task) and task.recreate.ejections > 0
+    eased = lenient(task, penalties, total, rng) if ejects else penalties
+    rise = growth(data, cost, routes, journal)
+    spent, spare = rise.price + dot(eased.weights, rise.violations), task.cap - int64(total.routes)
+    budget = allowed - spent if steady and spent < far else np.inf  # a forbidden arc may go again
+    pending, spare = work.pending[:count], spare - int64(rise.routes)
+    left = recreate(data, cost, scratch, work, task, chain, eased, pending, spare, budget, perturbs)
+    if data.fleet is not None and refits and left >= 0:
+        refit_changes(data, cost, routes, journal, penalties.weights)
+    if data.followed is None and ejects and left >= 0:
+        out = absence_of(data, cost, task, chain, pending[:left])
+        eject(data, cost, scratch, work, task, penalties, allowed - out.owed - out.forgone)
+    return left
 
 
 @entry
 def walk(
-    data: ProblemData,
-    cost_data: CostData | None,
+    data: Data,
+    cost: CostEvaluator,
     neighbours: Ints,
     scratch: Scratch,
-    buffers: Buffers,
+    work: Workspace,
     task: Task,
-    lane: Lane,
+    chain: Chain,
     archive: Archive,
-) -> int:
-    """Take a task's steps from `scratch.routes`, and count them; a whole plan ends a squeeze."""
-    routes, rng, journal = scratch.routes, scratch.rng, buffers.journal
-    absent, excess, warp = take_stock(data, cost_data, routes, buffers)
-    cost, least = appraise(data, cost_data, routes, buffers, lane), np.inf
-    if is_whole(absent, excess, warp):
-        least = cost
-        store(data, routes, lane.best)
-    temperature, tolls = task.first_temperature, Tolls(lane.tolls[0], lane.tolls[1])
+) -> tuple[int, bool]:
+    """Take a task's steps from `scratch.routes`; with a floor, only until a plan is feasible.
+
+    Return the steps, and whether the last plan is feasible.
+    """
+    routes, rng, journal, absent = scratch.routes, scratch.rng, work.journal, work.absent
+    begin(data, journal, routes)
+    total, penalties = total_account(data, cost, routes), first_penalties(task, chain)
+    absence = absence_of(data, cost, task, chain, absent[: left_out(data, routes, absent, True)])
+    missing, least = left_out(data, routes, absent, False), np.inf
+    feasible = not missing and holds(total.broken)
+    if feasible:
+        least = total.price + absence.forgone
+        store(data, routes, chain.best)
+    temperature, taken = task.first_temperature, 0
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
-    taken, squeezed = 0, False
-    while taken < task.steps and not squeezed:
-        budget = cost + total_price(task, lane, buffers.absent[:absent])
-        budget = np.inf if task.by_absences else budget - temperature * math.log(1 - uniform(rng))
-        temperature *= cooling
-        count = ruin(data, routes, rng, neighbours, buffers, task, absent)
-        eased = lenient(tolls, excess, rng)
-        left = recreate(
-            data, cost_data, neighbours, scratch, buffers, task, lane, count, budget, eased
+    while taken < task.steps and not (taken and feasible and task.floor >= 0):
+        centre, offered, perturbs = 1 + below(rng, data.customers), missing, False
+        if missing and uniform(rng) < 0.5:
+            centre = int64(absent[below(rng, missing)])
+        if data.fleet is not None:
+            perturbs = uniform(rng) < task.recreate.perturbation
+            if absence.unserved:
+                offered = recall(data, scratch, task.ruin, neighbours[centre], absent, missing)
+        before = absence_of(data, cost, task, chain, absent[:offered])
+        allowed = before.owed + before.forgone - temperature * math.log(1 - uniform(rng))
+        if task.by_absences or (perturbs and uniform(rng) < task.recreate.leap):
+            allowed = np.inf
+        count = ruin(data, scratch, work, task, neighbours[centre], total.routes, offered)
+        left = rebuild(
+            data, cost, scratch, work, task, chain, penalties, total, count, allowed, perturbs
         )
-        out = buffers.pending[: max(left, 0)]
-        budget -= total_price(task, lane, out)
-        if cost_data is None and left >= 0:
-            eject(data, routes, buffers, tolls, budget - cost)
-        accepted = left >= 0 and (not data.timed or changes_are_feasible(journal, routes))
+        accepted = left >= 0
         if accepted:
-            new_cost = appraise(data, cost_data, routes, buffers, lane)
-            heavier, later = violation_growth(data, journal, routes)
-            whole = is_whole(left, excess + heavier, warp + later)
-            if whole and is_new(archive, buffers.figures):
-                keep(data, archive, routes, rng, buffers.figures)
-            if whole and new_cost < least:
-                least = new_cost
-                store(data, routes, lane.best)
+            rise, out = growth(data, cost, routes, journal), work.pending[:left]
+            after = absence_of(data, cost, task, chain, out)
+            new_total, new_absence = plus(total, rise), plus(absence, minus(after, before))
+            if not after.missing and holds(new_total.broken):
+                if len(archive.tours):
+                    measure(data, routes, new_total, new_absence, work.figures)
+                    if is_new(archive, work.figures):
+                        keep(data, scratch, archive, work.figures)
+                price = new_total.price + new_absence.forgone
+                if price < least:
+                    least = price - 1e-12 * abs(price)
+                    store(data, routes, chain.best)
+            spent = rise.price + dot(penalties.weights, rise.violations)
+            accepted = spent < PROHIBITIVE and spent + after.owed + after.forgone <= allowed
             if task.by_absences:
-                before = total_absences(lane, buffers.absent[:absent])
-                accepted = left < absent or total_absences(lane, out) < before
-            else:
-                accepted = new_cost + charge(tolls, heavier, later) <= budget
-        if accepted:
-            cost, absent, excess, warp = new_cost, left, excess + heavier, warp + later
-            copy_items(buffers.pending, buffers.absent, left)
-            copy_items(buffers.figures, buffers.accepted_figures, costs.FIGURES)
-            copy_changes(journal, routes, journal.saved, buffers.absent[:absent])
-        else:
-            copy_changes(journal, journal.saved, routes, buffers.absent[:absent])
-            if cost_data is not None:
-                measure_changes(data, cost_data, routes, buffers)
-        journal.filled[0] = 0
-        tolls = Tolls(
-            adapted(task, tolls.overload, lane.tolls[0], excess),
-            adapted(task, tolls.warp, lane.tolls[1], warp),
-        )
-        for index in range(absent):
-            lane.absences[buffers.absent[index]] += 1
-        taken, squeezed = taken + 1, task.floor <= task.cap and not absent
-    lane.tolls[0], lane.tolls[1] = tolls
-    if task.ends_whole and least < np.inf and not is_whole(absent, excess, warp):
-        copy_items(lane.best, lane.tour, len(lane.tour))
+                accepted &= after.missing < missing or after.absences < before.absences
+            if accepted:
+                copy_changes(data, journal, routes, journal.saved, out)
+                total, absence, missing = new_total, new_absence, 0
+                for index in range(left):
+                    absent[missing], missing = out[index], missing + data.required[out[index]]
+        if not accepted:
+            copy_changes(data, journal, journal.saved, routes, absent[:offered])
+        journal.filled[0], penalties = 0, adapted(task, penalties, total)
+        for index in range(missing):
+            chain.absences[absent[index]] += 1
+        taken, temperature = taken + 1, temperature * cooling
+        feasible = not missing and holds(total.broken)
+    if is_relaxed(task):
+        write(chain.penalty_weights, 0, penalties.weights)
+    if task.ends_feasible and least < np.inf and not feasible:
+        copy_items(chain.best, chain.tour, len(chain.tour))
     else:
-        store(data, routes, lane.tour)
-    return taken
+        store(data, routes, chain.tour)
+    return taken, feasible
 
 
 def anneal(
-    data: ProblemData,
-    cost_data: CostData | None,
+    data: Data,
+    cost: CostEvaluator | None,
     neighbours: Ints,
-    scratch: Scratch,
     task: Task,
-    lane: Lane,
+    chain: Chain,
     archive: Archive,
+    key: int,
 ) -> int:
-    """Move a lane on by the task's steps, and return its cap on routes afterwards."""
-    buffers, steps, cap = new_buffers(data.customers), task.steps, task.cap
-    while steps > 0:
-        load_within_cap(data, scratch, lane, cap)
-        COMPILATIONS.wait_for_helper()
+    """Move a chain on by the task's steps, and return its cap on routes afterwards."""
+    scratch, work, steps, cap = new_scratch(data), new_workspace(data), task.steps, task.cap
+    scratch.rng[0] = key
+    while steps > 0 and cap >= task.floor:
+        load_within_cap(data, scratch, chain, cap, task.leeway == STRICT)
         part = task._replace(steps=steps, cap=cap)
-        steps -= walk(data, cost_data, neighbours, scratch, buffers, part, lane, archive)
-        if task.floor <= cap and np.count_nonzero(lane.tour) == data.customers:
-            cap = max(plan.count_routes(lane.tour) - 1, 0)
-            if cap < task.floor:
-                break
-    return cap
+        taken, feasible = walk(data, cost, neighbours, scratch, work, part, chain, archive)  # type: ignore[arg-type]
+        steps -= taken
+        if feasible and task.floor >= 0:
+            cap = plan.count_routes(plan.untagged(chain.tour)) - 1
+    return max(cap, 0)

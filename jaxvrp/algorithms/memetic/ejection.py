@@ -1,117 +1,115 @@
-"""Ejection chains: mending a step that shortens the plan but breaks a rule.
+"""Ejection chains: mending a step that makes the plan cheaper but breaks a rule.
 
-Nearly full routes can seldom trade customers one for one. So a step inserts almost free of toll,
+Nearly full routes can seldom trade customers one for one. So a step inserts almost free of penalty,
 and then each overloaded or late route hands on a customer, from anywhere along it, to another.
 """
 
 from __future__ import annotations
 
-from jaxvrp.algorithms.memetic.task import Buffers
-from jaxvrp.routes.data import TOLERANCE, ProblemData
-from jaxvrp.routes.insertion import cheapest_below, tolled_detour
-from jaxvrp.routes.journal import Journal, growth, note, toll_growth
-from jaxvrp.routes.linked import Routes, insert, schedule, site, unlink
-from jaxvrp.routes.rules import Slack, Tolls, added_warp, charge, overload, visit_of
+from jaxvrp.algorithms.memetic.cost import (
+    Account,
+    CostEvaluator,
+    account_of,
+    growth,
+    price_of,
+    violations_under,
+)
+from jaxvrp.algorithms.memetic.penalties import Penalties, lowered
+from jaxvrp.algorithms.memetic.placing import Insertion, Request, best_insertion, put
+from jaxvrp.algorithms.memetic.task import Task, Workspace
+from jaxvrp.routes.data import TOLERANCE, Data
+from jaxvrp.routes.journal import Journal
+from jaxvrp.routes.labels import reschedule, without
+from jaxvrp.routes.linked import Routes, unlink
+from jaxvrp.routes.proposal import Violations
+from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Keys
 from jaxvrp.support.chance import uniform
 from jaxvrp.support.compiled import inlined, int64
-
-EJECTIONS = 6  # in a step, at most
-INSERTING, EJECTING = 0.004, 0.05  # the shares of the tolls that count in choosing a place
-LATE_CHANCE = 0.2  # that a lenient step is so with warp too
-STRICT_CHANCE = 0.5  # that a step from an overloaded plan is not lenient, and so drains it
+from jaxvrp_kernels.cpu.tuples import dot
 
 
 @inlined
-def lenient(tolls: Tolls, excess: float, rng: Keys) -> Tolls:
-    """Return the tolls at which a step inserts."""
-    if excess >= TOLERANCE and uniform(rng) < STRICT_CHANCE:
-        return tolls
-    share = INSERTING if uniform(rng) < LATE_CHANCE else 1.0
-    return Tolls(tolls.overload * INSERTING, tolls.warp * share)
+def lenient(task: Task, penalties: Penalties, total: Account, rng: Keys) -> Penalties:
+    """Return the penalties at which a step inserts, if ejections follow."""
+    params = task.recreate
+    if total.broken.load and uniform(rng) < params.drains:
+        return penalties
+    time = params.inserting if uniform(rng) < params.late else 1.0
+    return lowered(penalties, params.inserting, time)
 
 
 @inlined
-def toll_of(data: ProblemData, routes: Routes, head: int, tolls: Tolls) -> float:
-    return charge(tolls, overload(data, routes.room[head]), routes.warp[head])
-
-
-@inlined
-def toll_without(data: ProblemData, routes: Routes, customer: int, tolls: Tolls) -> float:
-    """Return what a customer's route would pay if the customer left it."""
-    before, warp = int64(routes.previous[customer]), routes.warp[routes.route[customer]]
-    if warp:
-        slack, visit = (
-            Slack(routes.departure[before], routes.latest[customer], 0.0),
-            visit_of(data, customer),
-        )
-        direct = data.travel[site(data, before), routes.next[customer]]
-        warp -= added_warp(
-            data, slack, visit, routes.travel[before], routes.travel[customer], direct
-        )
-    return charge(tolls, overload(data, routes.room[customer] + data.demand[customer]), warp)
-
-
-@inlined
-def worst_route(data: ProblemData, routes: Routes, journal: Journal, tolls: Tolls) -> int:
-    worst, most = 0, charge(tolls, TOLERANCE, TOLERANCE)
+def worst_route(
+    data: Data, cost: CostEvaluator, routes: Routes, journal: Journal, weights: Violations
+) -> tuple[int, Account]:
+    """Return the changed route with the highest penalty, or 0."""
+    worst, most = int64(0), 0.0
     for index in range(journal.filled[0]):
         head = int64(journal.changed[index])
-        toll = toll_of(data, routes, head, tolls)
-        if toll > most:
-            worst, most = head, toll
-    return worst
+        penalty = dot(weights, account_of(data, cost, routes, head).violations)
+        if penalty > most:
+            worst, most = head, penalty
+    return worst, account_of(data, cost, routes, worst)
 
 
 @inlined
 def best_ejection(
-    data: ProblemData,
-    routes: Routes,
+    data: Data,
+    cost: CostEvaluator,
+    scratch: Scratch,
+    work: Workspace,
+    penalties: Penalties,
     head: int,
+    account: Account,
     barred: int,
     bound: float,
-    tolls: Tolls,
-) -> tuple[int, int]:
-    """Return a customer whose leaving lowers a route's toll, and its place in another; or 0, 0.
+) -> tuple[int, Insertion]:
+    """Return a customer whose leaving lowers a route's penalty, or 0, and its place in another.
 
-    It is the move of least added distance plus the tolls that remain, if that is below `bound`.
+    It is the move of least added price plus the penalties that remain, if that is below `bound`.
     """
-    customer, chosen, target, toll = head, 0, 0, toll_of(data, routes, head, tolls)
-    for _ in range(routes.size[head]):
-        before, customer = customer, int64(routes.next[customer])
-        remains = toll_without(data, routes, customer, tolls)
-        shortcut = data.distance[site(data, before), routes.next[customer]]
-        cost = remains + shortcut - routes.leg[before] - routes.leg[customer]
-        if customer == barred or cost >= bound or remains > toll * (1 - TOLERANCE):
-            continue
-        place = cheapest_below(data, routes, customer, bound - cost, tolls)
-        if place and routes.route[place] != head:
-            cost += tolled_detour(data, routes, place, customer, tolls)
-            if cost < bound:
-                chosen, target, bound = customer, place, cost
-    return chosen, target
+    routes, weights, customer, chosen = scratch.routes, penalties.weights, head, int64(0)
+    best, penalty = Insertion(int64(0), int64(-1), 0.0), dot(weights, account.violations)
+    for _ in range(routes.size[head] * (routes.size[head] > 1)):
+        customer = int64(routes.next[customer])
+        stats = without(data, routes, customer)
+        price, remains = stats.length, dot(weights, stats.violations)
+        if data.fleet is not None:
+            price = price_of(cost, int64(routes.fleet.kind[head]), stats)
+            remains = dot(weights, violations_under(cost, stats))
+        added = remains + price - account.price
+        if customer != barred and added < bound and remains <= penalty * (1 - TOLERANCE):
+            request = Request(customer, bound - added, int64(0), 0.0, True)
+            found = best_insertion(data, cost, scratch, work, penalties, request)
+            if found.place and added + found.added < bound:
+                chosen, best, bound = customer, found, added + found.added
+    return chosen, best
 
 
 @inlined
 def eject(
-    data: ProblemData, routes: Routes, buffers: Buffers, tolls: Tolls, allowance: float
+    data: Data,
+    cost: CostEvaluator,
+    scratch: Scratch,
+    work: Workspace,
+    task: Task,
+    penalties: Penalties,
+    allowed: float,
 ) -> None:
-    """Move customers until the edit adds at most `allowance`, or no move keeps that in reach."""
-    journal, moved = buffers.journal, int64(0)
-    eased = Tolls(tolls.overload * EJECTING, tolls.warp * EJECTING)
-    for _ in range(EJECTIONS):
-        spare, owed = (
-            allowance - growth(journal, routes)[1],
-            toll_growth(data, journal, routes, tolls),
-        )
-        head = worst_route(data, routes, journal, tolls)
-        if owed <= spare or not head:
+    """Move customers until the edit adds at most what is `allowed`, or that is out of reach."""
+    routes, share, moved = scratch.routes, task.recreate.ejecting, int64(0)
+    eased = lowered(penalties, share, share)
+    for _ in range(task.recreate.ejections):
+        rise = growth(data, cost, routes, work.journal)
+        spare, owed = allowed - rise.price, dot(penalties.weights, rise.violations)
+        if owed <= spare:
             return
-        spare += EJECTING * max(toll_of(data, routes, head, tolls) - owed, 0.0)
-        moved, place = best_ejection(data, routes, head, moved, spare, eased)
+        head, account = worst_route(data, cost, routes, work.journal, penalties.weights)
+        spare += share * max(dot(penalties.weights, account.violations) - owed, 0.0)
+        moved, to = best_ejection(data, cost, scratch, work, eased, head, account, moved, spare)
         if not moved:
             return
-        note(journal, int64(routes.route[place]))
         unlink(data, routes, moved)
-        schedule(data, routes, head)
-        insert(data, routes, place, moved)
+        reschedule(data, routes, head)
+        put(data, routes, work.journal, moved, to.place, to.kind)

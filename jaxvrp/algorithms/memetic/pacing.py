@@ -1,4 +1,4 @@
-"""How many steps a lane takes now, and how many it has left."""
+"""How many steps a chain takes now, and how many it has left."""
 
 from __future__ import annotations
 

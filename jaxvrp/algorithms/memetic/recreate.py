@@ -1,130 +1,131 @@
-"""One step of the search: remove strings of customers, then insert them again greedily."""
+"""Inserting the pending customers one by one, each where it adds least to the chain's price."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.costs import DISTANCE, ROUTES, CostData
-from jaxvrp.algorithms.memetic.placing import shortest_place, weighted_place
-from jaxvrp.algorithms.memetic.ruin import cross_at_cuts, cross_nearby, order, remove_strings
-from jaxvrp.algorithms.memetic.task import Buffers, Lane, Task
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.exchanges import exchange_tails
-from jaxvrp.routes.insertion import detour, fits, splice, tolled_detour
-from jaxvrp.routes.journal import growth, note, toll_growth, vacant_route
-from jaxvrp.routes.linked import Routes
-from jaxvrp.routes.rules import Tolls
+from jaxvrp.algorithms.memetic.cost import CostEvaluator, absence_price
+from jaxvrp.algorithms.memetic.penalties import PROHIBITIVE, Penalties
+from jaxvrp.algorithms.memetic.placing import (
+    Insertion,
+    Request,
+    best_insertion,
+    cheapest_twin,
+    own_route,
+    put,
+)
+from jaxvrp.algorithms.memetic.task import Chain, Task, Workspace
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.journal import Journal, add_route
+from jaxvrp.routes.labels import reschedule
+from jaxvrp.routes.linked import Routes, count_kinds, set_kind
+from jaxvrp.routes.proposal import Violations
 from jaxvrp.routes.scratch import Scratch
-from jaxvrp.support.arrays import Ints, Keys
+from jaxvrp.support.arrays import Floats, Ints, Keys
 from jaxvrp.support.chance import below, uniform
-from jaxvrp.support.compiled import inlined, int64
-
-TAIL_CHANCE = 0.15  # that a step begins by exchanging two routes' tails
-CUT_TAIL_CHANCE = 0.3  # that it exchanges them after removing strings
-NEW_ROUTE_CHANCE = 0.2  # of opening a route that the cap allows, though no one customer gains by it
+from jaxvrp.support.compiled import inlined, int64, step
 
 
 @inlined
-def ruin(
-    data: ProblemData,
-    routes: Routes,
-    rng: Keys,
-    neighbours: Ints,
-    buffers: Buffers,
-    task: Task,
-    absent: int,
-) -> int:
-    """List the absent customers and newly removed ones in `buffers.pending`, and count them."""
-    for index in range(absent):
-        buffers.pending[index] = buffers.absent[index]
-    centre, journal = 1 + below(rng, data.customers), buffers.journal
-    if absent and uniform(rng) < 0.5:
-        centre = int64(buffers.absent[below(rng, absent)])
-    used, near = buffers.accepted_figures[ROUTES], neighbours[centre]
-    if routes.route[centre] and uniform(rng) < TAIL_CHANCE:
-        if used < task.cap and uniform(rng) < NEW_ROUTE_CHANCE:
-            vacant = vacant_route(data, routes, journal)
-            note(journal, vacant)
-            note(journal, int64(routes.route[centre]))
-            exchange_tails(data, routes, centre, vacant)
-        else:
-            cross_nearby(data, routes, journal, rng, near, centre)
-    longest = min(task.longest, data.customers / max(used, 1))
-    strings = 1 + int64(uniform(rng) * max(4 * task.removed / (1 + longest) - 1, 1.0))
-    crosses = uniform(rng) < CUT_TAIL_CHANCE
-    strings = max(strings, 2 * crosses)
-    count = remove_strings(
-        data, routes, journal, rng, near, strings, longest, buffers.pending, absent
-    )
-    if crosses and count > absent + 1:
-        cross_at_cuts(data, routes, rng, buffers.pending[absent:count])
-    return count
+def order(data: Data, cost: CostEvaluator, rng: Keys, customers: Ints, keys: Floats) -> None:
+    """Sort customers for reinsertion, by a rule drawn at random."""
+    rule, depot = below(rng, 16), int64(0)
+    if data.fleet is not None:
+        depot = int64(data.fleet.kinds[below(rng, count_kinds(data))].start)
+    for index in range(len(customers)):
+        customer = customers[index]
+        key = uniform(rng)
+        if 5 <= rule < 8 and data.demand[customer]:
+            key = -data.demand[customer]
+        elif 8 <= rule < 11:
+            key = data.distance[depot, customer] * (1 if rule == 10 else -1)
+        elif rule >= 11 and data.due[customer] < np.inf:
+            opens, closes = data.ready[customer], data.due[customer]
+            key = closes - opens if rule < 14 else opens if rule == 14 else -closes
+        if data.fleet is not None and rule == 11 and data.fleet.prize[customer]:
+            key = -cost.prices[customer]
+        place = index
+        while place and keys[place - 1] > key:
+            keys[place], customers[place] = keys[place - 1], customers[place - 1]
+            place -= 1
+        keys[place], customers[place] = key, customer
+
+
+@step
+def refit_changes(
+    data: Data, cost: CostEvaluator, routes: Routes, journal: Journal, weights: Violations
+) -> None:
+    """Give each changed route its cheapest twin."""
+    for index in range(journal.filled[0]):
+        head = int64(journal.changed[index])
+        if routes.size[head]:
+            kind = cheapest_twin(data, cost, routes, weights, head)
+            if kind != routes.fleet.kind[head]:
+                set_kind(data, routes, head, kind)
+                reschedule(data, routes, head)
 
 
 @inlined
-def price(task: Task, lane: Lane, customer: int) -> float:
-    return task.penalty * (1 + lane.absences[customer] * task.rise)
+def old_place(routes: Routes, customer: int) -> int:
+    """Return the place that a customer was taken from, if a route still has it."""
+    old = int64(routes.previous[customer])
+    return old if old < routes.end[0] and routes.size[routes.route[old]] else 0
 
 
 @inlined
 def recreate(
-    data: ProblemData,
-    cost_data: CostData | None,
-    neighbours: Ints,
+    data: Data,
+    cost: CostEvaluator,
     scratch: Scratch,
-    buffers: Buffers,
+    work: Workspace,
     task: Task,
-    lane: Lane,
-    count: int,
+    chain: Chain,
+    penalties: Penalties,
+    pending: Ints,
+    spare_routes: int,
     budget: float,
-    tolls: Tolls,
+    perturbs: bool,
 ) -> int:
-    """Insert the pending customers; count those left at the list's start, or give -1 on giving up.
+    """Insert customers; count those left at the list's start, or give -1 on giving up.
 
-    It gives up once the plan costs more than `budget`, since inserting seldom makes it cheaper.
+    It gives up once it has spent the `budget`, since inserting seldom makes a plan cheaper.
+    A step that `perturbs` chooses half at random, and so meets plans that no weighted sum leads to.
     """
-    routes, rng, journal, left = scratch.routes, scratch.rng, buffers.journal, 0
-    order(data, rng, buffers.pending[:count], buffers.keys)
-    opened, added = growth(journal, routes)
-    free = task.cap - int64(buffers.accepted_figures[ROUTES]) - opened
-    vacant = vacant_route(data, routes, journal) if free > 0 else 0
-    forced = uniform(rng) < NEW_ROUTE_CHANCE
-    cost = (
-        buffers.accepted_figures[DISTANCE] + added + toll_growth(data, journal, routes, tolls)
-        if cost_data is None
-        else -np.inf
-    )
-    for index in range(count):
-        customer = int64(buffers.pending[index])
-        opens, near = vacant > 0 and fits(data, routes, vacant, customer), neighbours[customer]
-        if opens and forced and index == 0:
-            place = vacant
-        elif cost_data is None:
-            place = shortest_place(data, routes, rng, customer, budget - cost, tolls)
-            if opens and (
-                not place
-                or detour(data, routes, vacant, customer)
-                < tolled_detour(data, routes, place, customer, tolls)
-            ):
-                place = vacant
-        else:
-            place = weighted_place(
-                data, cost_data, routes, rng, buffers, lane, near, customer, vacant
-            )
-        cost += (
-            tolled_detour(data, routes, place, customer, tolls)
-            if place
-            else price(task, lane, customer)
-        )
-        if cost > budget:
+    routes, rng, params, left = scratch.routes, scratch.rng, task.recreate, 0
+    order(data, cost, rng, pending, work.keys)
+    blink, prunes = 0.5 if perturbs else params.blink, data.customers > params.exact_up_to
+    eagerness = 1.0
+    if data.fleet is not None and uniform(rng) < params.eager:
+        eagerness += uniform(rng)
+    for index in range(len(pending)):
+        customer, limit = int64(pending[index]), budget
+        if data.fleet is not None and not data.required[customer]:
+            limit = min(limit, eagerness * cost.prices[customer])
+            if perturbs:
+                limit = np.inf if uniform(rng) < 0.5 else -np.inf
+        best, kinds = Insertion(int64(0), int64(-1), PROHIBITIVE), range(count_kinds(data))
+        opens = spare_routes > 0 and (perturbs or not index) and uniform(rng) < params.opens
+        if opens:
+            drawn = below(rng, count_kinds(data))
+            kinds = range(drawn, drawn + 1)
+        for turn in range(not opens, 2):  # a loop, so that each call is compiled in only once
+            if turn:
+                request = Request(customer, limit, old_place(routes, customer), blink, prunes)
+                best = best_insertion(data, cost, scratch, work, penalties, request)
+                kinds = range(count_kinds(data) * (spare_routes > 0))
+            for kind in kinds:
+                price = own_route(data, cost, routes, penalties, customer, kind, best.added)
+                if price < best.added:
+                    best = Insertion(int64(0), kind, price)
+            if best.kind >= 0:
+                break
+        budget -= best.added if best.kind >= 0 else absence_price(data, cost, task, chain, customer)
+        if budget < 0:
             return -1
-        if place:
-            splice(data, routes, place, customer)
-            note(journal, int64(routes.route[place]))
+        if best.kind < 0:
+            pending[left], left = customer, left + 1
         else:
-            buffers.pending[left] = customer
-            left += 1
-        if place and place == vacant:
-            free -= 1
-            vacant = vacant_route(data, routes, journal) if free else 0
+            place = best.place if best.place else add_route(data, routes, work.journal, best.kind)
+            put(data, routes, work.journal, customer, place, best.kind)
+            spare_routes -= not best.place
     return left

@@ -1,4 +1,4 @@
-"""Choosing the parents and the weights of a lane's next annealing."""
+"""Choosing the parents and the weight vector of a chain's next annealing."""
 
 from __future__ import annotations
 
@@ -6,63 +6,67 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs
+from jaxvrp.algorithms.memetic.archive import DISTANCE
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.roles import FLEET, FREE, QUENCH, SeedView
+from jaxvrp.algorithms.memetic.params import CHAINS
+from jaxvrp.algorithms.memetic.roles import FREE, INTENSIFYING, MINIMISING, draw_cap, role_of
+from jaxvrp.algorithms.memetic.view import FrontView
+from jaxvrp.algorithms.memetic.weights import WeightVector, draw_weights, ranked, weights_on
 from jaxvrp.support.arrays import Floats
-
-MATES = 12  # parents come from this many of the best plans, the better ones more often
-NEWCOMER_CHANCE = 0.35  # of starting from a larger plan, or from none, so as not to inbreed
-# Phases at which an annealing starts; the later, the more of its parents survives.
-LATEST_REHEAT, CROSSED, SHRUNK, LAST_POLISH = 0.3, 0.42, 0.15, 0.7
 
 
 @dataclass(frozen=True)
 class Restart:
     role: int
     cap: int
-    weights: Floats
+    vector: WeightVector
     parents: tuple[int, ...] = ()  # none, one, or two to be crossed
-    phase: float = 0.0
-    distance: float = 0.0  # of the plan to be quenched
+    phase: float = 0.0  # the later, the more of the parents survives
+    value: float = 0.0  # of the plan to be intensified
 
 
-def due_quenches(view: SeedView, pacing: Pacing, quenched: Floats) -> list[Restart]:
-    """Return a quench for the front's shortest plan of each number of routes, unless it had one.
+def weights_for(view: FrontView, chain: int, role: int, rng: np.random.Generator) -> WeightVector:
+    """Short routes have room for more customers, whatever the objectives are."""
+    if role == MINIMISING:
+        return weights_on(view.profile, [DISTANCE], 1.0)
+    return draw_weights(view, chain, rng)
 
-    An annealing ends too warm for all routes to be at their best at once. `quenched` [N + 1] has
-    the distance of the plan last quenched, by its routes. A run's first plans are soon beaten.
+
+def due_intensifications(view: FrontView, pacing: Pacing, intensified: Floats) -> list[Restart]:
+    """Return one for the front's best plan of each number of routes, unless it had one.
+
+    An annealing ends too warm for all routes to be at their best at once. `intensified` [N + 1] has
+    the value of the plan last intensified, by its routes. A run's first plans are soon beaten.
     """
-    if view.steered != ["distance"] or pacing.done < pacing.annealing:
+    if (column := view.sole_sum) is None or pacing.done < pacing.annealing or not view.valid:
         return []
-    weights, due = np.eye(len(costs.NAMES))[costs.DISTANCE], []
-    for routes in np.unique(view.routes[view.front]).tolist():
+    due = []
+    for routes in np.unique(view.routes[view.front]).astype(int).tolist():
         among = np.flatnonzero(view.front & (view.routes == routes))
-        shortest = among[view.distances[among].argmin()]
-        if (distance := view.distances[shortest]) != quenched[routes]:
-            due.append(Restart(QUENCH, routes, weights, (view.members[shortest],), 1.0, distance))
+        best = among[view.points[among, column].argmin()]
+        if (value := view.points[best, column]) != intensified[routes]:
+            vector = weights_on(view.profile, [column], 1.0)
+            due.append(Restart(INTENSIFYING, routes, vector, (view.members[best],), 1.0, value))
     return due
 
 
 def choose_restart(
-    view: SeedView, lane: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
+    view: FrontView, chain: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
 ) -> Restart:
-    role = view.role(lane)
-    cap = view.cap(role, rng)
-    fresh = Restart(role, cap, view.weights(cap, rng))
-    ranked = view.ranked(cap, fresh.weights)
-    if not len(ranked):
+    cap = draw_cap(view, role := role_of(view, chain), rng)
+    fresh = Restart(role, cap, weights_for(view, chain, role, rng))
+    if not len(mates := ranked(view, fresh.vector, cap)[: CHAINS.mates]):
         return fresh
     if pacing.late:
-        return replace(fresh, parents=(ranked[0],), phase=LAST_POLISH * pacing.progress)
-    first, second = ranked[(rng.random(2) ** 2 * min(len(ranked), MATES)).astype(int)]
-    if role == FLEET:
+        return replace(fresh, parents=(mates[0],), phase=CHAINS.last * pacing.progress)
+    first, second = mates[(rng.random(2) ** 2 * len(mates)).astype(int)]
+    if role == MINIMISING:
         return replace(fresh, parents=(first,))
-    if rng.random() < NEWCOMER_CHANCE:
+    if rng.random() < CHAINS.newcomer:
         if len(larger := view.members[view.routes == cap + 1]):
-            return replace(fresh, parents=(rng.choice(larger),), phase=SHRUNK)
-        if role == FREE and len(view.steered) < 2:
-            return fresh
+            return replace(fresh, parents=(rng.choice(larger),), phase=CHAINS.shrunk)
+        if role == FREE and len(view.steered) < 2:  # routes of optional customers hardly form
+            return replace(fresh, parents=(first,) * (view.profile.data.fleet is not None))
     if first != second and rng.random() < crossover_rate:
-        return replace(fresh, parents=(first, second), phase=CROSSED)
-    return replace(fresh, parents=(first,), phase=rng.uniform(0, LATEST_REHEAT))
+        return replace(fresh, parents=(first, second), phase=CHAINS.crossed)
+    return replace(fresh, parents=(first,), phase=rng.uniform(0, CHAINS.reheated))

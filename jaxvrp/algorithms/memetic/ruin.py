@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
-
-from jaxvrp.routes.data import ProblemData
-from jaxvrp.routes.exchanges import exchange_tails, reverse_route, two_opt
+from jaxvrp.algorithms.memetic.params import RuinParams
+from jaxvrp.algorithms.memetic.reshaping import (
+    change_kind,
+    cross_at_cuts,
+    cross_nearby,
+    expel,
+    split_route,
+)
+from jaxvrp.algorithms.memetic.task import Task, Workspace
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.journal import Journal, note
-from jaxvrp.routes.linked import Routes, schedule, unlink
-from jaxvrp.support.arrays import Floats, Ints, Keys
+from jaxvrp.routes.labels import schedule
+from jaxvrp.routes.linked import Routes, count_kinds, unlink
+from jaxvrp.routes.scratch import Scratch
+from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below, uniform
-from jaxvrp.support.compiled import inlined, int64, step
-
-GAP_CHANCE = 0.5  # that a string leaves some customers in its middle, and that it leaves one more
-REPEAT_CHANCES = 0.4, 0.3  # that a step may cut a route again, and that it does at a neighbour
-TAIL_PARTNERS = 12  # neighbours tried for an exchange of tails
-CUT_PARTNERS = 3  # likewise, cuts
+from jaxvrp.support.compiled import inlined, int64
 
 
 @inlined
-def string_start(data: Any, routes: Any, rng: Keys, customer: int, size: int) -> int:
+def string_start(data: Data, routes: Routes, rng: Keys, customer: int, size: int) -> int:
     """Return the first of `size` customers in a row, among which is the given one."""
     last, ahead = customer, 0
     for _ in range(below(rng, size)):
@@ -35,24 +36,11 @@ def string_start(data: Any, routes: Any, rng: Keys, customer: int, size: int) ->
 
 
 @inlined
-def draw_string(
-    data: Any, routes: Any, rng: Keys, customer: int, longest: float
-) -> tuple[int, int, int, int]:
-    """Return a string's first customer and span, and the start and size of the gap it spares."""
-    size = int64(routes.size[routes.route[customer]])
-    taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
-    while taken > 1 and taken + gap < size and uniform(rng) < GAP_CHANCE:
-        gap += 1
-    before = 1 + below(rng, taken - 1)
-    return string_start(data, routes, rng, customer, taken + gap), taken + gap, before, gap
-
-
-@inlined
 def remove_strings(
-    data: ProblemData,
-    routes: Routes,
+    data: Data,
+    scratch: Scratch,
     journal: Journal,
-    rng: Keys,
+    params: RuinParams,
     near: Ints,
     strings: int,
     longest: float,
@@ -60,83 +48,78 @@ def remove_strings(
     count: int,
 ) -> int:
     """Cut a string from each of the first routes met in `near`; extend `removed[:count]`."""
-    repeats = uniform(rng) < REPEAT_CHANCES[0]
+    routes, rng = scratch.routes, scratch.rng
+    repeats, dissolves = uniform(rng) < params.repeats, False
+    if data.fleet is not None:
+        dissolves = uniform(rng) < params.dissolve
     ruined = 0  # their heads are kept at the far end of `removed`
     for index in range(len(near)):
         head = int64(routes.route[near[index]])
-        fresh = head > 0
+        fresh, size = head > 0, int64(routes.size[head])
         for other in range(ruined):
             fresh &= removed[len(removed) - 1 - other] != head
-        if not (fresh or (repeats and head and index > 2 and uniform(rng) < REPEAT_CHANCES[1])):
+        if not (fresh or (repeats and head and index > 2 and uniform(rng) < params.repeat)):
             continue
-        customer, span, before, gap = draw_string(data, routes, rng, int64(near[index]), longest)
-        for position in range(span):
+        taken, gap = min(size, 1 + int64(uniform(rng) * min(size, longest))), 0
+        if dissolves and not ruined and size * uniform(rng) < params.string_length:
+            taken = size
+        while taken > 1 and taken + gap < size and uniform(rng) < params.gap:
+            gap += 1
+        before = 1 + below(rng, taken - 1)
+        customer = string_start(data, routes, rng, int64(near[index]), taken + gap)
+        for position in range(taken + gap):
             if not before <= position < before + gap:
                 unlink(data, routes, customer)
-                removed[count] = customer
-                count += 1
+                removed[count], count = customer, count + 1
             customer = int64(routes.next[customer])
         schedule(data, routes, head)
         note(journal, head)
-        removed[len(removed) - 1 - ruined] = head
-        ruined += 1
+        removed[len(removed) - 1 - ruined], ruined = head, ruined + 1
         if ruined == strings:
             break
     return count
 
 
-@step
-def cross_nearby(
-    data: ProblemData, routes: Routes, journal: Journal, rng: Keys, near: Ints, centre: int
-) -> None:
-    """Send the vehicle at a customer on to a neighbour, as a rule by swapping two routes' tails.
+@inlined
+def recall(
+    data: Data, scratch: Scratch, params: RuinParams, near: Ints, absent: Ints, count: int
+) -> int:
+    """Extend `absent[:count]` by some optional customers that are left out."""
+    wanted = count + 1 + below(scratch.rng, int64(params.recalled * params.removed))
+    for index in range(min(len(near), params.recall_reach)):
+        customer = near[index]
+        if count < wanted and not scratch.routes.route[customer] and not data.required[customer]:
+            absent[count] = customer
+            count += uniform(scratch.rng) < params.recall or index == 0
+    return count
 
-    Where times do not count, either route may be turned round for it.
+
+@inlined
+def ruin(
+    data: Data, scratch: Scratch, work: Workspace, task: Task, near: Ints, used: float, absent: int
+) -> int:
+    """List the absent customers and newly removed ones in `work.pending`, and count them.
+
+    The plan has `used` routes. At times whole routes change too, before or after the removal.
     """
-    tried, offset = min(TAIL_PARTNERS, len(near)), below(rng, TAIL_PARTNERS)
-    own = int64(routes.route[centre])
-    note(journal, own)
-    if not data.timed and uniform(rng) < 0.5:
-        partner = int64(near[offset % tried])
-        if routes.route[partner] == own and partner != centre:
-            two_opt(data, routes, centre, partner)
-            return
-        reverse_route(data, routes, own)
-    for index in range(tried):
-        partner = near[(index + offset) % tried]
-        other, before = int64(routes.route[partner]), int64(routes.previous[partner])
-        if other and exchange_tails(data, routes, centre, before):
-            note(journal, other)
-            return
-
-
-@inlined
-def cross_at_cuts(data: ProblemData, routes: Routes, rng: Keys, removed: Ints) -> None:
-    """Exchange two routes' tails where strings were cut out, which has made room and time."""
-    first = int64(routes.previous[removed[0]])
-    for _ in range(CUT_PARTNERS):
-        second = int64(routes.previous[removed[below(rng, len(removed))]])
-        placed = routes.route[first] and routes.route[second]
-        if placed and exchange_tails(data, routes, first, second):
-            return
-
-
-@inlined
-def order(data: ProblemData, rng: Keys, customers: Ints, keys: Floats) -> None:
-    """Sort customers for reinsertion, by a rule drawn at random."""
-    rule = below(rng, 16)
-    for index in range(len(customers)):
-        customer = customers[index]
-        key = uniform(rng)
-        if 5 <= rule < 8:
-            key = -data.demand[customer]
-        elif 8 <= rule < 11:
-            key = data.distance[0, customer] * (1 if rule == 10 else -1)
-        elif rule >= 11 and data.due[customer] < np.inf:
-            opens, closes = data.ready[customer], data.due[customer]
-            key = closes - opens if rule < 14 else opens if rule == 14 else -closes
-        place = index
-        while place and keys[place - 1] > key:
-            keys[place], customers[place] = keys[place - 1], customers[place - 1]
-            place -= 1
-        keys[place], customers[place] = key, customer
+    routes, rng, journal, params = scratch.routes, scratch.rng, work.journal, task.ruin
+    for index in range(absent):
+        work.pending[index] = work.absent[index]
+    draw = uniform(rng) if routes.route[near[0]] else 1.0
+    if draw < params.tails:
+        if used < task.cap and uniform(rng) < params.split:
+            split_route(data, scratch, journal, task.leeway, int64(near[0]))
+        else:
+            cross_nearby(data, scratch, journal, task.leeway, near[: params.partners])
+    elif data.fleet is not None and draw < params.tails + params.kind and count_kinds(data) > 1:
+        change_kind(data, scratch, journal, near)
+    longest = min(params.string_length, data.customers / max(used, 1))
+    strings = 1 + int64(uniform(rng) * max(4 * params.removed / (1 + longest) - 1, 1.0))
+    crosses, reshaped = uniform(rng) < params.cut_tails, journal.filled[0] > 0
+    strings, removed = max(strings, 2 * crosses), work.pending
+    count = remove_strings(data, scratch, journal, params, near, strings, longest, removed, absent)
+    if crosses and count > absent + 1:
+        reshaped |= cross_at_cuts(data, scratch, task, removed[absent:count])
+    if data.fleet is not None and reshaped and count_kinds(data) > 1:
+        count = expel(data, routes, journal, removed, count)
+    return count

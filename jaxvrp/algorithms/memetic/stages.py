@@ -1,6 +1,6 @@
-"""The course of a search for routes and distance on a large instance.
+"""The course of a search for routes and one sum on a large instance.
 
-There is time for one long annealing only. First all lanes squeeze routes out. Then one anneals
+There is time for one long annealing only. First all chains minimise routes. Then one anneals
 with the fewest routes and one with any number; at the end, that one sweeps the numbers between.
 If it needs hardly more routes, it rests, and later goes on from the other's plan.
 """
@@ -10,67 +10,62 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from jaxvrp.algorithms.memetic.archive import ROUTES
 from jaxvrp.algorithms.memetic.decomposition import count_subproblems
-from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FLEET, FREE, IDLE, SeedView
-
-# Shares of the long annealing:
-SQUEEZE_PATIENCE, SQUEEZE_UNTIL, REST_UNTIL, SWEEP_FROM = 0.15, 0.4, 0.68, 0.88
-# Phases of the first lane's annealing:
-TRIAL_PHASE, RESTED_PHASE, SWEEP_PHASE = 0.06, 0.55, 0.75
-NARROW = 1.25  # times the fewest routes
+from jaxvrp.algorithms.memetic.params import LARGE
+from jaxvrp.algorithms.memetic.roles import BETWEEN, FEWEST, FREE, IDLE, MINIMISING, cap_of
+from jaxvrp.algorithms.memetic.view import FrontView
 
 
 class Stage(NamedTuple):
     progress: float  # of the long annealing, from 0 to 1
     last_gain: float  # when the fewest routes last fell
     fewest: float
-    free_routes: float = 0  # of the first lane at the end of its trial
+    free_routes: float = 0  # of the first chain at the end of its trial
 
-    def updated(self, view: SeedView, free_routes: int) -> Stage:
+    def updated(self, view: FrontView, free_routes: int) -> Stage:
         """Begin anew after the end, which a search without a limit reaches."""
         if self.progress >= 1:
             return Stage(0.0, 0.0, view.fewest)
-        gained = view.fewest != self.fewest and self.squeezes(view)
+        gained = view.fewest != self.fewest and self.minimises(view)
         last_gain = self.progress if gained else self.last_gain
         return Stage(self.progress, last_gain, view.fewest, self.free_routes or free_routes)
 
-    def squeezes(self, view: SeedView) -> bool:
-        hopeful = self.progress < min(self.last_gain + SQUEEZE_PATIENCE, SQUEEZE_UNTIL)
-        return view.fewest > view.profile.fleet or (hopeful and view.fewest > view.floor)
+    def minimises(self, view: FrontView) -> bool:
+        until = min(self.last_gain + LARGE.minimising_patience, LARGE.minimising_until)
+        return not view.valid or (self.progress < until and view.fewest > view.floor)
 
-    def role(self, view: SeedView, lane: int) -> int:
-        if self.squeezes(view):
-            return FLEET
-        if "routes" not in view.names:
-            return IDLE if lane == 1 and is_shared(view, view.most) else FREE
-        if lane % 2:
+    def role(self, view: FrontView, chain: int) -> int:
+        if self.minimises(view):
+            return MINIMISING
+        if ROUTES not in view.columns:
+            return IDLE if chain == 1 and is_shared(view, view.most) else FREE
+        if chain % 2:
             return FEWEST
-        rests = 0 < self.free_routes <= NARROW * view.fewest and self.progress < REST_UNTIL
-        if not lane and rests and is_shared(view, view.fewest):
-            return IDLE
-        return BETWEEN if is_wide(view) and self.progress >= SWEEP_FROM else FREE
+        narrow = 0 < self.free_routes <= LARGE.narrow * view.fewest and view.chains > 1
+        if not chain and narrow and self.progress < LARGE.rests_until:
+            return IDLE if is_shared(view, view.fewest) else FREE
+        return BETWEEN if is_wide(view) and self.progress >= LARGE.sweeps_from else FREE
 
-    def cap(self, view: SeedView, role: int) -> int:
-        if role == BETWEEN:
-            between, left = view.most - view.fewest - 1, (1 - self.progress) / (1 - SWEEP_FROM)
-            return view.fewest + max(math.ceil(between * left), 1)
-        if role == FLEET:
-            return max(view.fewest - 1, view.floor)
-        return view.profile.fleet if role == FREE else view.fewest
+    def cap(self, view: FrontView, role: int) -> int:
+        if role != BETWEEN:
+            return cap_of(view, role)
+        left = (1 - self.progress) / (1 - LARGE.sweeps_from)
+        return view.fewest + max(math.ceil((view.most - view.fewest - 1) * left), 1)
 
-    def phase_after(self, view: SeedView, role: int, phase: float, progress: float) -> float:
-        """Advance a lane's annealing so that it ends when its role does."""
+    def phase_after(self, view: FrontView, role: int, phase: float, progress: float) -> float:
+        """Advance a chain's annealing so that it ends when its role does."""
         if role == BETWEEN:
-            return SWEEP_PHASE
-        sweeps = role == FREE and is_wide(view) and self.progress < SWEEP_FROM
-        left = (SWEEP_FROM if sweeps else 1) - self.progress
+            return LARGE.sweep_phase
+        sweeps = role == FREE and is_wide(view) and self.progress < LARGE.sweeps_from
+        left = (LARGE.sweeps_from if sweeps else 1) - self.progress
         return phase + (1 - phase) * min((progress - self.progress) / left, 1)
 
 
-def is_shared(view: SeedView, routes: int) -> bool:
-    """Say whether a plan has work for a second thread, so that a lane's rest speeds it up."""
+def is_shared(view: FrontView, routes: int) -> bool:
+    """Say whether a plan has work for a second thread, so that a chain's rest speeds it up."""
     return count_subproblems(view.profile.customers, routes) > 1
 
 
-def is_wide(view: SeedView) -> bool:
-    return "routes" in view.names and view.most > view.fewest + 1
+def is_wide(view: FrontView) -> bool:
+    return ROUTES in view.columns and view.most > view.fewest + 1

@@ -6,52 +6,79 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic import costs
+from jaxvrp.algorithms.memetic.params import PenaltyParams, RecreateParams, RuinParams
+from jaxvrp.model.objectives import KNOWN
+from jaxvrp.routes.data import Data
 from jaxvrp.routes.journal import Journal, new_journal
+from jaxvrp.routes.proposal import Violations
+from jaxvrp.routes.slack import Leeway
 from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp_kernels.cpu.places import WIDTH
+from jaxvrp_kernels.cpu.tuples import rows_like
 
 
 class Task(NamedTuple):
     steps: int
     cap: int  # on routes
-    floor: int  # if below the cap, squeeze routes out down to this many
     first_temperature: float
     last_temperature: float
-    penalty: float  # for leaving a customer out
-    removed: float  # customers in a step, on average
-    longest: float  # string
-    rise: float = 0.002  # of a customer's penalty, for each step that it was left out
-    toll_rise: float = 1.001  # factor on a toll, for each step with its violation
-    toll_fall: float = 0.999  # and for each without
+    absence: float  # the price of leaving a required customer out
+    absence_rise: float
+    leeway: Leeway  # `STRICT` if no rule may be broken
+    units: Violations  # the penalty weights that count as 1
+    ruin: RuinParams
+    recreate: RecreateParams
+    penalties: PenaltyParams
+    floor: int = -1  # unless negative, lower the cap with each feasible plan, down to this
     by_absences: bool = False  # accept steps by who is left out, whatever they cost
-    ends_whole: bool = False  # go back to the best whole plan rather than end on another
+    ends_feasible: bool = False  # go back to the best feasible plan rather than end on another
 
 
-class Lane(NamedTuple):
+class Chain(NamedTuple):
     """One annealing chain's own arrays."""
 
-    weights: Floats  # by objective
-    absences: Ints  # [N + 1]
-    tour: Ints  # [2N]; where it stands, perhaps with customers left out
-    best: Ints  # [2N]; the best whole plan of this call, if any
-    tolls: Floats  # [2]; see `Tolls`
+    absences: Ints  # [N + 1]; the steps for which each customer was left out
+    tour: Ints  # [2N]; where it stands, perhaps infeasible
+    best: Ints  # [2N]; the best feasible plan of this call, if any
+    penalty_weights: Floats  # [1, 4]; `Violations`
 
 
-class Buffers(NamedTuple):
+class Offer(NamedTuple):
+    """What a fleet's route asks of the customer whose turn it is, wherever that goes in it."""
+
+    turn: float
+    kind: float  # its own, or a twin with more room
+    price: float  # of the route as it stands, with its penalties
+    least: float  # that the customer adds beside its detour
+    overload: float
+
+
+OFFER = Offer(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+class Workspace(NamedTuple):
     """Working memory beyond `Scratch`."""
 
     journal: Journal
-    absent: Ints  # [N]; left out of the accepted plan
-    pending: Ints  # [2N + 1]
-    candidates: Ints  # routes that are worth trying for a customer
+    absent: Ints  # [N + 1]; left out of the accepted plan: the required, then those on offer
+    pending: Ints  # [2N + 1]; customers that are to be placed
     keys: Floats  # [N]
-    route_sums: Floats  # [routes, 4]
-    figures: Floats  # of the candidate
-    accepted_figures: Floats
+    ranks: Ints  # of places
+    offers: Floats  # by head
+    turn: Ints  # [1]
+    figures: Floats  # by objective
 
 
-def new_buffers(customers: int) -> Buffers:
-    absent, pending = (np.zeros(size, np.uint32) for size in (customers + 1, 2 * customers + 1))
-    candidates, keys = np.zeros(customers + 3, np.uint32), np.zeros(customers)
-    sums, figures = np.zeros((customers + 3, 4)), np.zeros((2, costs.FIGURES))
-    return Buffers(new_journal(customers), absent, pending, candidates, keys, sums, *figures)
+def new_workspace(data: Data) -> Workspace:
+    customers = data.customers
+    nodes = (2 * customers + 5 + 2 * WIDTH) * (data.fleet is not None)
+    return Workspace(
+        new_journal(data),
+        np.zeros(customers + 1, np.uint32),
+        np.zeros(2 * customers + 1, np.uint32),
+        np.zeros(customers),
+        np.zeros(nodes, np.int64),
+        rows_like(nodes, OFFER),
+        np.zeros(1, np.int64),
+        np.zeros(len(KNOWN)),
+    )

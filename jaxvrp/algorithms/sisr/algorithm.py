@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms.base import Algorithm
-from jaxvrp.algorithms.memetic.profile import profile_of
-from jaxvrp.algorithms.memetic.step_parameters import level, tabulate
 from jaxvrp.algorithms.parameters import count, parameter, scheduled
-from jaxvrp.algorithms.schedules import Rate, Written
+from jaxvrp.algorithms.profile import profile_of
+from jaxvrp.algorithms.schedules import Rate, Written, level, tabulate
 from jaxvrp.algorithms.sisr.goals import FEWER, Goals, Plans
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.device.chains import Chains, advance

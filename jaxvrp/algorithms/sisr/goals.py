@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.profile import InstanceProfile
+from jaxvrp.algorithms.profile import InstanceProfile
 from jaxvrp.support.arrays import Bools, Floats, Ints
 
 ANY, FEWER, FEWEST, BETWEEN = range(4)  # the routes that a chain's plans may have

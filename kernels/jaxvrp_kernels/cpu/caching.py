@@ -35,10 +35,14 @@ class DiskCache(FunctionCache):
             )
 
 
-def cache_for(function: Callable[..., Any], edition: str) -> Any:
-    """Name the entries after an edition, as Numba misses edits to the files of callees."""
-    function.__qualname__ = f"{function.__name__}_{edition}"
+def cache_for(function: Callable[..., Any], source_hash: str) -> Any:
+    """Name the entries after a hash of the source, as Numba misses edits to callees' files."""
+    function.__qualname__ = f"{function.__name__}_{source_hash}"
     try:
         return DiskCache(function)
     except RuntimeError:  # no folder can be written to
         return NullCache()
+
+
+def keep_on_disk(compiled: Any, function: Callable[..., Any], source_hash: str) -> None:
+    compiled._cache = cache_for(function, source_hash)

@@ -15,14 +15,14 @@ from numba.extending import intrinsic, overload, register_jitable
 
 from jaxvrp_kernels import scalar
 from jaxvrp_kernels.cpu import blocks, vectors
-from jaxvrp_kernels.cpu.caching import cache_for
+from jaxvrp_kernels.cpu.caching import keep_on_disk
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 Loop = Callable[[Any], int]
 
 SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
-EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
+SOURCE_HASH = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:10]
 INLINED: dict[str, Any] = {
     "pipeline_class": CALLEE_COMPILER,
     "forceinline": True,
@@ -50,7 +50,7 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that C can call, or load it from the disk."""
     options = {"error_model": "numpy"}
     compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
-    compiled._cache = cache_for(function, EDITION)
+    keep_on_disk(compiled, function, SOURCE_HASH)
     compiled.compile()
     return compiled
 

@@ -11,7 +11,8 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from jaxvrp_kernels.cpu.pruning import PruningCompiler
 
 TRIED_VERSIONS = ((0, 68),)
 IS_TRIED = numba.version_info.short in TRIED_VERSIONS
@@ -38,7 +39,7 @@ class LinkedOnly(JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class CalleeCompiler(Compiler):
+class CalleeCompiler(PruningCompiler):
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing, target, LinkedOnly(target.codegen(), "callee"), *rest)
 
@@ -47,6 +48,9 @@ class NotUnrolled(JITCodeLibrary):
     """For code that walks short routes: unrolling its loops gains nothing, and is slow to build."""
 
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"  # so a call passes only the fields that are used
         options = binding.create_pipeline_tuning_options(speed_level=3)
         options.loop_unrolling, options.slp_vectorization = False, False
         options.loop_vectorization = True
@@ -54,12 +58,12 @@ class NotUnrolled(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class EntryCompiler(Compiler):
+class EntryCompiler(PruningCompiler):
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         library = NotUnrolled(target.codegen(), "entry")
         library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
 
 
-CALLEE_COMPILER = CalleeCompiler if IS_TRIED else Compiler
-ENTRY_COMPILER = EntryCompiler if IS_TRIED else Compiler
+CALLEE_COMPILER = CalleeCompiler if IS_TRIED else PruningCompiler
+ENTRY_COMPILER = EntryCompiler if IS_TRIED else PruningCompiler

@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxvrp.model.instance import Instance
-from jaxvrp.routes.fleet.data import FleetData, Records
-from jaxvrp.routes.fleet.linked import FleetRoutes
-from jaxvrp.support.arrays import Floats
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.routes.data import Data, frozen
+from jaxvrp.support.arrays import Floats, Records, pad_to
+from jaxvrp.support.compiled import inlined, int64
 from jaxvrp.support.limits import SLACK
 
 REACH, POINTS = 6.0, 1536  # standard deviations on either side, and entries over them
@@ -27,10 +26,10 @@ TAIL = np.dtype([(name, np.float64) for name in ("chance", "excess", "wait", "sp
 class Noise(NamedTuple):
     active: bool
     mean: Floats  # [sites, sites]; of each leg's time
-    variance: Floats  # likewise, but for what all legs of a day share
+    variance: Floats  # likewise, between given days but for what all their legs share; or [1, 1]
+    travel: float
     day: float
     service: float
-    due: Floats
     tails: Records  # of `TAIL`, by the standard deviations from the mean to a bound
 
 
@@ -57,20 +56,22 @@ def tails_of(noise: float) -> Records:
     return tails
 
 
-def noise_of(instance: Instance, data: FleetData, active: bool) -> Noise:
-    scenarios, mean, due = instance.scenarios, data.travel, instance.due.copy()
+def noise_of(instance: Instance, data: Data, active: bool) -> Noise:
+    scenarios, mean, variance = instance.scenarios, data.travel, np.zeros((1, 1))
     if scenarios is None or not active:
-        return Noise(False, np.zeros((1, 1)), np.zeros((1, 1)), 0.0, 0.0, due, np.zeros(1, TAIL))
-    variance, day = (scenarios.travel_noise * mean) ** 2, scenarios.day_noise
+        return Noise(False, mean, variance, 0.0, 0.0, 0.0, np.zeros(1, TAIL))
+    travel, day, apart = scenarios.travel_noise, scenarios.day_noise, 0.0
     if (days := scenarios.durations) is not None:
         totals = days.sum((1, 2))
         factors = totals / totals.mean() if totals.any() else totals + 1
         usual = days.mean(0)
-        own = sum((each - factor * usual) ** 2 for each, factor in zip(days, factors, strict=True))
-        mean, day = np.pad(usual, (0, 1)), math.hypot(day, factors.std())
-        variance = np.pad(own / len(days), (0, 1)) + (scenarios.travel_noise * mean) ** 2
-    spread = math.sqrt(variance.sum() / max((mean**2).sum(), SLACK) + day**2)
-    return Noise(True, mean.copy(), variance, day, scenarios.service_noise, due, tails_of(spread))
+        own = np.zeros_like(usual)
+        for each, factor in zip(days, factors, strict=True):
+            own += (each - factor * usual) ** 2
+        mean, variance = frozen(pad_to(usual, mean.shape)), pad_to(own / len(days), mean.shape)
+        day, apart = math.hypot(day, factors.std()), variance.sum() / max((usual**2).sum(), SLACK)
+    tails = tails_of(math.sqrt(apart + travel**2 + day**2))
+    return Noise(True, mean, variance, travel, day, scenarios.service_noise, tails)
 
 
 @inlined
@@ -99,34 +100,16 @@ def after_waiting(noise: Noise, clock: Clock, ready: float) -> Clock:
     return Clock(start, clock.variance * tail.spread**2, clock.drift * tail.spread)
 
 
-@step
-def estimate(
-    data: FleetData, noise: Noise, routes: FleetRoutes, after: int, added: int, leaves: float
-) -> tuple[float, float, float]:
-    """Return the late customers and their delay that the route of a node can expect, and its
-    chance of overtime; with a customer `added` at that node, unless that is 0.
-    """
-    node = int64(routes.route[after])
-    vehicle, clock, late, delay = data.kinds[routes.kind[node]], Clock(leaves, 0.0, 0.0), 0.0, 0.0
-    origin = vehicle.start
-    while True:
-        if added and node == after:
-            customer, added = added, int64(0)
-        else:
-            customer = node = int64(routes.next[node])
-        target = customer if customer else vehicle.end
-        travel, variance = noise.mean[origin, target], noise.variance[origin, target]
-        clock = Clock(
-            clock.mean + travel, clock.variance + variance, clock.drift + noise.day * travel
-        )
-        if not customer:
-            return (
-                late,
-                delay,
-                lateness(noise, clock, min(vehicle.closes, leaves + vehicle.max_duration))[0],
-            )
-        chance, excess = lateness(noise, clock, noise.due[customer])
-        site, late, delay = data.sites[customer], late + chance, delay + excess
-        mean, variance, drift = after_waiting(noise, clock, site.ready)
-        clock = Clock(mean + site.service, variance + (noise.service * site.service) ** 2, drift)
-        origin = customer
+@inlined
+def after_driving(noise: Noise, clock: Clock, origin: int, target: int) -> Clock:
+    travel = noise.mean[origin, target]
+    variance = clock.variance + (noise.travel * travel) ** 2
+    if len(noise.variance) > 1:
+        variance += noise.variance[origin, target]
+    return Clock(clock.mean + travel, variance, clock.drift + noise.day * travel)
+
+
+@inlined
+def after_serving(noise: Noise, clock: Clock, ready: float, service: float) -> Clock:
+    mean, variance, drift = after_waiting(noise, clock, ready)
+    return Clock(mean + service, variance + (noise.service * service) ** 2, drift)

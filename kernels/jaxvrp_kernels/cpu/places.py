@@ -9,9 +9,9 @@ from numba import types
 from numba.extending import intrinsic
 
 from jaxvrp_kernels.cpu.blocks import BLOCK
-from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, call_llvm, choose, spread
+from jaxvrp_kernels.cpu.vectors import LANE, Vector, address, call_llvm, choose, spread, store
 
-__all__ = ["choose"]
+__all__ = ["choose", "store"]
 
 WIDTH = BLOCK  # places in a block; it changes no result
 WORDS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -46,16 +46,24 @@ def gather(_: Any, table: Any, indices: Any, start: Any) -> Any:
 
 
 @intrinsic
+def rank_of(_: Any, real: Any) -> Any:
+    """Return integers that sort as the given real or reals do."""
+    kind = INTEGERS if real == REALS else types.int64
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], context.get_value_type(kind))
+        flips = builder.lshr(builder.ashr(bits, bits.type(63)), bits.type(1))
+        return builder.xor(bits, flips)
+
+    return kind(real), emit
+
+
+@intrinsic
 def counting_from(_: Any, first: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return builder.add(spread(builder, values[0], WIDTH), WORDS(list(range(WIDTH))))
 
     return INTEGERS(types.int64), emit
-
-
-@intrinsic
-def bits_of(_: Any, reals: Any) -> Any:
-    return INTEGERS(REALS), lambda _, builder, __, values: builder.bitcast(values[0], WORDS)
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""The edition of the compiled source, which names cached code. It is known without loading JAX."""
+"""A hash of the source, which names cached code. It is known without loading JAX."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def source_hash() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:10]
 
 
-EDITION = source_hash()
+SOURCE_HASH = source_hash()
 
 
 def cache_marker(name: str) -> Path | None:
@@ -29,5 +29,6 @@ def cache_marker(name: str) -> Path | None:
     except RuntimeError:  # no folder can be written to
         return None
     return (
-        Path(folder) / f"{name}-{EDITION}-{numba.__version__}-{sys.implementation.cache_tag}.done"
+        Path(folder)
+        / f"{name}-{SOURCE_HASH}-{numba.__version__}-{sys.implementation.cache_tag}.done"
     )

@@ -1,0 +1,184 @@
+"""Running one generation of every chain."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+from itertools import product
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic.annealing import Annealing, anneal
+from jaxvrp.algorithms.memetic.archive import IMBALANCE, UNSERVED, closed_archive, new_archive
+from jaxvrp.algorithms.memetic.crossover import exchange_routes
+from jaxvrp.algorithms.memetic.decomposition import Decomposition
+from jaxvrp.algorithms.memetic.pacing import Pacing
+from jaxvrp.algorithms.memetic.params import (
+    CHAINS,
+    FLEET_PENALTIES,
+    LARGE,
+    MINIMISATION,
+    QUICK_PENALTIES,
+)
+from jaxvrp.algorithms.memetic.restarts import Restart
+from jaxvrp.algorithms.memetic.roles import INTENSIFYING, MINIMISING, ROLES
+from jaxvrp.algorithms.memetic.task import Chain, Task
+from jaxvrp.algorithms.memetic.tasks import TaskMaker
+from jaxvrp.algorithms.memetic.view import FrontView, view_of
+from jaxvrp.algorithms.memetic.weights import (
+    FOLLOWED_COLUMNS,
+    WeightVector,
+    cost_evaluator,
+    end_of,
+    pushed,
+)
+from jaxvrp.algorithms.state import State
+from jaxvrp.model import plan
+from jaxvrp.model.objectives import KNOWN
+from jaxvrp.routes.proposal import Violations
+from jaxvrp.routes.repair import repair
+from jaxvrp.support.arrays import AnyArray, Ints, pad_to
+
+At = tuple[int, int]  # a seed's position and a chain
+
+
+def new_memory(seeds: int, chains: int, customers: int) -> dict[str, AnyArray]:
+    return {
+        "tours": np.zeros((seeds, chains, 2 * customers), np.int32),
+        "absences": np.zeros((seeds, chains, customers + 1), np.int64),
+        "vectors": np.zeros((seeds, chains, 2, len(KNOWN))),  # 0 until the chain's first restart
+        "middles": np.zeros((seeds, chains)),  # see `cost_evaluator`
+        "roles": np.zeros((seeds, chains), np.int64),
+        "caps": np.zeros((seeds, chains), np.int64),
+        "phases": np.ones((seeds, chains)),
+        "penalty_weights": np.zeros((seeds, chains, 1, len(Violations._fields))),
+        "intensified": np.zeros((seeds, customers + 1)),  # see `due_intensifications`
+        "trials": np.zeros((seeds, 3), np.int64),  # see `Trial`
+        "stages": np.zeros((seeds, 4)),  # of a long annealing: see `Stage`
+        "clock": np.zeros((seeds, 2)),  # seconds left before the last generation, and its steps
+    }
+
+
+def is_relaxed(chain: int) -> bool:
+    """Some plain instances yield to overload and warp, others to absences."""
+    return chain % len(ROLES) in CHAINS.relaxed
+
+
+@dataclass(frozen=True)
+class ChainRunner:
+    """One generation's work. It writes to `memory`, which is a copy of the state's."""
+
+    state: State
+    memory: dict[str, AnyArray]
+    pacing: Pacing
+    tasks: TaskMaker
+
+    def restart(self, at: At, view: FrontView, restart: Restart, rng: np.random.Generator) -> None:
+        memory, distance, tour = self.memory, view.profile.data.distance, self.memory["tours"][at]
+        parents = self.state.population.tours[at[0], [*restart.parents]]
+        child = exchange_routes(distance, parents, rng) if len(parents) == 2 else parents.ravel()
+        tour[:] = pad_to(child[: len(tour)], tour.shape)
+        memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
+        memory["vectors"][at], memory["phases"][at] = restart.vector, restart.phase
+        memory["absences"][at] = memory["penalty_weights"][at] = 0
+        if restart.role == INTENSIFYING:
+            memory["intensified"][at[0], restart.cap] = restart.value
+        if IMBALANCE in view.columns:
+            stops = np.r_[0, plan.untagged(tour)]
+            lengths = np.bincount(np.cumsum(stops[:-1] == 0), distance[stops[:-1], stops[1:]])
+            middle = np.quantile(lengths[lengths > 0] if lengths.any() else 0, rng.random())
+            memory["middles"][at] = middle * rng.uniform(0.9, 1.1)
+
+    def minimisation(self, at: At, view: FrontView, steps: int, turn: int) -> Task:
+        if view.incomplete:
+            self.memory["caps"][at], turn = view.floor, turn + self.state.generation
+        cap, relaxes = int(self.memory["caps"][at]), view.incomplete
+        return self.tasks.minimisation(steps, cap, view.floor, turn, relaxes)
+
+    def pacing_of(self, view: FrontView, chain: int) -> Pacing:
+        """A step on one sum is cheap, so a chain at an end of the front takes more."""
+        if not end_of(view, chain):
+            return self.pacing
+        steps, left, done, annealing = (CHAINS.end_steps * each for each in astuple(self.pacing))
+        return Pacing(steps, left, done, min(annealing, (done + left) / CHAINS.end_annealings))
+
+    def next_task(self, at: At, view: FrontView) -> Task:
+        tasks, pacing, begin = self.tasks, self.pacing_of(view, at[1]), self.memory["phases"][at]
+        role, cap = self.memory["roles"][at], int(self.memory["caps"][at])
+        if role == MINIMISING:
+            self.memory["phases"][at] += pacing.steps / (MINIMISATION.annealings * pacing.annealing)
+            return self.minimisation(at, view, pacing.steps, at[1] // 2)
+        if role == INTENSIFYING:
+            return tasks.intensification(pacing.steps, cap)
+        end = self.memory["phases"][at] = pacing.phase_after(begin)
+        task, routes = tasks.annealing(pacing.steps, cap, begin, end), min(cap, view.most)
+        if view.profile.data.fleet is not None:
+            heat = (CHAINS.heat[0] ** (1 - each) * CHAINS.heat[1] ** each for each in (begin, end))
+            task = tasks.heated(tasks.relaxed(task, FLEET_PENALTIES, routes), routes, *heat)
+            return tasks.perturbed(task, view.sole_sum is None)
+        if is_relaxed(at[1]):
+            return tasks.heated(tasks.relaxed(task, QUICK_PENALTIES, routes), routes)
+        return task
+
+    def annealing(self, at: At, view: FrontView, task: Task, children: Ints) -> Annealing:
+        """The chain's best plan goes to `children[0]`, and its finds for the front to the rest."""
+        memory, profile, data = self.memory, view.profile, view.profile.data
+        vector = pushed(view, WeightVector(*memory["vectors"][at]), task.cap)
+        minimises, front = memory["roles"][at] == MINIMISING, view.points[view.front]
+        worth = 0 if minimises else max(2 - memory["phases"][at] / CHAINS.true_prices_from, 1)
+        cost = cost_evaluator(profile, vector, memory["middles"][at], view.most, worth)
+        if data.followed is not None:
+            planned, risks = (
+                part.any() for part in np.split(vector.weights[FOLLOWED_COLUMNS], [4])
+            )
+            noise = data.followed.noise._replace(active=bool(risks))
+            data = data._replace(
+                followed=data.followed._replace(planned=bool(planned), noise=noise)
+            )
+            front = front[:0] if risks else front  # estimates compare only with each other
+        archive = new_archive(view.columns, front[:, view.columns], children[1:])
+        if minimises or end_of(view, at[1]) or not view.columns:
+            archive = closed_archive()
+        if not (weights := memory["penalty_weights"][at]).any():
+            first = max(task.penalties.first, vector.weights[UNSERVED] / profile.arc)
+            weights[:] = first * np.array(task.units)
+        chain = Chain(memory["absences"][at], memory["tours"][at], children[0], weights)
+        return Annealing(data, cost, profile.neighbours, task, chain, archive)
+
+    def advance(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> None:
+        annealing, runner = self.annealing(at, view, task, children), self.state.context.runner
+        if view.profile.customers > LARGE.always_above and task.floor < 0:
+            parts = Decomposition(annealing, view.profile, np.random.default_rng(key))
+            for _, job in parts.jobs():
+                job()
+            parts.finish()
+        else:
+            self.memory["caps"][at] = anneal(*annealing, key)
+        if view.incomplete and runner.data.fleet is not None and not children[0].any():
+            children[0] = annealing.chain.tour  # so that a failure can name who is left out
+            repair(runner.data, runner.scratch, np.array([key], np.uint64), children[:1], False)
+
+    def note_trial(self, seed: int, view: FrontView) -> None:
+        tours = self.memory["tours"][seed, self.memory["roles"][seed] == MINIMISING]
+        if len(tours) and view.valid:
+            required = view.profile.data.required
+            left_out = required.sum() - required[plan.untagged(tours)].sum(1).max()
+            self.memory["trials"][seed] = view.trial.after(view.fewest, self.pacing.steps, left_out)
+
+    def run(self, restarts: dict[At, Restart], children: Ints) -> Ints:
+        """Fill the children [S, chains, C, 2N], and return the steps [S] that the seeds took."""
+        seeds, chains = children.shape[:2]
+        views = [view_of(self.state, seed, self.pacing.progress) for seed in range(seeds)]
+        keys = self.state.streams.keys("chains", 2 * chains).reshape(seeds, chains, 2)
+
+        def work(at: At) -> None:
+            view = views[at[0]]
+            if at in restarts:
+                self.restart(at, view, restarts[at], np.random.default_rng(keys[at][0]))
+            self.advance(at, view, self.next_task(at, view), keys[at][1], children[at])
+
+        everyone = product(range(seeds), range(chains))
+        slowest_first = sorted(everyone, key=lambda at: not is_relaxed(at[1]))
+        self.state.context.runner.workers.each(work, slowest_first)
+        for seed, view in enumerate(views):
+            self.note_trial(seed, view)
+        return np.full(seeds, chains * self.pacing.steps)

@@ -1,0 +1,30 @@
+"""A crossover that keeps the number of routes: one region's routes come from the other parent."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from jaxvrp.model import plan
+from jaxvrp.support.arrays import Floats, Ints
+
+
+def routes_in(tour: Ints) -> list[list[int]]:
+    """The customers keep their tags."""
+    return [] if tour[0] == plan.NOBODY else plan.to_plan(tour)
+
+
+def exchange_routes(distance: Floats, parents: Ints, rng: np.random.Generator) -> Ints:
+    """Take up to half of the second parent's routes, those nearest to a random customer of it.
+
+    They replace as many of the first parent's, those that they overlap most. Customers that only
+    the replaced routes served are left out of the child, which may lack vehicles too.
+    """
+    (ours, theirs), second = map(routes_in, parents), parents[1]
+    apart = distance[plan.untagged(rng.choice(second[second > 0]))].tolist()
+    theirs.sort(key=lambda route: min(apart[plan.untagged(entry)] for entry in route))
+    taken = theirs[: 1 + rng.integers(max(len(theirs) // 2, 1))]
+    served = {plan.untagged(entry) for route in taken for entry in route}
+    rests = [[entry for entry in route if plan.untagged(entry) not in served] for route in ours]
+    order = sorted(range(len(ours)), key=lambda index: len(rests[index]) / len(ours[index]))
+    child = taken + [rests[index] for index in order[len(taken) :] if rests[index]]
+    return np.array([entry for route in child for entry in (*route, 0)], np.int32)

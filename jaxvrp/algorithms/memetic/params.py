@@ -1,0 +1,161 @@
+"""The search's constants. Temperatures and prices are in typical arcs.
+
+A phase runs from 0 to 1 over one annealing, and progress from 0 to 1 over the whole run.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from jaxvrp.routes.proposal import Violations
+
+
+class RuinParams(NamedTuple):
+    """How a step takes a plan apart. The reals below 1 are chances."""
+
+    removed: float = 10.0  # customers, on average
+    string_length: float = 10.0
+    gap: float = 0.5  # a string spares a customer in its middle, and then one more
+    repeats: float = 0.4  # a step may cut a route again
+    repeat: float = 0.3  # and does so at a neighbour
+    tails: float = 0.15  # a step begins by exchanging two routes' tails
+    split: float = 0.2  # one of those is a new route
+    partners: int = 12  # neighbours tried for that
+    cut_tails: float = 0.3  # tails are exchanged where strings were removed
+    cut_partners: int = 3
+    kind: float = 0.2  # a step begins by changing a route's kind
+    dissolve: float = 0.01  # or by emptying a route
+    recalled: float = 1.5  # optional customers that are offered again, at most, for each removed
+    recall_reach: int = 50  # among this many neighbours
+    recall: float = 0.7  # each with this chance
+
+
+class RecreateParams(NamedTuple):
+    """How a step puts the plan together again."""
+
+    blink: float = 0.02  # chance of overlooking a place
+    opens: float = 0.2  # that the first customer opens a route, whatever that costs
+    eager: float = 0.3  # that optional customers count up to twice their price
+    refits: float = 0.5  # that ruined routes take their cheapest twins before the insertions too
+    exact_up_to: int = 50  # customers; pruning assumes the triangle inequality, and gains little
+    perturbation: float = 0.0  # chance of a step that chooses half at random
+    leap: float = 0.0  # and that such a step is accepted whatever it costs
+    ejections: int = 6  # in a step, at most
+    inserting: float = 0.004  # shares of the penalty weights that count in a lenient insertion
+    ejecting: float = 0.05  # and in an ejection
+    late: float = 0.2  # chance that a lenient step is so with time too
+    drains: float = 0.5  # that a step from an overloaded plan is not lenient
+
+
+class PenaltyParams(NamedTuple):
+    """What breaking a rule costs. A weight of 1 prices a typical order, or arc, at one arc."""
+
+    first: float = 4.0
+    least: float = 0.01
+    most: Violations = Violations(1e4, 1e4, 1e4, 100.0)
+    rise: Violations = Violations(1.001, 1.001, 1.001, 1.001)  # for each step that breaks the rule
+    fall: Violations = Violations(0.999, 0.999, 0.999, 0.999)  # and for each that does not
+    leniency: float = 0.0  # share of the routes that may break it before its weight rises
+    overload: float = 1.5  # the leeway of an insertion, in typical orders
+    lateness: float = 0.06  # and as a share of a typical route's driving and service
+    absence: float = 50.0  # factor on the price of leaving a required customer out
+
+
+class Length(NamedTuple):
+    """How many steps a chain takes."""
+
+    steps: int  # in a generation, for each customer
+    least: int
+    most: int
+    tiny: int  # the least on a tiny instance, where they are cheap and users check by hand
+    annealing: float  # in an annealing, for each pair of customers
+
+
+class EffortParams(NamedTuple):
+    """How long a search goes on."""
+
+    by_distance: Length = Length(80, 0, 4000, 0, 2)  # of a plain instance
+    one_plan: Length = Length(200, 3000, 30_000, 3000, 6)  # any other single sum
+    front: Length = Length(20, 400, 2000, 1500, 2)
+    generations: int = 180  # at most, by default
+    persistence: int = 2  # it has settled at this many times the generation of its last gain,
+    idle_annealings: int = 6  # and so many annealings,
+    least_idle: int = 10  # or generations
+    first_annealing: int = 5  # generations; where only patience ends a run, they grow from this
+
+
+class ChainParams(NamedTuple):
+    """What the chains do, on an instance that has time for many annealings."""
+
+    relaxed: tuple[int, ...] = (1, 2, 7)  # on a plain instance, the others break no rule
+    finds: tuple[int, int] = 3, 63  # for the front in a generation: with one sum, with more
+    mates: int = 12  # parents come from this many of the best plans, the better ones more often
+    newcomer: float = 0.35  # chance of starting from a larger plan or none, so as not to inbreed
+    reheated: float = 0.3  # phases at which an annealing starts from one parent, at the latest
+    crossed: float = 0.42  # from two
+    shrunk: float = 0.15  # from a plan with one route more
+    last: float = 0.7  # and from the best plan, when the run is about to end
+    intensification: tuple[float, float] = 0.02, 0.005  # its first and last temperatures
+    absence_rise: float = 0.002  # of a customer's price, for each step that it is left out
+    short_route: int = 11  # customers; with windows, longer routes need more heat
+    heat: tuple[float, float] = 2.0, 0.8
+    true_prices_from: float = 0.7  # optional customers begin at twice their price, or routes melt
+    perturbations: int = 3  # for as many other steps as there are customers
+    tiny: int = 15  # customers; up to here one route's fixed cost outweighs any temperature
+    leap: float = 0.25
+    end_steps: int = 2  # a chain at an end of the front takes this many times the steps
+    end_annealings: float = 2.5  # and anneals as much longer, if that fits so often into the run
+
+
+class MinimisationParams(NamedTuple):
+    """How chains get rid of routes."""
+
+    temperature: float = 1.0
+    absence: float = 20.0  # the price of leaving a customer out
+    absence_rise: float = 0.0002
+    annealings: int = 8  # a chain tries for as long as this many take
+    until: tuple[float, float] = 0.7, 0.25  # progress at which chains give up, taking turns
+    # They give up sooner if they stay far from their aim; those that succeed come near early.
+    trial_steps: int = 4  # for each pair of customers
+    trial_until: float = 0.05
+    near: int = 2  # customers left out
+
+
+class WeightParams(NamedTuple):
+    """How a chain draws its weight vector and its limits."""
+
+    least: float = 1e-3  # weight of any objective, and of distance
+    loose: float = 0.25  # chance of no limit
+    push: float = 0.25  # and of one below the whole front
+    pushes: tuple[float, float] = 0.002, 0.1  # by what share
+    serving: float = 30.0  # the price, beyond a fixed cost, at which a chain serves anyone
+    least_rate: float = 0.5  # at which a detour is taken to cost, in choosing places to price
+    reach: float = 4.0  # longer detours are priced too, by this much, where distance counts little
+
+
+class LargeParams(NamedTuple):
+    """The course of one long annealing, whose progress also runs from 0 to 1."""
+
+    above: int = 300  # customers beyond which it beats many short ones
+    always_above: int = 1500  # and beyond which short ones work on subproblems too
+    steps: tuple[int, int] = 30, 70  # a customer's in a generation: by count, by the clock
+    customers: int = 200  # in a subproblem
+    routes: int = 12  # or so many routes, if that is more
+    heat: tuple[tuple[float, ...], ...] = (0, 0.92, 1), (1.6, 5, 0.8)  # by phase, with windows
+    minimising_cost: int = 6  # of a step on the whole plan, in steps on a subproblem
+    minimising_patience: float = 0.15
+    minimising_until: float = 0.4
+    narrow: float = 1.25  # the first chain rests if it needs at most so many times the routes
+    trial_phase: float = 0.06  # at this phase
+    rests_until: float = 0.68
+    rested_phase: float = 0.55
+    sweeps_from: float = 0.88  # the numbers of routes between the front's ends
+    sweep_phase: float = 0.75
+
+
+RUIN, RECREATE, CHAINS = RuinParams(), RecreateParams(), ChainParams()
+EFFORT = EffortParams()
+MINIMISATION, WEIGHTS, LARGE = MinimisationParams(), WeightParams(), LargeParams()
+PENALTIES = PenaltyParams()
+QUICK_PENALTIES = PenaltyParams(rise=Violations(*[1.01] * 4), fall=Violations(*[0.997] * 4))
+FLEET_PENALTIES = PenaltyParams(absence=1e6, fall=Violations(*[0.9997] * 4))

@@ -1,0 +1,148 @@
+"""Which part of the front a chain works on: weights on the sums, and limits on the rest."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxvrp.algorithms.memetic import archive as at
+from jaxvrp.algorithms.memetic.cost import RATES, CostEvaluator
+from jaxvrp.algorithms.memetic.params import RECREATE, WEIGHTS
+from jaxvrp.algorithms.memetic.view import LIMITED, FrontView
+from jaxvrp.algorithms.profile import InstanceProfile
+from jaxvrp.model.objectives import FOLLOWED, KNOWN
+from jaxvrp.routes.following import Visits
+from jaxvrp.support.arrays import Floats, Ints
+
+FOLLOWED_COLUMNS = [KNOWN.index(name) for name in FOLLOWED]
+
+
+class WeightVector(NamedTuple):
+    """Both go by objective, in the order of `KNOWN`."""
+
+    weights: Floats  # the distance that a unit of each is worth
+    limits: Floats  # a negative one is a push: that share below the best known
+
+
+def units_of(profile: InstanceProfile) -> Floats:
+    """Return how much of each objective is like a unit of distance, in the work of one step."""
+    data, arc, units = profile.data, profile.arc, np.ones(len(KNOWN))
+    units[[at.DURATION, at.MAKESPAN, at.WAITING, at.DEVIATION, at.DELAY]] = profile.pace
+    units[at.MISSED], units[at.UNSERVED] = 1 / 3 / arc, 0.1 / arc
+    if data.fleet is not None:
+        kinds = data.fleet.kinds
+        rate = (kinds["distance_cost"] + kinds["time_cost"] * profile.pace).mean()
+        units[at.COST] = rate or (kinds["fixed_cost"].mean() / 100 or 1.0) / arc
+    if data.followed is not None:
+        units[at.CHANGE] = 1 / data.followed.old_arcs / arc
+        units[at.RISK], units[at.EXPECTED_DELAY] = 0.1 / data.customers / arc, 0.1 * profile.pace
+        units[at.OVERTIME_RISK] = 0.1 / max(profile.fewest_routes, 1) / arc
+    return units
+
+
+def end_of(view: FrontView, chain: int) -> list[int]:
+    """Planners read a front from its ends, so two chains anneal those. Return a chain's objectives.
+
+    The ends are the least cost or distance, and the fewest left out or else the fewest routes.
+    """
+    main, data = [at.COST if at.COST in view.columns else at.DISTANCE], view.profile.data
+    if len(view.steered) < 2 or main[0] not in view.columns or 2 * chain > view.chains:
+        return []
+    if chain == 2 and at.UNSERVED in view.columns:
+        return [*main, at.UNSERVED]
+    pays = data.required.any() or data.fleet.prize.any()
+    return main * bool(
+        view.chains > 1 and (at.ROUTES in view.columns if chain == 2 else not chain and pays)
+    )
+
+
+def weights_on(
+    profile: InstanceProfile, columns: list[int], shares: Floats | float
+) -> WeightVector:
+    """Each of the objectives counts a little, and so does distance."""
+    weights, fleet = np.zeros(len(KNOWN)), profile.data.fleet
+    weights[columns] = np.maximum(shares, WEIGHTS.least)
+    if not (weights[at.COST] and fleet.kinds["distance_cost"].all()):
+        weights[at.DISTANCE] = max(weights[at.DISTANCE], WEIGHTS.least)
+    return WeightVector(weights / units_of(profile), np.full(len(KNOWN), np.inf))
+
+
+def draw_limit(view: FrontView, column: int, rng: np.random.Generator) -> float:
+    values, draw = view.points[view.front, column], rng.random()
+    if draw < WEIGHTS.loose and len(view.steered) > 1:
+        return np.inf
+    if draw < WEIGHTS.loose + WEIGHTS.push or len(view.steered) == 1:
+        return -float(np.exp(rng.uniform(*np.log(WEIGHTS.pushes))))
+    return float(rng.choice([rng.choice(values), rng.uniform(values.min(), values.max())]))
+
+
+def draw_weights(view: FrontView, chain: int, rng: np.random.Generator) -> WeightVector:
+    """Draw one objective, or a mix over the ranges that the front has now. It must have a plan."""
+    profile = view.profile
+    if end := end_of(view, chain):
+        vector = weights_on(profile, end[:1], 1.0)
+        if at.UNSERVED in end:
+            dearest = vector.weights[at.COST] * profile.data.fleet.kinds["fixed_cost"].max()
+            vector.weights[at.UNSERVED] = WEIGHTS.serving * profile.arc + dearest
+        return vector
+    columns = [column for column in view.steered if column not in LIMITED] or [at.DISTANCE]
+    shares = rng.dirichlet(np.ones(len(columns)))
+    if len(columns) > 1:
+        spread = np.ptp(view.points[view.front][:, columns], axis=0) / units_of(profile)[columns]
+        shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, profile.arc)
+    vector = weights_on(profile, columns, shares / shares.sum())
+    for column in sorted(LIMITED & {*view.columns}):
+        vector.limits[column] = draw_limit(view, column, rng)
+    return vector
+
+
+def pushed(view: FrontView, vector: WeightVector, cap: int) -> WeightVector:
+    """Turn each push into a limit below the best value so far within a cap."""
+    if (pushes := vector.limits < 0).any():
+        least = view.points[view.within(cap)].min(0)
+        limits = np.where(pushes, least * (1 + np.minimum(vector.limits, 0)), vector.limits)
+        return WeightVector(vector.weights, limits)
+    return vector
+
+
+def ranked(view: FrontView, vector: WeightVector, cap: int) -> Ints:
+    """Return the plans within a cap, best first: within the limits, and then by the weights."""
+    points, (weights, limits) = view.points[index := view.within(cap)], pushed(view, vector, cap)
+    over = (np.maximum(points - limits, 0) / units_of(view.profile)).sum(1)
+    price = (points * weights).sum(1) + over * view.profile.fleet
+    return view.members[index[np.argsort(price.astype(np.float32), kind="stable")]]
+
+
+def cost_evaluator(
+    profile: InstanceProfile, vector: WeightVector, middle: float, routes: int, worth: float
+) -> CostEvaluator | None:
+    """Plans have about so many `routes`, balanced around the length `middle`.
+
+    `worth` is a factor on the prices of optional customers.
+    """
+    if (data := profile.data).fleet is None:
+        return None
+    (weights, limits), kinds = vector, data.fleet.kinds
+    rates, old_arcs = np.zeros(len(kinds), RATES), getattr(data.followed, "old_arcs", 1)
+    rates["fixed"] = weights[at.COST] * kinds["fixed_cost"]
+    rates["distance"] = weights[at.COST] * kinds["distance_cost"] + weights[at.DISTANCE]
+    rates["duration"] = weights[at.COST] * kinds["time_cost"] + weights[at.DURATION]
+    parts = [1, 1, 1, -old_arcs, data.customers, 1, max(routes, 1)]
+    visits = Visits(*(weights[FOLLOWED_COLUMNS] / parts).tolist())
+    shortest, rate = max(middle - limits[at.IMBALANCE] / 2, 0.0), rates["distance"].min()
+    steady = not (weights[at.WAITING] or shortest or any(visits[1:4]))
+    reach = WEIGHTS.reach * profile.arc * max(1 - steady * rate / WEIGHTS.least_rate, 0)
+    return CostEvaluator(
+        rates=rates,
+        prices=worth * (weights[at.COST] * data.fleet.prize + weights[at.UNSERVED]),
+        waiting=float(weights[at.WAITING]),
+        visits=visits,
+        makespan=float(limits[at.MAKESPAN]),
+        longest=float(min(limits[at.LONGEST], middle + limits[at.IMBALANCE] / 2)),
+        shortest=float(shortest),
+        pace=profile.pace,
+        steady=steady,
+        rate=float(max(rate, WEIGHTS.least_rate)),
+        reach=float(reach if data.customers > RECREATE.exact_up_to else np.inf),
+    )
