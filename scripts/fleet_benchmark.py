@@ -16,13 +16,14 @@ import numpy as np
 
 import jaxvrp
 import pyvrp_peer
-from cells import apart, cell, run_parts, show
+from cells import apart, cell, gigabytes, run_parts, show
 from jaxvrp import indicators
 from jaxvrp.formats.academic import benchmarks, castro
 from recheck import require
 
 SETS = ("mixed-fleet", "multi-depot", "site-dependent", "prizes", "backhauls")
 SECONDS, CASTRO_SECONDS = 30, 20
+LARGE_DAYS, SEEDS = {2000: 2, 8000: 10}, range(5)  # seconds, by the stops
 MARGIN = 1.1  # the reference point, with each objective scaled to the range of all fronts
 DIRECTIONS = 5  # partitions of NSGA-III's simplex, which gives 126 for five objectives
 
@@ -68,6 +69,49 @@ def gaps(name: str) -> None:
         [name, "memetic", "PyVRP"],
         [[key, f"{a:.2f}%", f"{b:.2f}%"] for key, (a, b) in rows.items()],
     )
+
+
+def large_day(stops: int, seed: int) -> jaxvrp.Instance:
+    van = jaxvrp.VehicleKind("van", fixed_cost=50, distance_cost=0.5, time_cost=0.5)
+    return jaxvrp.generate(("random", "mixed")[seed % 2], stops, seed=seed).replace(fleet=[van])
+
+
+def nearest_neighbour(instance: jaxvrp.Instance, by_time: bool) -> Plan:
+    """Go on to the stop that is nearest, or can be served soonest, until none fits."""
+    travel, waits, routes = instance.travel_time, np.arange(instance.customers + 1) > 0, [[]]
+    at, clock, room = 0, 0.0, instance.capacity
+    while waits.any():
+        begins = np.maximum(clock + travel[at], instance.ready)
+        fits = waits & (clock + travel[at] <= instance.due) & (instance.demand <= room)
+        if (fits := fits & (begins + instance.service + travel[0] <= instance.due[0])).any():
+            at = int(np.where(fits, begins if by_time else instance.distance[at], np.inf).argmin())
+            clock, room = begins[at] + instance.service[at], room - instance.demand[at]
+            waits[at] = False
+            routes[-1].append(at)
+        else:
+            at, clock, room = 0, 0.0, instance.capacity
+            routes.append([])
+    return {"routes": routes, "kinds": None}
+
+
+def large_run(stops: int, seed: int) -> list[float]:
+    instance, seconds = large_day(stops, seed), LARGE_DAYS[stops]
+    result = jaxvrp.solve(instance, seeds=[seed], time_limit=seconds)
+    peak, ours = gigabytes(), min(result.front, key=lambda plan: plan.objectives["cost"])
+    plans = [{"routes": ours.routes, "kinds": ours.kinds}]
+    plans += [nearest_neighbour(instance, by_time) for by_time in (False, True)]
+    cost, *theirs = scores_of(Path(instance.name), instance, plans).cost.tolist()
+    return [cost / min(theirs), result.search_seconds / seconds, peak]
+
+
+def large() -> None:
+    """Solve generated days with all threads and the default objectives, each in its own process."""
+    rows = []
+    for stops, seconds in LARGE_DAYS.items():
+        runs = [cell("large", f"{stops}-{s}", partial(apart, large_run, stops, s)) for s in SEEDS]
+        ranges = zip(np.min(runs, axis=0), np.max(runs, axis=0), strict=True)
+        rows.append([stops, seconds, *(f"{least:.2f} to {most:.2f}" for least, most in ranges)])
+    show(["stops", "seconds", "cost over nearest neighbour's", "time over the limit", "GB"], rows)
 
 
 def nsga3(path: Path, seconds: float) -> list[Plan]:
@@ -116,6 +160,5 @@ def five_objectives() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(
-        {name: partial(gaps, name) for name in SETS} | {"castro": five_objectives}, sys.argv[1:]
-    )
+    others = {"large": large, "castro": five_objectives}
+    run_parts({name: partial(gaps, name) for name in SETS} | others, sys.argv[1:])

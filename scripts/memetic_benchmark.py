@@ -177,6 +177,15 @@ def three_objectives() -> None:
     show(["our plans", "the thesis' plans", "covered"], [[len(points), len(thesis), covered]])
 
 
+def makespan() -> None:
+    """No plan ends before the customer who takes longest on a route of its own."""
+    instance = jaxvrp.read("RC201")
+    alone = jaxvrp.encode(instance, [[[each] for each in range(1, instance.customers + 1)]])
+    runs = jaxvrp.solve(instance, "memetic", "makespan", range(5)).runs
+    found = ", ".join(f"{run.front[0].objectives['makespan']:.1f}" for run in runs)
+    show(["bound", "five seeds"], [[f"{jaxvrp.evaluate(instance, alone).makespan[0]:.1f}", found]])
+
+
 def equal_time(instance: jaxvrp.Instance, algorithm: str, objectives: str) -> float:
     """Return a hypervolume. An algorithm that ends early starts again; fronts are merged."""
     fronts, left = [], float(PAPER_SECONDS)
@@ -237,5 +246,6 @@ def ortec() -> None:
 
 
 if __name__ == "__main__":
-    parts = (steps, solomon, x, sintef, homberger, belgium, cvrp, three_objectives, papers, ortec)
+    sets = (solomon, x, sintef, homberger, belgium, cvrp)
+    parts = (steps, *sets, three_objectives, makespan, papers, ortec)
     run_parts({part.__name__: part for part in parts}, sys.argv[1:])

@@ -27,7 +27,7 @@ from recheck import measure
 BASELINE_EVERY = int(os.environ.get("JAXVRP_BASELINE_EVERY", "1"))  # of Solomon's instances
 DEMO = ("demo", "--plot", "demo.png")
 FRONT_SEEDS = 32
-ROUNDS = 3  # each begins with empty caches
+ROUNDS = int(os.environ.get("JAXVRP_ROUNDS", "3"))  # each begins with empty caches
 COMMANDS = {  # in order, with their turns in a round
     "the demo, first ever": (DEMO, 1),
     "the demo, later": (DEMO, 3),
@@ -38,6 +38,7 @@ COMMANDS = {  # in order, with their turns in a round
         1,
     ),
 }
+FLEET = {"demo-fleet, first ever": (("demo-fleet",), 1), "demo-fleet, later": (("demo-fleet",), 1)}
 
 
 def solve(checkout: Path, folder: Path, *words: str) -> tuple[float, Any]:
@@ -51,26 +52,29 @@ def solve(checkout: Path, folder: Path, *words: str) -> tuple[float, Any]:
     return time.perf_counter() - start, jaxvrp.load_result(folder / "r.json")
 
 
-def process(scratch: Path) -> None:
+def process(scratch: Path, commands: dict[str, tuple[tuple[str, ...], int]] = COMMANDS) -> None:
     for checkout in CHECKOUTS.values():  # as pip does when it installs
         folders = (checkout / "jaxvrp", checkout / "kernels")
         subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
     times: dict[tuple[str, str], list[float]] = defaultdict(list)
-    fronts = {}
-    for index, (work, (words, turns)) in product(range(ROUNDS), COMMANDS.items()):
+    fronts: dict[str, list[float]] = {}
+    for index, (work, (words, turns)) in product(range(ROUNDS), commands.items()):
         for name, path in [*CHECKOUTS.items()] * turns:
             seconds, result = solve(path, scratch / name / str(index), *words)
             times[work, name].append(seconds)
-            if words == DEMO:
-                fronts[name] = result.points().round(2).tolist()
+            fronts.setdefault(name, result.points().min(0).round(2).tolist())
     rows = []
-    for work in COMMANDS:
+    for work in commands:
         own, *others = (statistics.median(times[work, name]) for name in CHECKOUTS)
         rows.append(
             [work, *(f"{s:.2f} s" for s in (own, *others)), *(f"{own / s:.2f}" for s in others)]
         )
     show(["whole process", *CHECKOUTS, *["ratio"] * bool(BASELINE)], rows)
-    show(["the demo's front", "routes and distance"], fronts.items())
+    show(["the first front", "best of each objective"], fronts.items())
+
+
+def fleet(scratch: Path) -> None:
+    process(scratch / "fleet", FLEET)
 
 
 def front(scratch: Path) -> None:
@@ -125,5 +129,5 @@ def effort(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        parts = {part.__name__: partial(part, Path(temporary)) for part in (process, front, effort)}
-        run_parts(parts, sys.argv[1:])
+        parts = (process, fleet, front, effort)
+        run_parts({part.__name__: partial(part, Path(temporary)) for part in parts}, sys.argv[1:])
