@@ -19,6 +19,7 @@ import pyvrp_peer
 from cells import apart, cell, gigabytes, run_parts, show
 from jaxvrp import indicators
 from jaxvrp.formats.academic import benchmarks, castro
+from jaxvrp.model.day import capacities
 from recheck import require
 
 SETS = ("mixed-fleet", "multi-depot", "site-dependent", "prizes", "backhauls")
@@ -78,8 +79,9 @@ def large_day(stops: int, seed: int) -> jaxvrp.Instance:
 
 def nearest_neighbour(instance: jaxvrp.Instance, by_time: bool) -> Plan:
     """Go on to the stop that is nearest, or can be served soonest, until none fits."""
-    travel, waits, routes = instance.travel_time, np.arange(instance.customers + 1) > 0, [[]]
-    at, clock, room = 0, 0.0, instance.capacity
+    travel, waits = instance.travel_time, np.arange(instance.customers + 1) > 0
+    capacity, routes = capacities(instance)[0, 0], [list[int]()]
+    at, clock, room = 0, instance.ready[0], capacity
     while waits.any():
         begins = np.maximum(clock + travel[at], instance.ready)
         fits = waits & (clock + travel[at] <= instance.due) & (instance.demand <= room)
@@ -89,7 +91,7 @@ def nearest_neighbour(instance: jaxvrp.Instance, by_time: bool) -> Plan:
             waits[at] = False
             routes[-1].append(at)
         else:
-            at, clock, room = 0, 0.0, instance.capacity
+            at, clock, room = 0, instance.ready[0], capacity
             routes.append([])
     return {"routes": routes, "kinds": None}
 

@@ -52,7 +52,7 @@ def solve(checkout: Path, folder: Path, *words: str) -> tuple[float, Any]:
     return time.perf_counter() - start, jaxvrp.load_result(folder / "r.json")
 
 
-def process(scratch: Path, commands: dict[str, tuple[tuple[str, ...], int]] = COMMANDS) -> None:
+def process(scratch: Path, commands: dict[str, Any] = COMMANDS) -> None:
     for checkout in CHECKOUTS.values():  # as pip does when it installs
         folders = (checkout / "jaxvrp", checkout / "kernels")
         subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)

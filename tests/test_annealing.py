@@ -128,7 +128,7 @@ def test_a_fleets_finds_are_feasible_and_measured_as_the_reference_does(followed
         names = [*BUILT_IN, *OF_FLEETS]
     tasks = task_maker(instance, data)
     task = tasks.annealing(300, tasks.profile.fleet, 0, 1)
-    task = tasks.perturbed(tasks.relaxed(task, params.FLEET_PENALTIES, 4), True)
+    task = tasks.for_fleet(task, 4, 0, 1, True)
     finds = annealed(tasks, task, names, np.zeros(40, np.int32), rng)[1]
     assert finds
     for tour, point in finds:

@@ -19,8 +19,8 @@ from jaxvrp.model import bounds, objectives, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.operators.fleet_mutation import mutate_fleet
+from jaxvrp.operators.stranded import RouteSearch
 from jaxvrp.routes.repair import repair
-from jaxvrp.routes.stranded import RouteSearch
 from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
 from jaxvrp.support.streams import Streams
 

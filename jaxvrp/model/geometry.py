@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from jaxvrp.support.arrays import Floats
+from jaxvrp.support.arrays import Floats, aligned_zeros
 
 ROUNDINGS = ("exact", "nearest", "dimacs", "milli")
 EARTH_RADIUS_KM = 6371.0088
@@ -34,7 +34,7 @@ def great_circle(origin: Floats, targets: Floats) -> Floats:
 def distance_matrix(coordinates: Floats, geographic: bool, rounding: str) -> Floats:
     """Fill the matrix row by row, so that it is the only large array."""
     measure = great_circle if geographic else straight_line
-    matrix = np.empty((len(coordinates), len(coordinates)))
+    matrix = aligned_zeros((len(coordinates),) * 2, float)
     for row, origin in zip(matrix, coordinates, strict=True):
         row[:] = rounded(measure(origin, coordinates), rounding)
     return matrix

@@ -19,7 +19,7 @@ from jaxvrp.model.fleet import FIRST_FIELDS, VehicleKind, checked_fleet, later_f
 from jaxvrp.model.scenarios import NOISES, Scenarios
 from jaxvrp.model.validation import Nodes
 from jaxvrp.support import limits
-from jaxvrp.support.arrays import Bools, Floats
+from jaxvrp.support.arrays import Bools, Floats, aligned_zeros
 from jaxvrp.support.errors import InputError, unknown
 
 PER_NODE = ("coordinates", "demand", "ready", "due", "service", "pickup", "prize", "ids", "skills")
@@ -164,7 +164,10 @@ class Instance(Day):
             return with_forbidden(
                 self, geometry.rounded(self._matrices["travel_time"], self.rounding)
             )
-        return self.distance if self.speed is None else read_only(self.distance * 60 / self.speed)
+        if self.speed is None:
+            return self.distance
+        minutes = np.multiply(self.distance, 60, out=aligned_zeros(self.distance.shape, float))
+        return read_only(np.divide(minutes, self.speed, out=minutes))
 
     def replace(self, **changes: Any) -> Instance:
         """Return a copy with some of the constructor's arguments changed."""

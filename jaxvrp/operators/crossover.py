@@ -6,8 +6,9 @@ Routes are copied with arithmetic in place of branches, since the end of each wo
 from __future__ import annotations
 
 from jaxvrp.model.plan import CUSTOMER_BITS, NOBODY
+from jaxvrp.operators.queries import is_feasible
 from jaxvrp.routes.data import Data
-from jaxvrp.routes.editing import insert_cheapest, is_feasible
+from jaxvrp.routes.editing import insert_cheapest
 from jaxvrp.routes.journal import copy_items
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.tours import load, store

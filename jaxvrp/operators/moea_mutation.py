@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from jaxvrp.model.plan import NOBODY
+from jaxvrp.operators.queries import cheapest_in_route, first_other_route, is_feasible, node_at
 from jaxvrp.routes.data import Data
 from jaxvrp.routes.editing import (
-    cheapest_in_route,
-    first_other_route,
     insert,
     insert_cheapest,
     insert_or_open,
-    is_feasible,
     remove_string,
 )
-from jaxvrp.routes.linked import Routes, heads, node_at
+from jaxvrp.routes.linked import Routes, heads
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.tours import load, store
 from jaxvrp.support.arrays import Bools, Ints, Keys

@@ -5,16 +5,19 @@ from __future__ import annotations
 from jaxvrp.model.plan import NOBODY
 from jaxvrp.operators.crossover import extent
 from jaxvrp.operators.moea_mutation import move_into, reallocate
-from jaxvrp.routes.data import Data
-from jaxvrp.routes.editing import (
+from jaxvrp.operators.queries import (
     cheapest_in_route,
     empty_route,
     first_other_route,
-    insert,
     is_feasible,
+    node_at,
+)
+from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import (
+    insert,
     remove_string,
 )
-from jaxvrp.routes.linked import Routes, heads, node_at
+from jaxvrp.routes.linked import Routes, heads
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.tours import load, store
 from jaxvrp.support.arrays import Bools, Floats, Ints, Keys

@@ -13,6 +13,7 @@ from jaxvrp.model import bounds
 from jaxvrp.model.instance import Instance, read_only
 from jaxvrp.model.roads import roads_of
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to
+from jaxvrp.support.compiled import by_reference
 from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.cpu.places import WIDTH
 
@@ -23,6 +24,7 @@ BY_SITE |= {"delivery", "pickup"}
 BY_ARC = {"distance", "distance_into", "travel", "travel_into"}
 
 
+@by_reference
 class Data(NamedTuple):
     """Each matrix comes both ways round, so that a customer's arcs in and out are both rows."""
 

@@ -43,18 +43,6 @@ def route_is_feasible(data: Data, routes: Routes, head: int) -> bool:
     return routes.size[head] == 0 or holds(violations_of(data, routes, head))
 
 
-@step
-def is_feasible(data: Data, routes: Routes) -> bool:
-    """Check the routes as they stand, but neither the kinds' counts nor who is left out.
-
-    Without the triangle inequality, even a removal can break one.
-    """
-    feasible = True
-    for head in heads(data, routes):
-        feasible &= route_is_feasible(data, routes, head)
-    return feasible
-
-
 @inlined
 def fits(data: Data, routes: Routes, after: int, customer: int) -> bool:
     if data.fleet is None:
@@ -101,18 +89,6 @@ def open_route(data: Data, routes: Routes, kind: int) -> int:
     return head
 
 
-@inlined
-def empty_route(data: Data, routes: Routes) -> int:
-    """Open a route of the largest kind that is free, if any is."""
-    chosen = int64(0)
-    if data.fleet is not None:
-        for kind in range(len(data.fleet.kinds)):
-            larger = data.fleet.capacity[kind, 0] > data.fleet.capacity[chosen, 0]
-            if is_free(data, routes, kind) and (larger or not is_free(data, routes, chosen)):
-                chosen = kind
-    return open_route(data, routes, chosen)
-
-
 @step
 def insert_or_open(data: Data, routes: Routes, place: int, customer: int) -> None:
     """Without a place, take the cheapest free vehicle that can go; if none can, leave it out."""
@@ -140,28 +116,6 @@ def cheapest_insertion(data: Data, routes: Routes, customer: int) -> int:
                 if added < least and fits(data, routes, node, customer):
                     place, least = node, added
     return place
-
-
-@step
-def cheapest_in_route(data: Data, routes: Routes, head: int, customer: int) -> int:
-    place, least, node = 0, np.inf, head
-    for _ in range(routes.size[head] + 1):
-        cost = detour(data, routes, node, customer)
-        if cost < least and fits(data, routes, node, customer):
-            place, least = node, cost
-        node = int64(routes.next[node])
-    return place
-
-
-@step
-def first_other_route(data: Data, routes: Routes, own: int, customer: int) -> int:
-    """Return the cheapest place in the first route, other than `own`, that has one."""
-    for head in heads(data, routes):
-        if head != own and routes.size[head] > 0:
-            place = cheapest_in_route(data, routes, head, customer)
-            if place:
-                return place
-    return 0
 
 
 @step

@@ -11,8 +11,10 @@ from jaxvrp.model.fleet_bounds import required_customers
 from jaxvrp.model.instance import Instance, forbidden_arcs
 from jaxvrp.routes.data import TOLERANCE, Data, both_ways, frozen, shares_of
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, Records, pad_to
+from jaxvrp.support.compiled import by_reference
 
 
+@by_reference
 class Fleet(NamedTuple):
     """K kinds carry D loads."""
 

@@ -19,7 +19,7 @@ from jaxvrp.routes.noise import Clock, Noise, after_driving, after_serving, late
 from jaxvrp.routes.proposal import Proposal, stats_at
 from jaxvrp.routes.slack import departure_from, visit_of
 from jaxvrp.support.arrays import Floats, Ints
-from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.compiled import by_reference, inlined, int64, step, unsigned
 from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.cpu.tuples import above, dot, plus, read, write
 from jaxvrp_kernels.resources import time, vehicle
@@ -48,6 +48,7 @@ NO_VISITS = Visits(*[0.0] * len(Visits._fields))
 LABEL = Label(0.0, Clock(0.0, 0.0, 0.0), 0.0, NO_VISITS)
 
 
+@by_reference
 class Followed(NamedTuple):
     """The arrays go by the whole instance's sites, also in a subproblem."""
 

@@ -13,12 +13,13 @@ from jaxvrp.routes.linked import Routes, heads, resize
 from jaxvrp.routes.proposal import LOADS, SEGMENT, STATS
 from jaxvrp.routes.scratch import new_routes
 from jaxvrp.support.arrays import Floats, Ints
-from jaxvrp.support.compiled import inlined, int64, step, unsigned
+from jaxvrp.support.compiled import by_reference, inlined, int64, step, unsigned
 from jaxvrp_kernels.cpu.tuples import read, write
 
 BULK = 6  # nodes that a copy of all plain routes moves while a walk along a route moves one
 
 
+@by_reference
 class Journal(NamedTuple):
     saved: Routes  # the plan before the edit
     changed: Ints  # heads

@@ -163,7 +163,7 @@ def weigh(data: Data, routes: Routes, head: int, added: int) -> float:
     return total
 
 
-@inlined
+@step
 def update_segments(data: Data, routes: Routes, head: int, added: int) -> None:
     """Label a fleet's route. If one customer was `added`, half of the segments still hold."""
     labels, room, kind = routes.fleet, routes.room[head], int64(routes.fleet.kind[head])

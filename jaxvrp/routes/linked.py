@@ -14,9 +14,10 @@ import numpy as np
 from jaxvrp.routes.data import Data
 from jaxvrp.routes.slack import Slack
 from jaxvrp.support.arrays import Floats, Ints
-from jaxvrp.support.compiled import inlined, int64, unsigned
+from jaxvrp.support.compiled import by_reference, inlined, int64, unsigned
 
 
+@by_reference
 class Routes(NamedTuple):
     next: Ints  # a customer, or 0 for the route's end
     target: Ints  # the site that follows; without a fleet, this is the very array `next`
@@ -34,6 +35,7 @@ class Routes(NamedTuple):
     fleet: Any  # `FleetLabels`, or None
 
 
+@by_reference
 class FleetLabels(NamedTuple):
     """What routes also keep where the data has a fleet. The reals are rows of named tuples."""
 
@@ -87,15 +89,6 @@ def count_routes(data: Data, routes: Routes) -> int:
     for head in heads(data, routes):
         count += routes.size[head] > 0
     return count
-
-
-@inlined
-def node_at(routes: Routes, head: int, position: int) -> int:
-    """Return a route's customer at a position counted from 0; -1 gives the head."""
-    node = int64(head)
-    for _ in range(position + 1):
-        node = int64(routes.next[node])
-    return node
 
 
 @inlined

@@ -15,7 +15,7 @@ import numpy as np
 from jaxvrp.model.instance import Instance
 from jaxvrp.routes.data import Data, frozen
 from jaxvrp.support.arrays import Floats, Records, pad_to
-from jaxvrp.support.compiled import inlined, int64
+from jaxvrp.support.compiled import by_reference, inlined, int64
 from jaxvrp.support.limits import SLACK
 
 REACH, POINTS = 6.0, 1536  # standard deviations on either side, and entries over them
@@ -23,6 +23,7 @@ SKEW = 0.7  # a sum of some legs is as skewed as one leg with this share of thei
 TAIL = np.dtype([(name, np.float64) for name in ("chance", "excess", "wait", "spread")])
 
 
+@by_reference
 class Noise(NamedTuple):
     active: bool
     mean: Floats  # [sites, sites]; of each leg's time

@@ -11,10 +11,12 @@ from jaxvrp.routes.following import LABEL
 from jaxvrp.routes.linked import FleetLabels, Routes
 from jaxvrp.routes.proposal import LOADS, SEGMENT, STATS
 from jaxvrp.support.arrays import Ints, Keys
+from jaxvrp.support.compiled import by_reference
 from jaxvrp_kernels.cpu.places import WIDTH
 from jaxvrp_kernels.cpu.tuples import rows_like
 
 
+@by_reference
 class Scratch(NamedTuple):
     routes: Routes
     rng: Keys  # [1]

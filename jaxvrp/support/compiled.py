@@ -14,8 +14,9 @@ from jaxvrp.support.source_hash import SOURCE_HASH
 from jaxvrp_kernels.cpu.caching import keep_on_disk
 from jaxvrp_kernels.cpu.compiled import int64, unsigned
 from jaxvrp_kernels.cpu.linking import CALLEE_COMPILER, ENTRY_COMPILER
+from jaxvrp_kernels.cpu.references import by_reference
 
-__all__ = ["int64", "unsigned"]
+__all__ = ["by_reference", "int64", "unsigned"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -43,7 +44,7 @@ def entry(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a function that only compiled code calls."""
-    return callee()(function)
+    return callee(forceinline=False)(function)  # or it would inherit its first caller's
 
 
 def inlined(function: F) -> F:

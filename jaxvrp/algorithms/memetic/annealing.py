@@ -153,7 +153,7 @@ def walk(
                 offered = recall(data, scratch, task.ruin, neighbours[centre], absent, missing)
         before = absence_of(data, cost, task, chain, absent[:offered])
         allowed = before.owed + before.forgone - temperature * math.log(1 - uniform(rng))
-        if task.by_absences or (perturbs and uniform(rng) < task.recreate.leap):
+        if task.by_absences:
             allowed = np.inf
         count = ruin(data, scratch, work, task, neighbours[centre], total.routes, offered)
         left = rebuild(

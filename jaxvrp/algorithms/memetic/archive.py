@@ -17,7 +17,7 @@ from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.tours import store
 from jaxvrp.support.arrays import Floats, Ints
 from jaxvrp.support.chance import below
-from jaxvrp.support.compiled import inlined, int64, step
+from jaxvrp.support.compiled import by_reference, inlined, int64, step
 from jaxvrp.support.limits import SLACK
 from jaxvrp_kernels.cpu.tuples import above, plus
 from jaxvrp_kernels.scalar import larger, smaller
@@ -26,6 +26,7 @@ ROUTES, DISTANCE, DURATION, MAKESPAN, IMBALANCE, WAITING, DEVIATION, MISSED = ra
 CHANGE, COST, UNSERVED, DELAY, LONGEST, RISK, EXPECTED_DELAY, OVERTIME_RISK = range(8, len(KNOWN))
 
 
+@by_reference
 class Archive(NamedTuple):
     columns: Ints  # [M]; where each objective is in `KNOWN`
     points: Floats  # [F + front, M]; of the finds, infinite while there is none, then of the front
@@ -43,7 +44,7 @@ def closed_archive() -> Archive:
     return new_archive([], np.zeros((0, 0)), np.zeros((0, 0), np.int32))
 
 
-@inlined
+@step
 def measure(data: Data, routes: Routes, total: Account, absence: Absence, figures: Floats) -> None:
     """Write a plan's objectives."""
     figures[ROUTES], figures[DISTANCE] = total.routes, total.price

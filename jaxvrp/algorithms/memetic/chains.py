@@ -14,9 +14,9 @@ from jaxvrp.algorithms.memetic.decomposition import Decomposition
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.params import (
     CHAINS,
-    FLEET_PENALTIES,
     LARGE,
     MINIMISATION,
+    NO_HEAT,
     QUICK_PENALTIES,
 )
 from jaxvrp.algorithms.memetic.restarts import Restart
@@ -94,6 +94,12 @@ class ChainRunner:
         cap, relaxes = int(self.memory["caps"][at]), view.incomplete
         return self.tasks.minimisation(steps, cap, view.floor, turn, relaxes)
 
+    def routes_for_all(self, at: At, view: FrontView) -> float:
+        """Return how many routes like a chain's own all customers would fill."""
+        tour = plan.untagged(self.memory["tours"][at])
+        served = np.count_nonzero(tour) / view.profile.customers
+        return plan.count_routes(tour) / served if served else view.most
+
     def pacing_of(self, view: FrontView, chain: int) -> Pacing:
         """A step on one sum is cheap, so a chain at an end of the front takes more."""
         if not end_of(view, chain):
@@ -110,13 +116,11 @@ class ChainRunner:
         if role == INTENSIFYING:
             return tasks.intensification(pacing.steps, cap)
         end = self.memory["phases"][at] = pacing.phase_after(begin)
-        task, routes = tasks.annealing(pacing.steps, cap, begin, end), min(cap, view.most)
+        task, routes = tasks.annealing(pacing.steps, cap, begin, end), self.routes_for_all(at, view)
         if view.profile.data.fleet is not None:
-            heat = (CHAINS.heat[0] ** (1 - each) * CHAINS.heat[1] ** each for each in (begin, end))
-            task = tasks.heated(tasks.relaxed(task, FLEET_PENALTIES, routes), routes, *heat)
-            return tasks.perturbed(task, view.sole_sum is None)
+            return tasks.for_fleet(task, routes, begin, end, view.sole_sum is None)
         if is_relaxed(at[1]):
-            return tasks.heated(tasks.relaxed(task, QUICK_PENALTIES, routes), routes)
+            return tasks.heated(tasks.relaxed(task, QUICK_PENALTIES, routes), routes, NO_HEAT, 0, 1)
         return task
 
     def annealing(self, at: At, view: FrontView, task: Task, children: Ints) -> Annealing:
@@ -146,8 +150,9 @@ class ChainRunner:
 
     def advance(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> None:
         annealing, runner = self.annealing(at, view, task, children), self.state.context.runner
-        if view.profile.customers > LARGE.always_above and task.floor < 0:
-            parts = Decomposition(annealing, view.profile, np.random.default_rng(key))
+        if annealing.data.fleet is not None and task.floor < 0:
+            splits, rng = view.profile.customers > LARGE.always_above, np.random.default_rng(key)
+            parts = Decomposition(annealing, view.profile, rng, splits)
             for _, job in parts.jobs():
                 job()
             parts.finish()

@@ -21,13 +21,14 @@ from jaxvrp.routes.labels import violations_of
 from jaxvrp.routes.linked import Routes, heads
 from jaxvrp.routes.proposal import NO_VIOLATIONS, RouteStats, Violations, stats_at
 from jaxvrp.support.arrays import Floats, Ints, Records
-from jaxvrp.support.compiled import inlined, int64
+from jaxvrp.support.compiled import by_reference, inlined, int64, step
 from jaxvrp_kernels.cpu.tuples import dot, minus, plus
 from jaxvrp_kernels.scalar import larger
 
 RATES = np.dtype([(name, np.float64) for name in ("fixed", "distance", "duration")])
 
 
+@by_reference
 class CostEvaluator(NamedTuple):
     rates: Records  # [K] of `RATES`
     prices: Floats  # [N + 1]; of leaving an optional customer out
@@ -100,7 +101,7 @@ def account_of(data: Data, cost: CostEvaluator, routes: Routes, head: int) -> Ac
     return Account(1.0, price, violations, broken)
 
 
-@inlined
+@step
 def total_account(data: Data, cost: CostEvaluator, routes: Routes) -> Account:
     total = NO_ACCOUNT
     for head in heads(data, routes):
@@ -108,7 +109,7 @@ def total_account(data: Data, cost: CostEvaluator, routes: Routes) -> Account:
     return total
 
 
-@inlined
+@step
 def growth(data: Data, cost: CostEvaluator, routes: Routes, journal: Journal) -> Account:
     """Return what the edit has added."""
     total = NO_ACCOUNT

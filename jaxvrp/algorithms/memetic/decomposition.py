@@ -115,10 +115,11 @@ class Decomposition:
     """One chain's work in a generation. Its jobs may run on any threads."""
 
     def __init__(
-        self, whole: Annealing, profile: InstanceProfile, rng: np.random.Generator
+        self, whole: Annealing, profile: InstanceProfile, rng: np.random.Generator, splits: bool
     ) -> None:
         self.whole, self.profile, self.rng = whole, profile, rng
-        self.subproblems = decompose(whole.data, whole.chain.tour, whole.task.cap, rng)
+        tour, cap = whole.chain.tour, whole.task.cap
+        self.subproblems = decompose(whole.data, tour, cap, rng) if splits else []
         self.ends: dict[int, Chain] = {}
 
     def jobs(self) -> list[Job]:

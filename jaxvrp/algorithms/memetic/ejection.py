@@ -25,7 +25,7 @@ from jaxvrp.routes.proposal import Violations
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Keys
 from jaxvrp.support.chance import uniform
-from jaxvrp.support.compiled import inlined, int64
+from jaxvrp.support.compiled import inlined, int64, step
 from jaxvrp_kernels.cpu.tuples import dot
 
 
@@ -87,7 +87,7 @@ def best_ejection(
     return chosen, best
 
 
-@inlined
+@step
 def eject(
     data: Data,
     cost: CostEvaluator,

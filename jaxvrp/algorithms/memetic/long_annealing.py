@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 
 from jaxvrp.algorithms.memetic.chains import At, ChainRunner
 from jaxvrp.algorithms.memetic.decomposition import Decomposition, Job
-from jaxvrp.algorithms.memetic.params import FLEET_PENALTIES, LARGE, PENALTIES
+from jaxvrp.algorithms.memetic.params import LARGE, PENALTIES, WINDOW_HEAT
 from jaxvrp.algorithms.memetic.restarts import Restart, weights_for
 from jaxvrp.algorithms.memetic.roles import BETWEEN, FREE, IDLE, MINIMISING
 from jaxvrp.algorithms.memetic.stages import Stage
@@ -18,6 +19,7 @@ from jaxvrp.algorithms.memetic.task import Task
 from jaxvrp.algorithms.memetic.view import FrontView, view_of
 from jaxvrp.algorithms.memetic.weights import ranked
 from jaxvrp.model.plan import count_routes
+from jaxvrp.routes.slack import STRICT
 from jaxvrp.support.arrays import Ints
 
 
@@ -43,20 +45,22 @@ class LongRunner(ChainRunner):
 
     def task_until(self, at: At, view: FrontView, end: float) -> Task:
         begin, cap, role = (self.memory[name][at] for name in ("phases", "caps", "roles"))
-        data, routes = view.profile.data, count_routes(self.memory["tours"][at])
+        data, routes = view.profile.data, self.routes_for_all(at, view)
         task = self.tasks.annealing(self.pacing.steps, int(cap), begin, end)
-        relaxed = self.tasks.relaxed(task, FLEET_PENALTIES if data.fleet else PENALTIES, routes)
-        if data.timed or data.fleet or role != FREE:
-            task = relaxed
-        if data.timed and role != BETWEEN:
-            heat = np.exp(np.interp([begin, end], LARGE.heat[0], np.log(LARGE.heat[1])))
-            task = self.tasks.heated(task, routes, *heat.tolist())
         self.memory["phases"][at] = end
-        return task._replace(absence=relaxed.absence, ends_feasible=True)
+        relaxed = self.tasks.relaxed(task, PENALTIES, routes)._replace(ends_feasible=True)
+        is_free = role == FREE and (data.fleet is None or cap >= LARGE.spare * routes)
+        if is_free and not data.timed and self.tasks.is_rigid:
+            return relaxed._replace(leeway=STRICT)  # a new route is the quicker way round a rule
+        if data.fleet is not None:
+            return self.tasks.for_fleet(task, routes, begin, end, False)
+        heats = data.timed and role != BETWEEN
+        return self.tasks.heated(relaxed, routes, WINDOW_HEAT, begin, end) if heats else relaxed
 
     def run(self, restarts: dict[At, Restart], children: Ints) -> Ints:
         (seeds, chains), memory = children.shape[:2], self.memory
         keys, taken = self.state.streams.keys("chains", chains), np.zeros(seeds, np.int64)
+        parts = self.tasks.profile.customers / LARGE.customers
         jobs, decompositions = list[Job](), []
         for seed in range(seeds):
             view, phase = view_of(self.state, seed, self.pacing.progress), memory["phases"][seed, 0]
@@ -68,7 +72,7 @@ class LongRunner(ChainRunner):
             for at in ((seed, chain) for chain in range(chains)):
                 role = self.assign(at, view, stage, rng := np.random.default_rng(keys[at]))
                 if role == MINIMISING:
-                    steps = -(-self.pacing.steps // LARGE.minimising_cost)
+                    steps = math.ceil(self.pacing.steps / max(LARGE.minimising_cost, parts))
                     task = self.minimisation(at, view, steps, at[1])
                     jobs.append(
                         (np.inf, partial(self.advance, at, view, task, keys[at], children[at]))
@@ -79,7 +83,7 @@ class LongRunner(ChainRunner):
                     annealing = self.annealing(
                         at, view, self.task_until(at, view, end), children[at]
                     )
-                    decompositions.append(Decomposition(annealing, view.profile, rng))
+                    decompositions.append(Decomposition(annealing, view.profile, rng, True))
                     jobs += decompositions[-1].jobs()
                     taken[seed] += self.pacing.steps
         jobs.sort(key=operator.itemgetter(0), reverse=True)

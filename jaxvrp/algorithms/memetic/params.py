@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jaxvrp.routes.proposal import Violations
 
 
@@ -39,7 +41,6 @@ class RecreateParams(NamedTuple):
     refits: float = 0.5  # that ruined routes take their cheapest twins before the insertions too
     exact_up_to: int = 50  # customers; pruning assumes the triangle inequality, and gains little
     perturbation: float = 0.0  # chance of a step that chooses half at random
-    leap: float = 0.0  # and that such a step is accepted whatever it costs
     ejections: int = 6  # in a step, at most
     inserting: float = 0.004  # shares of the penalty weights that count in a lenient insertion
     ejecting: float = 0.05  # and in an ejection
@@ -55,10 +56,22 @@ class PenaltyParams(NamedTuple):
     most: Violations = Violations(1e4, 1e4, 1e4, 100.0)
     rise: Violations = Violations(1.001, 1.001, 1.001, 1.001)  # for each step that breaks the rule
     fall: Violations = Violations(0.999, 0.999, 0.999, 0.999)  # and for each that does not
-    leniency: float = 0.0  # share of the routes that may break it before its weight rises
     overload: float = 1.5  # the leeway of an insertion, in typical orders
     lateness: float = 0.06  # and as a share of a typical route's driving and service
     absence: float = 50.0  # factor on the price of leaving a required customer out
+
+
+class Heat(NamedTuple):
+    """Factors on the temperature's schedule: warm for most of an annealing, then a quick fall."""
+
+    first: float
+    most: float
+    last: float = 0.8
+    falls_from: float = 0.92  # a phase
+
+    def at(self, *phases: float) -> list[float]:
+        logs = np.log([self.first, self.most, self.last])
+        return np.exp(np.interp(phases, [0, self.falls_from, 1], logs)).tolist()
 
 
 class Length(NamedTuple):
@@ -76,7 +89,7 @@ class EffortParams(NamedTuple):
 
     by_distance: Length = Length(80, 0, 4000, 0, 2)  # of a plain instance
     one_plan: Length = Length(200, 3000, 30_000, 3000, 6)  # any other single sum
-    front: Length = Length(20, 400, 2000, 1500, 2)
+    front: Length = Length(16, 400, 2000, 1500, 2)
     generations: int = 180  # at most, by default
     persistence: int = 2  # it has settled at this many times the generation of its last gain,
     idle_annealings: int = 6  # and so many annealings,
@@ -98,11 +111,9 @@ class ChainParams(NamedTuple):
     intensification: tuple[float, float] = 0.02, 0.005  # its first and last temperatures
     absence_rise: float = 0.002  # of a customer's price, for each step that it is left out
     short_route: int = 11  # customers; with windows, longer routes need more heat
-    heat: tuple[float, float] = 2.0, 0.8
     true_prices_from: float = 0.7  # optional customers begin at twice their price, or routes melt
     perturbations: int = 3  # for as many other steps as there are customers
-    tiny: int = 15  # customers; up to here one route's fixed cost outweighs any temperature
-    leap: float = 0.25
+    tiny: int = 15  # customers; up to here even one sum gets perturbations
     end_steps: int = 2  # a chain at an end of the front takes this many times the steps
     end_annealings: float = 2.5  # and anneals as much longer, if that fits so often into the run
 
@@ -130,7 +141,8 @@ class WeightParams(NamedTuple):
     pushes: tuple[float, float] = 0.002, 0.1  # by what share
     serving: float = 30.0  # the price, beyond a fixed cost, at which a chain serves anyone
     least_rate: float = 0.5  # at which a detour is taken to cost, in choosing places to price
-    reach: float = 4.0  # longer detours are priced too, by this much, where distance counts little
+    twins_rate: float = 3.0  # with twins most of a price is for room, and long detours seldom win
+    reach: float = 2.0  # longer detours are priced too, by this much, where distance counts little
 
 
 class LargeParams(NamedTuple):
@@ -141,8 +153,8 @@ class LargeParams(NamedTuple):
     steps: tuple[int, int] = 30, 70  # a customer's in a generation: by count, by the clock
     customers: int = 200  # in a subproblem
     routes: int = 12  # or so many routes, if that is more
-    heat: tuple[tuple[float, ...], ...] = (0, 0.92, 1), (1.6, 5, 0.8)  # by phase, with windows
-    minimising_cost: int = 6  # of a step on the whole plan, in steps on a subproblem
+    spare: float = 1.2  # with so many times the vehicles that it uses, a fleet is not scarce
+    minimising_cost: int = 6  # of a step on the whole plan, in steps on a subproblem, at least
     minimising_patience: float = 0.15
     minimising_until: float = 0.4
     narrow: float = 1.25  # the first chain rests if it needs at most so many times the routes
@@ -154,7 +166,9 @@ class LargeParams(NamedTuple):
 
 
 RUIN, RECREATE, CHAINS = RuinParams(), RecreateParams(), ChainParams()
-EFFORT = EffortParams()
+EFFORT, NO_HEAT = EffortParams(), Heat(1.0, 1.0, 1.0)
+WINDOW_HEAT, FLEET_HEAT = Heat(1.6, 5.0), Heat(1.0, 5.0)  # of a long plain annealing; of any other
+OPTIONAL_HEAT = Heat(1.5, 1.0)  # routes of optional customers melt easily, but hardly form
 MINIMISATION, WEIGHTS, LARGE = MinimisationParams(), WeightParams(), LargeParams()
 PENALTIES = PenaltyParams()
 QUICK_PENALTIES = PenaltyParams(rise=Violations(*[1.01] * 4), fall=Violations(*[0.997] * 4))

@@ -54,8 +54,7 @@ def probe_under(
 @inlined
 def adapted_weight(task: Task, weights: Violations, total: Account, rule: int) -> float:
     params, unit = task.penalties, task.units[rule]
-    rises = total.broken[rule] > params.leniency * total.routes
-    weight = weights[rule] * (params.rise[rule] if rises else params.fall[rule])
+    weight = weights[rule] * (params.rise[rule] if total.broken[rule] else params.fall[rule])
     return min(max(weight, params.least * unit), params.most[rule] * unit)
 
 

@@ -17,13 +17,13 @@ from jaxvrp.routes.data import Data
 from jaxvrp.routes.following import follow, follow_alone, is_active, visits_at
 from jaxvrp.routes.insertion import NODE_BITS, best_place, rank_at, rank_places
 from jaxvrp.routes.journal import Journal, note
-from jaxvrp.routes.labels import detour, splice
+from jaxvrp.routes.labels import detour, splice, ways_at
 from jaxvrp.routes.linked import Routes, is_free, set_kind
 from jaxvrp.routes.proposal import Proposal, Violations, alone, evaluate, overload_with, stats_at
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.slack import Slack, admits
 from jaxvrp.support.chance import uniform
-from jaxvrp.support.compiled import inlined, int64
+from jaxvrp.support.compiled import inlined, int64, step
 from jaxvrp_kernels.cpu.places import rank_of
 from jaxvrp_kernels.cpu.tuples import dot, read, write
 
@@ -102,7 +102,13 @@ def added_at(
 ) -> float:
     """Return what an insertion adds to the price, or anything that is at least `enough`."""
     (place, customer, _), kind = proposal, int64(offer.kind)
-    if offer.least + cost.rates[kind].distance * detour(data, routes, place, customer) >= enough:
+    least = offer.least + cost.rates[kind].distance * detour(data, routes, place, customer)
+    if least < enough and cost.rates[kind].duration:  # only waiting can absorb the added time
+        there, onward = ways_at(data, routes, place, customer)
+        busy = there + onward - routes.travel[place] + data.service[customer]
+        waiting = stats_at(routes, int64(routes.route[place])).waiting
+        least += cost.rates[kind].duration * max(busy - waiting, 0.0)
+    if least >= enough:
         return np.inf
     excess = overload_with(data, routes, proposal, kind) if data.fleet.collects else offer.overload
     stats = evaluate(data, routes, proposal, kind, excess)
@@ -123,8 +129,8 @@ def longest_detour(cost: CostEvaluator, price: float) -> float:
     return max(price, 0.0) / cost.rate + cost.reach
 
 
-@inlined
-def priced_place(
+@step
+def best_insertion(
     data: Data,
     cost: CostEvaluator,
     scratch: Scratch,
@@ -132,7 +138,12 @@ def priced_place(
     penalties: Penalties,
     request: Request,
 ) -> Insertion:
-    """Price the old place, then the one that ranks best, then those that may still be cheaper."""
+    """Search the routes that are not empty, but for the customer's own.
+
+    Price the old place, then the one that ranks best, then those that may still be cheaper.
+    """
+    if data.fleet is None:
+        return shortest_place(data, scratch, penalties, request)
     routes, ranks, weights = scratch.routes, work.ranks, penalties.weights
     customer, old = request.customer, request.old
     best = Insertion(int64(0), int64(-1), min(request.limit, PROHIBITIVE))
@@ -145,39 +156,27 @@ def priced_place(
             ranks[0], count = rank_places(data, routes, probe, ranks[1:])
         else:
             ranks[0], count = rank_of(rank_at(data, routes, probe, old)) & ~NODE_BITS | old, 0
-        worst = rank_of(longest)
-        for index in range(count + 1):
-            place = ranks[index] & NODE_BITS
-            if ranks[index] >= worst or (scans and place == old):
-                continue
-            if index and ranks[index] == ranks[0]:
-                continue
-            head, turn = int64(routes.route[place]), float(work.turn[0])
-            offer = read(work.offers, head, OFFER)
-            if offer.turn != turn:
-                offer = Offer(turn, *make_offer(data, cost, routes, weights, head, customer))
-                write(work.offers, head, offer)
-            proposal = Proposal(place, customer, place)
-            added = added_at(data, cost, routes, weights, offer, proposal, best.added)
-            if added < best.added and uniform(scratch.rng) >= request.blink:
-                best = Insertion(place, int64(offer.kind), added)
-                worst = rank_of(longest_detour(cost, added))
+        worst, index = rank_of(longest), 0
+        while index <= count:
+            rank, index = ranks[index], index + 1
+            place = rank & NODE_BITS
+            if rank < worst and not (scans and place == old):
+                head, turn = int64(routes.route[place]), float(work.turn[0])
+                offer = read(work.offers, head, OFFER)
+                if offer.turn != turn:
+                    offer = Offer(turn, *make_offer(data, cost, routes, weights, head, customer))
+                    write(work.offers, head, offer)
+                proposal = Proposal(place, customer, place)
+                added = added_at(data, cost, routes, weights, offer, proposal, best.added)
+                if added < best.added and uniform(scratch.rng) >= request.blink:
+                    best = Insertion(place, int64(offer.kind), added)
+                    worst = rank_of(longest_detour(cost, added))
+            if index == 1:  # drop the hopeless at once, since a branch for each is mispredicted
+                listed, count = count, 0
+                for other in range(1, listed + 1):
+                    ranks[count + 1] = ranks[other]
+                    count += (ranks[other] < worst) & (ranks[other] != rank)
     return best
-
-
-@inlined
-def best_insertion(
-    data: Data,
-    cost: CostEvaluator,
-    scratch: Scratch,
-    work: Workspace,
-    penalties: Penalties,
-    request: Request,
-) -> Insertion:
-    """Search the routes that are not empty, but for the customer's own."""
-    if data.fleet is None:
-        return shortest_place(data, scratch, penalties, request)
-    return priced_place(data, cost, scratch, work, penalties, request)
 
 
 @inlined
@@ -208,7 +207,7 @@ def own_route(
     return price
 
 
-@inlined
+@step
 def put(data: Data, routes: Routes, journal: Journal, customer: int, place: int, kind: int) -> None:
     head = int64(routes.route[place])
     if data.fleet is not None and kind != routes.fleet.kind[head]:

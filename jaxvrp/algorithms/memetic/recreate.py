@@ -72,7 +72,7 @@ def old_place(routes: Routes, customer: int) -> int:
     return old if old < routes.end[0] and routes.size[routes.route[old]] else 0
 
 
-@inlined
+@step
 def recreate(
     data: Data,
     cost: CostEvaluator,

@@ -18,7 +18,7 @@ from jaxvrp.routes.linked import Routes, count_kinds, unlink
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.support.arrays import Ints, Keys
 from jaxvrp.support.chance import below, uniform
-from jaxvrp.support.compiled import inlined, int64
+from jaxvrp.support.compiled import inlined, int64, step
 
 
 @inlined
@@ -94,7 +94,7 @@ def recall(
     return count
 
 
-@inlined
+@step
 def ruin(
     data: Data, scratch: Scratch, work: Workspace, task: Task, near: Ints, used: float, absent: int
 ) -> int:

@@ -36,14 +36,16 @@ class Stage(NamedTuple):
         return not view.valid or (self.progress < until and view.fewest > view.floor)
 
     def role(self, view: FrontView, chain: int) -> int:
-        if self.minimises(view):
+        # A fleet's first plans are far from cheap, so one chain anneals from the start.
+        early = not chain and view.valid and view.profile.data.fleet is not None
+        if self.minimises(view) and not early:
             return MINIMISING
         if ROUTES not in view.columns:
             return IDLE if chain == 1 and is_shared(view, view.most) else FREE
         if chain % 2:
             return FEWEST
         narrow = 0 < self.free_routes <= LARGE.narrow * view.fewest and view.chains > 1
-        if not chain and narrow and self.progress < LARGE.rests_until:
+        if narrow and not (chain or early) and self.progress < LARGE.rests_until:
             return IDLE if is_shared(view, view.fewest) else FREE
         return BETWEEN if is_wide(view) and self.progress >= LARGE.sweeps_from else FREE
 

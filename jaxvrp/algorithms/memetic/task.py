@@ -13,10 +13,12 @@ from jaxvrp.routes.journal import Journal, new_journal
 from jaxvrp.routes.proposal import Violations
 from jaxvrp.routes.slack import Leeway
 from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.compiled import by_reference
 from jaxvrp_kernels.cpu.places import WIDTH
 from jaxvrp_kernels.cpu.tuples import rows_like
 
 
+@by_reference
 class Task(NamedTuple):
     steps: int
     cap: int  # on routes
@@ -34,6 +36,7 @@ class Task(NamedTuple):
     ends_feasible: bool = False  # go back to the best feasible plan rather than end on another
 
 
+@by_reference
 class Chain(NamedTuple):
     """One annealing chain's own arrays."""
 
@@ -56,6 +59,7 @@ class Offer(NamedTuple):
 OFFER = Offer(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
+@by_reference
 class Workspace(NamedTuple):
     """Working memory beyond `Scratch`."""
 

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 
 from jaxvrp.algorithms.memetic.params import (
     CHAINS,
+    FLEET_HEAT,
+    FLEET_PENALTIES,
     MINIMISATION,
+    OPTIONAL_HEAT,
     PENALTIES,
     RECREATE,
+    Heat,
     PenaltyParams,
     RuinParams,
 )
@@ -31,6 +35,15 @@ class TaskMaker:
     absence: Floats  # likewise
     ruin: RuinParams
 
+    @property
+    def has_optional(self) -> bool:
+        return bool(self.profile.data.required.sum() < self.profile.customers)
+
+    @property
+    def is_rigid(self) -> bool:
+        """Neither a larger vehicle nor an optional customer can make room on a route."""
+        return not (self.has_optional or getattr(self.profile.data.fleet, "has_twins", False))
+
     def annealing(self, steps: int, cap: int, begin: float, end: float) -> Task:
         """Return the task of going from one phase to another without breaking a rule."""
         arc = self.profile.arc
@@ -48,7 +61,7 @@ class TaskMaker:
             PENALTIES,
         )
 
-    def relaxed(self, task: Task, penalties: PenaltyParams, routes: int) -> Task:
+    def relaxed(self, task: Task, penalties: PenaltyParams, routes: float) -> Task:
         """Let a plan of so many routes break rules a little, rather than leave a customer out."""
         profile, data = self.profile, self.profile.data
         work = data.customers * profile.arc * profile.pace + float(data.service[1:].sum())
@@ -56,26 +69,25 @@ class TaskMaker:
         absence = task.absence * penalties.absence
         return task._replace(leeway=leeway, absence=absence, penalties=penalties)
 
-    def heated(self, task: Task, routes: int, first: float = 1, last: float = 1) -> Task:
+    def heated(self, task: Task, routes: float, heat: Heat, begin: float, end: float) -> Task:
         """With windows, the longer the routes, the more heat it takes to change their courses."""
-        data = self.profile.data
-        heat = math.sqrt(data.customers / max(routes, 1) / CHAINS.short_route) if data.timed else 1
+        data, (first, last) = self.profile.data, heat.at(begin, end)
+        more = math.sqrt(data.customers / max(routes, 1) / CHAINS.short_route) if data.timed else 1
         return task._replace(
-            first_temperature=heat * first * task.first_temperature,
-            last_temperature=heat * last * task.last_temperature,
+            first_temperature=more * first * task.first_temperature,
+            last_temperature=more * last * task.last_temperature,
         )
 
-    def perturbed(self, task: Task, for_front: bool) -> Task:
-        """Add steps that meet plans to which no weighted sum leads, or leave a tiny one's rut."""
-        customers = self.profile.customers
-        tiny, share = (
-            customers <= CHAINS.tiny,
-            CHAINS.perturbations / (customers + CHAINS.perturbations),
-        )
+    def for_fleet(self, task: Task, routes: float, begin: float, end: float, wide: bool) -> Task:
+        """Relax and heat a task. Perturbations meet plans of a `wide` front that no sum finds."""
+        data, tiny = self.profile.data, self.profile.customers <= CHAINS.tiny
         recreate = RECREATE._replace(
-            perturbation=share * (for_front or tiny), leap=CHAINS.leap * tiny
+            ejections=RECREATE.ejections * self.is_rigid,
+            perturbation=(wide or tiny) / (1 + data.customers / CHAINS.perturbations),
         )
-        return task._replace(recreate=recreate)
+        task = self.relaxed(task._replace(recreate=recreate), FLEET_PENALTIES, routes)
+        heat = OPTIONAL_HEAT if self.has_optional else FLEET_HEAT
+        return self.heated(task, routes, heat, begin, end)._replace(ends_feasible=not wide)
 
     def intensification(self, steps: int, cap: int) -> Task:
         """Take hardly any step that makes the plan dearer, and leave nobody out."""

@@ -46,15 +46,15 @@ def end_of(view: FrontView, chain: int) -> list[int]:
 
     The ends are the least cost or distance, and the fewest left out or else the fewest routes.
     """
-    main, data = [at.COST if at.COST in view.columns else at.DISTANCE], view.profile.data
-    if len(view.steered) < 2 or main[0] not in view.columns or 2 * chain > view.chains:
+    main, data = at.COST if at.COST in view.columns else at.DISTANCE, view.profile.data
+    if len(view.steered) < 2 or main not in view.columns or view.chains < max(2 * chain, 2):
         return []
     if chain == 2 and at.UNSERVED in view.columns:
-        return [*main, at.UNSERVED]
+        return [main, at.UNSERVED]
+    if chain == 2 and at.ROUTES in view.columns:
+        return [main]
     pays = data.required.any() or data.fleet.prize.any()
-    return main * bool(
-        view.chains > 1 and (at.ROUTES in view.columns if chain == 2 else not chain and pays)
-    )
+    return [main] if pays and not chain else []
 
 
 def weights_on(
@@ -133,6 +133,8 @@ def cost_evaluator(
     shortest, rate = max(middle - limits[at.IMBALANCE] / 2, 0.0), rates["distance"].min()
     steady = not (weights[at.WAITING] or shortest or any(visits[1:4]))
     reach = WEIGHTS.reach * profile.arc * max(1 - steady * rate / WEIGHTS.least_rate, 0)
+    if data.fleet.has_twins and steady:
+        rate, reach = WEIGHTS.twins_rate, max(reach, profile.arc)
     return CostEvaluator(
         rates=rates,
         prices=worth * (weights[at.COST] * data.fleet.prize + weights[at.UNSERVED]),

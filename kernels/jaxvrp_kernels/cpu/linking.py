@@ -50,7 +50,10 @@ class NotUnrolled(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
-                function.linkage = "internal"  # so a call passes only the fields that are used
+                function.linkage = "internal"
+                forced = b"alwaysinline" in b" ".join(function.attributes)
+                if "jaxvrp" in function.name and not forced:  # one huge function is slow to build
+                    function.add_function_attribute("noinline")
         options = binding.create_pipeline_tuning_options(speed_level=3)
         options.loop_unrolling, options.slp_vectorization = False, False
         options.loop_vectorization = True

@@ -1,7 +1,7 @@
 """Compiling away what an instance lacks.
 
 Numba drops the branch of `if argument is None` that cannot be taken. With this compiler it does the
-same for `argument.field`, where the argument is a named tuple.
+same for `argument.field`, where the argument is a named tuple taken by reference.
 """
 
 from __future__ import annotations
@@ -15,6 +15,8 @@ from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions, get_definition, guard
 from numba.core.untyped_passes import IRProcessing
+
+from jaxvrp_kernels.cpu.references import Reference
 
 
 def is_operation(value: Any, name: str) -> bool:
@@ -31,8 +33,7 @@ def type_of(state: Any, variable: Any) -> Any:
     if not is_operation(source, "getattr"):
         return None
     owner = type_of(state, source.value)
-    named = isinstance(owner, types.BaseNamedTuple)
-    return owner[owner.fields.index(source.attr)] if named else None
+    return owner.field(source.attr) if isinstance(owner, Reference) else None
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
