@@ -35,7 +35,8 @@ def works() -> dict[str, Callable[[], object]]:
     orders = np.tile(np.arange(1, instance.customers + 1, dtype=np.int32), (PLANS, 1))
     orders = np.random.default_rng(0).permuted(orders, axis=1)
     tours, fleet = jaxvrp.split(instance, orders), jaxvrp.read("demo-fleet")
-    fleet_tours = jaxvrp.split(fleet, orders[orders <= fleet.customers].reshape(PLANS, -1))
+    fleet_orders = orders[orders <= fleet.customers].reshape(PLANS, -1)
+    fleet_tours = jaxvrp.split_fleet(fleet, fleet_orders)[0]
 
     def often(kernel: Callable[..., object], plans: object, of: object = instance) -> None:
         for _ in range(CALLS):
