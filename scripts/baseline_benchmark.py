@@ -6,6 +6,7 @@ JAXVRP_BASELINE names another checkout. Each of the two has a process, and they 
 from __future__ import annotations
 
 import multiprocessing
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from scipy import stats
 
 from cells import BASELINE, CHECKOUTS, show
 
-ROUNDS = 20
+ROUNDS = int(os.environ.get("JAXVRP_ROUNDS", "20"))
 PLANS, COMPARED, CALLS = 32_768, 2048, 20
 
 
@@ -36,11 +37,11 @@ def works() -> dict[str, Callable[[], object]]:
     orders = np.random.default_rng(0).permuted(orders, axis=1)
     tours, fleet = jaxvrp.split(instance, orders), jaxvrp.read("demo-fleet")
     fleet_orders = orders[orders <= fleet.customers].reshape(PLANS, -1)
-    fleet_tours = jaxvrp.split_fleet(fleet, fleet_orders)[0]
+    fleet_plans = jaxvrp.split_fleet(fleet, fleet_orders)
 
-    def often(kernel: Callable[..., object], plans: object, of: object = instance) -> None:
+    def often(kernel: Callable[..., object], *plans: object, of: object = instance) -> None:
         for _ in range(CALLS):
-            kernel(of, plans)
+            kernel(of, *plans)
 
     return {
         "evaluate": lambda: often(jaxvrp.evaluate, tours),
@@ -48,7 +49,7 @@ def works() -> dict[str, Callable[[], object]]:
         "jaccard_matrix": lambda: often(jaxvrp.jaccard_matrix, tours[:COMPARED]),
         "moea": lambda: jaxvrp.solve(instance, "moea", seeds=range(30), generations=50),
         "memetic": lambda: jaxvrp.solve(instance, "memetic", generations=15),
-        "evaluate, demo-fleet": lambda: often(jaxvrp.evaluate, fleet_tours, fleet),
+        "evaluate, demo-fleet": lambda: often(jaxvrp.evaluate, *fleet_plans, of=fleet),
         "memetic, demo-fleet": lambda: jaxvrp.solve(fleet, "memetic", generations=15),
     }
 
