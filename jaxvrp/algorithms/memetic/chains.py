@@ -140,7 +140,7 @@ class ChainRunner:
             )
             front = front[:0] if risks else front  # estimates compare only with each other
         archive = new_archive(view.columns, front[:, view.columns], children[1:])
-        if minimises or end_of(view, at[1]) or not view.columns:
+        if (minimises and data.fleet) or end_of(view, at[1]) or not view.columns:
             archive = closed_archive()
         if not (weights := memory["penalty_weights"][at]).any():
             first = max(task.penalties.first, vector.weights[UNSERVED] / profile.arc)
