@@ -29,6 +29,7 @@ from jaxvrp.support.limits import SLACK
 __all__ = ["arrivals", "boxes", "front", "history", "routes", "schedule", "similarity"]
 
 Results = Result | Mapping[str, Result]
+EFFORTS = ("generation", "evaluations", "seconds")
 MARKERS = "osD^vP*X<>"
 KIND_MARKERS = "o^Dv*P<>"
 MOST_NAMED = 25  # vehicles along an axis
@@ -242,19 +243,36 @@ def arrivals(simulation: Simulation, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def history(results: Results, measure: str = "hypervolume", ax: Axes | None = None) -> Axes:
-    """Draw the median and quartiles over the runs of "hypervolume", "diversity" or "front_size"."""
+def history(
+    results: Results,
+    measure: str = "hypervolume",
+    ax: Axes | None = None,
+    *,
+    by: str = "generation",
+) -> Axes:
+    """Draw the median and quartiles over the runs of "hypervolume", "diversity" or "front_size".
+
+    The axis goes `by` "generation", "evaluations" or "seconds". These hypervolumes reach up to the
+    result's reference point, since a run does not know the other runs' fronts.
+    """
+    if by not in EFFORTS:
+        raise unknown("axis", by, EFFORTS)
     if measure not in ("hypervolume", "diversity", "front_size"):
         raise unknown("measure", measure, ("hypervolume", "diversity", "front_size"))
     ax, named, handles = _axes(ax), _named(results), []
-    for result, colour in zip(named.values(), itertools.cycle(COLOURS)):
-        logs = [run.history for run in result.runs]
-        steps = np.unique(np.concatenate([log["generation"] for log in logs]))
-        values = [np.interp(steps, log["generation"], log[measure]) for log in logs]
+    for (name, result), colour in zip(named.items(), itertools.cycle(COLOURS)):
+        logs = [run.history | {"seconds": run.seconds} for run in result.runs]
+        if not all(log.get(by) for log in logs):
+            raise InputError(f"{name} has runs that were stored without their history's {by}")
+        steps = np.unique(np.concatenate([log[by] for log in logs]))
+        values = [np.interp(steps, log[by], log[measure]) for log in logs]
         low, middle, high = np.percentile(values, [25, 50, 75], axis=0)
         ax.fill_between(steps, low, high, color=colour, alpha=0.2, linewidth=0)
-        handles += ax.plot(steps, middle, color=colour, linewidth=1.2)
-    ax.set(xlabel="generation", ylabel=measure.replace("_", " "))
+        handles += ax.plot(
+            steps, middle, "-" if len(steps) > 1 else "o", color=colour, linewidth=1.2
+        )
+    label = measure.replace("_", " ") + " to the reference point" * (measure == "hypervolume")
+    ax.set(xlabel=by, ylabel=label, xscale="linear" if by == "generation" else "log")
     _legend(ax, handles, named)
     return ax
 

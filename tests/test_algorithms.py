@@ -167,3 +167,18 @@ def test_the_demo_has_a_front_of_several_plans_without_gaps():
     routes = result.points()[:, 0]
     assert len(routes) >= 3
     assert (np.diff(routes) == 1).all()
+
+
+@every_algorithm
+def test_a_count_of_evaluations_ends_a_run_and_the_history_has_the_effort(small, algorithm):
+    options = {"generations": None, "evaluations": 700}
+    result = quickly(small, algorithm, seeds=[0, 1], **options)
+    assert quickly(small, algorithm, seeds=[1], **options).runs == result.runs[1:]
+    result.save("result.json")
+    for run, stored in zip(result.runs, jaxvrp.load_result("result.json").runs, strict=True):
+        counts = run.history["evaluations"]
+        assert counts[-2] < 700
+        assert counts[-1] == run.evaluations >= 700 * (algorithm != "molsd")  # it may run dry
+        assert stored.seconds == run.seconds == sorted(run.seconds)
+        assert len(run.seconds) == len(counts)
+        assert 0 < run.seconds[-1] <= result.search_seconds / 2

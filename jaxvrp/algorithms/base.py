@@ -39,6 +39,7 @@ class Algorithm(ABC):
     inserts_at_random = False  # when it completes a given plan
     takes_fleets = False  # it works on tagged tours
     keeps_threads_busy = False  # with one seed's variation alone
+    paces_each_seed = False  # by its own count of evaluations, so each then needs its own group
     varies_on_device = False  # so each of a CPU's threads launches programs
     least_gain: ClassVar[float | None] = None  # relative; if set, the default effort can settle
 

@@ -44,6 +44,12 @@ class State:
     memory: dict[str, AnyArray] = field(default_factory=dict)  # the algorithm's own, all [S, ...]
     generations_left: float = math.inf
     seconds_left: float = math.inf
+    evaluations_left: float = math.inf  # of the first seed
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Only patience ends the run."""
+        return min(self.generations_left, self.seconds_left, self.evaluations_left) == math.inf
 
     @property
     def streams(self) -> Streams:

@@ -45,6 +45,10 @@ def search_options(
     patience: Annotated[
         int | None, Option(help="Stop a run after this many generations without improvement.")
     ] = None,
+    evaluations: Annotated[
+        int | None,
+        Option(help="Stop a run once it has scored this many plans, or taken such steps."),
+    ] = None,
     settings: Annotated[
         list[str] | None,
         Option(
@@ -92,10 +96,11 @@ def status(progress: Progress) -> str:
 
 
 def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
+    from jaxvrp.search.stopping import LIMITS
     from jaxvrp.support.limits import MAX_SEEDS, whole
 
     seeds = range(given["seed"], given["seed"] + whole("--runs", given["runs"], 1, MAX_SEEDS))
-    passed = ("generations", "time_limit", "patience", "checkpoint", "resume", "threads", "device")
+    passed = (*LIMITS, "checkpoint", "resume", "threads", "device")
     settings = {name: given[name] for name in passed} | parameters(given)
     with runtime.gentle_interrupt() as asked:
         with progress_bar(given["quiet"]) as update:

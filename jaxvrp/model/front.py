@@ -29,7 +29,9 @@ class Run:
     generations: int
     evaluations: int
     front: list[ScoredPlan]
-    history: dict[str, list[float]]  # generation, front_size, hypervolume, diversity
+    history: dict[str, list[float]]  # generation, front_size, hypervolume, diversity, evaluations
+    # Its share of its batch's time at each entry of the history. Unlike the rest, it never repeats.
+    seconds: list[float] = field(default_factory=list, compare=False, repr=False)
 
 
 def merged_front(runs: list[Run], objectives: tuple[str, ...]) -> list[ScoredPlan]:

@@ -88,7 +88,9 @@ def check_tours(tours: AnyArray, context: Context) -> None:
 def to_track(stored: dict[str, Any], objectives: int) -> Track:
     front = np.array(stored["front"], float).reshape(-1, objectives)
     run = stored["run"] and result_file.to_run(stored["run"])
-    return Track(front, stored["excess"], stored["idle"], tuple(map(tuple, stored["history"])), run)
+    history, efforts = (tuple(map(tuple, stored.get(name, ()))) for name in ("history", "efforts"))
+    seconds = stored.get("seconds", 0.0)
+    return Track(front, stored["excess"], stored["idle"], history, run, efforts, seconds)
 
 
 def read(path: str | os.PathLike[str]) -> Checkpoint:

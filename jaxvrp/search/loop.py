@@ -65,7 +65,7 @@ class Loop:
                 return
             before = self.seconds
             state = next_generation(self.algorithm, self.prepare(snapshot))
-            snapshot = Snapshot(state, self.tracker.update(snapshot.tracks, state))
+            snapshot = Snapshot(state, self.tracker.update(snapshot.tracks, state, self.seconds))
             pace = self.seconds - before
 
     def last_generation(self, state: State, track: Track) -> float:
@@ -84,6 +84,7 @@ class Loop:
         exhausted = self.algorithm.exhausted(state)
         for index, seed in enumerate(state.seeds):
             done = exhausted[index] or state.generation >= self.last_generation(state, tracks[seed])
+            done |= self.stop.evaluations_left(state.evaluations[index]) <= 0
             if over or done or tracks[seed].idle >= (self.stop.patience or np.inf):
                 tracks[seed] = self.tracker.finish(tracks[seed], state, index)
         return Snapshot(state, tracks)
@@ -98,4 +99,5 @@ class Loop:
             state,
             generations_left=self.stop.generations_left(state.generation),
             seconds_left=self.stop.seconds_left(self.seconds),
+            evaluations_left=self.stop.evaluations_left(int(state.evaluations[0])),
         )

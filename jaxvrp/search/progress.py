@@ -13,5 +13,5 @@ class Progress:
 
     generation: int
     seconds: float
-    fraction: float | None  # of the generations or of the time, where either is limited
+    fraction: float | None  # of the generations, evaluations or time, where any is limited
     fronts: dict[int, Floats]  # each seed's non-dominated objectives [plans, M]

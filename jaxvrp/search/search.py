@@ -76,7 +76,7 @@ class Search:
     ) -> Iterator[Snapshot]:
         if saved is None:
             state = self.algorithm.start(self.context, seeds, self.start)
-            yield from loop.run(Snapshot(state, loop.tracker.update({}, state)))
+            yield from loop.run(Snapshot(state, loop.tracker.update({}, state, loop.seconds)))
         else:
             stored = saved.snapshot(self.context, seeds)
             yield from loop.run(Snapshot(self.algorithm.resumed(stored.state), stored.tracks))
@@ -99,7 +99,7 @@ class Search:
         point = reference_point(self.context.evaluator)
         any_gain = None if self.stop.patience is None else 0.0
         least_gain = self.algorithm.least_gain if self.stop.settles else any_gain
-        tracker = Tracker(self.algorithm, point, least_gain)
+        tracker = Tracker(self.algorithm, point, least_gain, len(self.seeds))
         began = COMPILATIONS.clock() - (saved.seconds if saved else 0)
         loop = Loop(self.algorithm, self.stop, tracker, began)
         earlier = {seed: t for seed, t in saved.tracks.items() if t.run} if saved else {}
@@ -165,7 +165,8 @@ class Search:
             for index in each.running
         ]
         last = max(ends, default=generation) if self.stop.settles else self.stop.generations
-        limits = ((generation, last), (seconds, self.stop.time_limit))
+        spent = min(int(each.state.evaluations.min()) for each in snapshots)
+        limits = (generation, last), (seconds, self.stop.time_limit), (spent, self.stop.evaluations)
         fraction = max((min(used / limit, 1) for used, limit in limits if limit), default=None)
         fronts = {seed: tracks[seed].front for seed in self.seeds}
         fronts = {seed: front[np.lexsort(front.T[::-1])] for seed, front in fronts.items()}

@@ -74,6 +74,7 @@ def solve(
     generations: int | None = None,
     time_limit: float | None = None,
     patience: int | None = None,
+    evaluations: int | None = None,
     initial: Iterable[plan.PlanLike] | None = None,
     baseline: plan.PlanLike | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -85,10 +86,10 @@ def solve(
 ) -> Result:
     """Search for the trade-off between objectives, with one run for each seed.
 
-    A run stops after `generations`, `time_limit` seconds or `patience` generations without
-    improvement; without any of these, by the algorithm's own rule. `initial` plans join the first
-    population, and the objective `change` is measured from `baseline`. Other keywords, such as
-    `population`, are the algorithm's parameters.
+    A run stops after `generations`, `evaluations`, `time_limit` seconds or `patience` generations
+    without improvement; without any of these, by the algorithm's own rule. `initial` plans join the
+    first population, and the objective `change` is measured from `baseline`. Other keywords,
+    such as `population`, are the algorithm's parameters.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r}; see jaxvrp.read")
@@ -106,6 +107,7 @@ def solve(
         generations=generations,
         time_limit=time_limit,
         patience=patience,
+        evaluations=evaluations,
         baseline=baseline,
         callback=callback,
         checkpoint=checkpoint,
@@ -148,6 +150,8 @@ def solve_from(
             min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
         )
         groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
+        if stop.evaluations and chosen.paces_each_seed:
+            groups = len(seeds)
         workers = Workers(max(threads - groups + 1, 1))
         apart = (groups > 1 or chosen.varies_on_device) and not has_own(resolved)
         backend = Backend(devices_for_groups(devices) if apart else devices, workers)

@@ -31,6 +31,8 @@ class Track:
     idle: int = 0  # generations since it improved
     history: tuple[tuple[float, ...], ...] = ()
     run: Run | None = None  # once it has stopped
+    efforts: tuple[tuple[float, ...], ...] = ()  # the evaluations and seconds of each entry
+    seconds: float = 0.0
 
 
 def is_recorded(generation: int, every: int) -> bool:
@@ -80,9 +82,10 @@ class Tracker:
     algorithm: Algorithm
     reference_point: tuple[float, ...]
     least_gain: float | None  # that counts as an improvement; None if nobody asks
+    runs: int  # that share the clock
 
-    def update(self, tracks: dict[int, Track], state: State) -> dict[int, Track]:
-        tracks, population = dict(tracks), state.population
+    def update(self, tracks: dict[int, Track], state: State, seconds: float) -> dict[int, Track]:
+        tracks, population, seconds = dict(tracks), state.population, seconds / self.runs
         marks, excess = self.algorithm.front(state), population.excess.min(1).tolist()
         recorded = is_recorded(state.generation, self.algorithm.record_every)
         diversity = diversities(state) if recorded else []
@@ -91,13 +94,15 @@ class Tracker:
             track = tracks.get(seed) or Track(points[:0])
             if track.run is not None:
                 continue
-            front, history = distinct(points, track.front), track.history
+            front, history, efforts = distinct(points, track.front), track.history, track.efforts
             idle = self.least_gain is not None and not has_improved(
                 track, front, excess[index], self.least_gain
             )
             if recorded:
                 history += (self.entry(state.generation, front, diversity[index], track),)
-            tracks[seed] = Track(front, excess[index], (track.idle + 1) * idle, history)
+                efforts += ((int(state.evaluations[index]), seconds),)
+            waited = (track.idle + 1) * idle
+            tracks[seed] = Track(front, excess[index], waited, history, None, efforts, seconds)
         return tracks
 
     def entry(
@@ -119,15 +124,19 @@ class Tracker:
             scored_plan(evaluator, population.objectives[index, i], population.tours[index, i])
             for i in members
         ]
-        entries = track.history
+        entries, efforts, evaluations = track.history, track.efforts, int(state.evaluations[index])
         if entries[-1][0] != state.generation:
             last = (state.generation, track.front, diversities(state)[index], Track(track.front))
-            entries += (self.entry(*last),)
+            entries, efforts = (
+                (*entries, self.entry(*last)),
+                (*efforts, (evaluations, track.seconds)),
+            )
         history = dict(zip(COLUMNS, map(list, zip(*entries, strict=True)), strict=True))
-        evaluations = int(state.evaluations[index])
-        return replace(
-            track, run=Run(state.seeds[index], state.generation, evaluations, front, history)
-        )
+        seconds: list[float] = []
+        if len(efforts) == len(entries):  # an older checkpoint lacks them
+            history["evaluations"], seconds = map(list, zip(*efforts, strict=True))
+        run = Run(state.seeds[index], state.generation, evaluations, front, history, seconds)
+        return replace(track, run=run)
 
 
 def scored_plan(evaluator: Evaluator, values: Floats, tour: Ints) -> ScoredPlan:

@@ -97,7 +97,7 @@ class Memetic(Algorithm):
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
     revision = 7
-    takes_fleets = keeps_threads_busy = True
+    takes_fleets = keeps_threads_busy = paces_each_seed = True
     least_gain = 0.005
 
     @property
@@ -170,7 +170,7 @@ class Memetic(Algorithm):
 
     def pacing(self, state: State) -> Pacing:
         steps, annealing = self.lengths(state.context, state.seconds_left < math.inf)
-        if min(annealing, state.generations_left, state.seconds_left) == math.inf:
+        if annealing == math.inf and state.is_open_ended:
             annealing = (EFFORT.first_annealing + state.generation) * steps
         return pace(state, steps, annealing)
 

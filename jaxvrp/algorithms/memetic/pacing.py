@@ -35,7 +35,9 @@ class Pacing:
 
 def pace(state: State, steps: int, annealing: float) -> Pacing:
     """Under a time limit, go by how long the last generation took."""
-    left = state.generations_left * steps
+    chains = state.memory["phases"].shape[1]
+    left = min(state.generations_left * steps, state.evaluations_left / chains)
+    steps = math.ceil(min(steps, left))
     if state.seconds_left < math.inf:
         seconds_left_before, steps_before = state.memory["clock"][0]
         if steps_before:
@@ -45,5 +47,5 @@ def pace(state: State, steps: int, annealing: float) -> Pacing:
             steps = int(max(1, min(steps, rate * seconds, 8 * steps_before, left)))
         else:
             steps = min(steps, FIRST_TIMED_STEPS)
-    done = int(state.evaluations[0]) / state.memory["phases"].shape[1]
+    done = int(state.evaluations[0]) / chains
     return Pacing(steps, max(left, steps), done, annealing)

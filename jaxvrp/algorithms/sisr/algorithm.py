@@ -118,8 +118,9 @@ class Sisr(Algorithm):
 
     def phases(self, state: State) -> tuple[float, float]:
         """Return how far the annealing is, from 0 to 1, before this generation and after it."""
-        done, left = state.generation, state.generations_left
-        if min(left, state.seconds_left) == math.inf:
+        affordable = np.ceil(state.evaluations_left / (self.population * self.steps))
+        done, left = state.generation, min(state.generations_left, affordable)
+        if state.is_open_ended:
             done, left = done % GENERATIONS, GENERATIONS - done % GENERATIONS
         phases = np.array([done, done + 1]) / (done + left)
         if state.seconds_left < math.inf and done:

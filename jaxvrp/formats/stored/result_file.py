@@ -132,7 +132,8 @@ def to_front(stored: list[dict[str, Any]]) -> list[ScoredPlan]:
 
 def to_run(stored: dict[str, Any]) -> Run:
     counts = (int(stored[name]) for name in ("seed", "generations", "evaluations"))
-    return Run(*counts, to_front(stored["front"]), dict(stored["history"]))  # type: ignore[call-arg,arg-type]
+    history, seconds = dict(stored["history"]), list(map(float, stored.get("seconds", ())))
+    return Run(*counts, to_front(stored["front"]), history, seconds)  # type: ignore[call-arg,arg-type]
 
 
 def version_for(summary: InstanceSummary) -> int:
@@ -146,7 +147,8 @@ def to_json(result: Fields) -> dict[str, Any]:
     runs, version = result["runs"], version_for(result["instance"])
 
     def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-        return {name: value for name, value in pairs if version > 1 or name not in SINCE_2}
+        lacking = ("seconds", *SINCE_2 * (version == 1))  # so that stored runs repeat exactly
+        return {name: value for name, value in pairs if name not in lacking}
 
     as_stored = partial(asdict, dict_factory=record)
     return {
@@ -159,13 +161,18 @@ def to_json(result: Fields) -> dict[str, Any]:
         **{name: result[name] for name in ("reference_point", "stop", "environment", "replan")},
         "seeds": [run.seed for run in runs],
         "runs": [as_stored(run) for run in runs if run.front],
-        "runs_without_plan": [asdict(run) for run in runs if not run.front],
+        "runs_without_plan": [as_stored(run) for run in runs if not run.front],
+        "history_seconds": {str(run.seed): run.seconds for run in runs},
         "instance": record(from_summary(result["instance"]).items()),
     }
 
 
 def from_json(stored: dict[str, Any]) -> Fields:
-    runs = {run.seed: run for run in map(to_run, stored["runs"] + stored["runs_without_plan"])}
+    seconds = dict(stored.get("history_seconds", {}))
+    runs = {
+        run["seed"]: to_run(run | {"seconds": seconds.get(str(run["seed"]), ())})
+        for run in stored["runs"] + stored["runs_without_plan"]
+    }
     result = {
         "instance": to_summary(stored["instance"], stored["version"]),
         "algorithm": str(stored["algorithm"]["name"]),
