@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from jaxvrp.results.simulate import simulate
     from jaxvrp.search.replan import replan
     from jaxvrp.search.solve import solve
+    from jaxvrp.study.report import report
     from jaxvrp.study.runner import run_study
     from jaxvrp.study.store import load_study
     from jaxvrp.support.errors import InputError, NoPlanError
@@ -65,6 +66,7 @@ __all__ = [
     "read",
     "read_solution",
     "replan",
+    "report",
     "run_study",
     "simulate",
     "solve",
@@ -97,6 +99,7 @@ _HOMES = {
     "results.result": "Result load_result",
     "search.replan": "replan",
     "search.solve": "solve",
+    "study.report": "report",
     "study.runner": "run_study",
     "study.store": "load_study",
 }

@@ -12,10 +12,22 @@ from jaxvrp.model import pareto
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError
 
-__all__ = ["convergence", "coverage", "d1", "d2", "epsilon", "hypervolume", "igd_plus", "merge"]
+__all__ = [
+    "convergence",
+    "coverage",
+    "d1",
+    "d2",
+    "epsilon",
+    "hypervolume",
+    "igd_plus",
+    "merge",
+    "scaled",
+    "scaled_hypervolumes",
+]
 
 EXACT_OBJECTIVES = 5  # beyond this, an exact hypervolume can take minutes
 DIRECTIONS = 4096
+CORNER = 1.1  # of a scaled hypervolume, so that the ends of a front count too
 
 
 def as_sets(*sets: object) -> list[Floats]:
@@ -49,6 +61,26 @@ def merge(sets: Iterable[ArrayLike]) -> Floats:
     """Return the sorted non-dominated points of several sets: a reference front."""
     points = np.concatenate(as_sets(*sets))
     return points[pareto.front_of(points)]
+
+
+def scaled(sets: Iterable[ArrayLike]) -> list[Floats]:
+    """Return the sets in units in which their merged front spans 0 to 1 in each objective.
+
+    Where that front has only one value, the unit is the range of all the points.
+    """
+    arrays = as_sets(*sets)
+    if not len(front := merge(arrays)):
+        return arrays
+    low, points = front.min(0), np.concatenate(arrays)
+    unit = np.ones_like(low)
+    for spread in (np.ptp(points, axis=0), np.ptp(front, axis=0)):
+        unit = np.where(spread > pareto.margin(low), spread, unit)
+    return [(array - low) / unit for array in arrays]
+
+
+def scaled_hypervolumes(sets: Iterable[ArrayLike]) -> list[float]:
+    """Return the share of the box up to 1.1 that each of the `scaled` sets dominates."""
+    return [hypervolume(points, [CORNER] * points.shape[1]) for points in scaled(sets)]
 
 
 def coverage(points: ArrayLike, other: ArrayLike) -> float:

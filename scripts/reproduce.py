@@ -24,6 +24,7 @@ from jaxvrp.formats.academic import benchmarks
 from jaxvrp.study.store import Study
 from recheck import measure
 
+SCALE = "reference"  # as in the thesis' tables
 THESIS_POINT = (100, 4989.42, 13017.71)  # of R105's three-objective hypervolumes
 GEIGERS_CLAIMS = [  # of who leads where
     ("clustered", "molsd"),
@@ -49,7 +50,7 @@ def overall(table: Table, first: str | None = None) -> None:
 
 
 def totals(name: str) -> None:
-    tables = StudyTables(run(name).results)
+    tables = StudyTables(run(name).results, SCALE)
     show(tables.totals().header, tables.totals().rows)
     overall(tables.gaps())
 
@@ -70,7 +71,7 @@ def interval(differences: ArrayLike, decimals: int) -> str:
 
 def contest(name: str, favourite: str) -> None:
     study = run(name)
-    tables = StudyTables(study.results)
+    tables = StudyTables(study.results, SCALE)
     (means,) = findings.mean_volumes(tables).values()
     volumes = {v: np.array([means[i][v] for i in study.instances]) for v in study.variants}
     diversities = {
@@ -148,7 +149,7 @@ def objective_sets() -> None:
 
 def soft_windows() -> None:
     study, groups = run("soft-windows"), defaultdict(list)
-    for instance, comparison in StudyTables(study.results).comparisons:
+    for instance, comparison in StudyTables(study.results, SCALE).comparisons:
         layout, _, _, width = instance.split(";")
         group = (
             "clustered" if layout == "C" else f"random, {'tight' if int(width) <= 30 else 'wide'}"

@@ -15,9 +15,9 @@ import pytest
 import jaxvrp
 from helpers import SAMPLES, SHARED, as_text, as_workbook, needs_shared
 from jaxvrp import VehicleKind, plots
-from jaxvrp.analysis import figures
 from jaxvrp.formats.academic import benchmarks
 from jaxvrp.model.instance import fingerprint
+from jaxvrp.plots import figures
 
 STOPS = """name,depot,x,y,weight (kg),volume (m3),pickup weight,ready,due,service,skills,prize
 North,yes,0,0,,,,06:00,20:00,,,

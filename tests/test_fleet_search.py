@@ -13,7 +13,6 @@ from helpers import SAMPLES
 from jaxvrp import VehicleKind
 from jaxvrp.algorithms import ALGORITHMS
 from jaxvrp.pymoo import RoutingProblem
-from jaxvrp.study.report import write_report
 from reference import front
 
 EVERYTHING = set(FEATURES) - {"backhauls", "soft", "optional"}
@@ -167,7 +166,7 @@ def test_a_study_and_pymoo_take_a_fleet(day):
     assert "cannot represent" in str(study.failures)
     (result,) = study.results.values()
     distances = [reference.score(day, plan.routes, plan.kinds)["distance"] for plan in result.front]
-    assert f">{min(distances):.2f}<" in write_report("study").read_text()
+    assert f">{min(distances):.2f}<" in jaxvrp.report("study").path.read_text()
     order = np.arange(20)
     (routes,), kinds = (
         RoutingProblem(day, "cost").plans(order),

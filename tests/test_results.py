@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 import jaxvrp
 from helpers import SAMPLES, assert_valid
 from jaxvrp import plots
-from jaxvrp.analysis import figures
 from jaxvrp.model.front import ScoredPlan
+from jaxvrp.plots import figures
 
 STOPS = """name,lat,lon,demand,ready,due,service
 Depot,0,0,,08:00,18:00,

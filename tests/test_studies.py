@@ -16,7 +16,6 @@ from jaxvrp.algorithms import ALGORITHMS
 from jaxvrp.algorithms.parameters import count, parameter
 from jaxvrp.algorithms.route_based import RouteBased
 from jaxvrp.study.design import read_design
-from jaxvrp.study.report import write_report
 
 STUDY = """
 instances = ["demo", "R;12;0.70;30"]
@@ -86,7 +85,7 @@ def test_failing_cells_are_reported_and_the_rest_goes_on(run, write):
     assert "broken.txt is not a Solomon file" in done.err
     assert "demo, moea: the objective change needs an old plan" in done.err
     assert list(jaxvrp.load_study("out").results) == [("demo", "plain")]
-    assert "needs an old plan" in write_report("out").read_text()
+    assert "needs an old plan" in jaxvrp.report("out").path.read_text()
 
 
 @pytest.mark.parametrize(
@@ -145,10 +144,10 @@ def test_the_report_is_self_contained_and_names_stay_text(small):
     jaxvrp.run_study(
         DESIGN | {"instances": [small.replace(name=name) for name in names], "seeds": 2}, "out"
     )
-    page = write_report("out").read_text()
+    page = jaxvrp.report("out").path.read_text()
     assert "<script" not in page
     assert "http" not in page.replace("http-equiv", "").split("base64")[0]
-    assert page.count("<img") == page.count('src="data:image/png') == 4
+    assert page.count("<img") == page.count('src="data:image/png') == 5
     assert "<td>&lt;script&gt;</td>" in page
     assert "<td>$x_1&amp;</td>" in page
     table = {
@@ -164,7 +163,7 @@ def test_the_report_is_self_contained_and_names_stay_text(small):
 def test_the_tables_count_wins(small):
     variants = {"long": {"algorithm": "moea"}, "none": {"algorithm": "moea", "generations": 0}}
     jaxvrp.run_study(DESIGN | {"algorithms": variants}, "out")
-    write_report("out")
+    jaxvrp.report("out")
     for indicator in ("hypervolume", "coverage", "convergence"):
         rows = [
             line.split(",") for line in Path(f"out/tables/{indicator}.csv").read_text().splitlines()
@@ -178,14 +177,14 @@ def test_the_tables_count_wins(small):
 def test_the_report_opens_with_its_findings(small):
     variants = {"none": {"algorithm": "moea", "generations": 0}, "long": {"algorithm": "moea"}}
     study = jaxvrp.run_study(DESIGN | {"algorithms": variants}, "out")
-    page = write_report("out").read_text()
+    page = jaxvrp.report("out").path.read_text()
     assert page.index("Findings") < page.index("<img") < page.index("<table")
     assert "on 2 instances, long has the highest mean hypervolume" in page
     assert "long is significantly better on 2 instances and worse on 0" in page
     shortest = sum(study.results[name, "long"].points()[:, 1].min() for name in study.instances)
     assert f"shortest plans total {round(shortest, 2):,} at best (long)" in page
     jaxvrp.run_study(DESIGN | {"algorithms": variants, "seeds": 1}, "single")
-    assert "one run is too few for a test" in write_report("single").read_text()
+    assert "one run is too few for a test" in jaxvrp.report("single").path.read_text()
 
 
 def test_a_version_1_study_opens_whole_and_needs_no_new_run(small):
@@ -239,7 +238,7 @@ def test_runs_from_two_revisions_of_an_algorithm_are_not_pooled_in_silence(caplo
     (note,) = jaxvrp.run_study(design | {"seeds": 3}, folder).notes
     assert "2 from revision 1, 1 from revision 2" in note
     assert note in caplog.text
-    assert "different revisions" in write_report(folder).read_text()
+    assert "different revisions" in jaxvrp.report(folder).path.read_text()
 
 
 def test_a_new_parameter_leaves_a_studys_keys_as_they_are(monkeypatch):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import combinations
 
@@ -14,8 +15,9 @@ from jaxvrp.analysis.table import Table, fixed, significant
 from jaxvrp.model import pareto
 from jaxvrp.results.result import Result
 from jaxvrp.support.arrays import Floats
-from jaxvrp.support.errors import InputError
+from jaxvrp.support.errors import InputError, unknown
 
+Results = Mapping[tuple[str, str], Result]  # by instance and variant
 AGAINST_FRONT: dict[str, Callable[[Floats, Floats], float]] = {
     "d1": indicators.d1,
     "d2": indicators.d2,
@@ -24,12 +26,20 @@ AGAINST_FRONT: dict[str, Callable[[Floats, Floats], float]] = {
 }
 INDICATORS = ("hypervolume", "convergence", *AGAINST_FRONT)
 TESTED = ("hypervolume", "coverage", "convergence")
+SCALES = {
+    "front": "Each objective is scaled to its range on the merged front, and hypervolumes are "
+    "shares of the box up to 1.1.",
+    "reference": "Hypervolume and convergence are scaled by the reference point, which is about "
+    "the plan with one route for each customer.",
+}
 
 
 class Comparison:
     """The reference front merges all runs of all results."""
 
-    def __init__(self, results: Mapping[str, Result]) -> None:
+    def __init__(self, results: Mapping[str, Result], scale: str = "front") -> None:
+        if scale not in SCALES:
+            raise unknown("scale", scale, SCALES)
         (label, first), *_ = results.items()
         for name, result in results.items():
             if result.instance.fingerprint != first.instance.fingerprint:
@@ -42,7 +52,13 @@ class Comparison:
                     f"{', '.join(result.objectives)}"
                 )
         self.objectives, self.reference_point = first.objectives, first.reference_point
-        self.fronts = {name: self.run_fronts(result) for name, result in results.items()}
+        self.points = {name: self.run_fronts(result) for name, result in results.items()}
+        self.fronts = self.points  # in the units of the scale
+        self.scale = scale
+        if scale == "front":
+            each = iter(indicators.scaled(f for fronts in self.fronts.values() for f in fronts))
+            self.fronts = {name: [next(each) for _ in own] for name, own in self.fronts.items()}
+            self.reference_point = (indicators.CORNER,) * len(self.objectives)
         self.reference = indicators.merge(f for fronts in self.fronts.values() for f in fronts)
         self.values = cache(self.measure)
         self.coverage = cache(self.cover)
@@ -58,17 +74,18 @@ class Comparison:
             if indicator == "hypervolume":
                 return indicators.hypervolume(front, self.reference_point)
             if indicator == "convergence":
-                return indicators.convergence(front, self.reference, self.reference_point)
+                unit = self.reference_point if self.scale == "reference" else None
+                return indicators.convergence(front, self.reference, unit)
             return AGAINST_FRONT[indicator](front, self.reference)
 
         return np.array([of(front) for front in self.fronts[name]])
 
     def cover(self, name: str, other: str) -> Floats:
         """Return how much each run of one result covers of a run of the other, on average."""
-        theirs = [front for front in self.fronts[other] if len(front)]
+        theirs = [front for front in self.points[other] if len(front)]
         points = np.concatenate(theirs)
         weights = np.concatenate([np.full(len(front), 1 / len(front)) for front in theirs])
-        covers = (pareto.covered(points, front) for front in self.fronts[name])
+        covers = (pareto.covered(points, front) for front in self.points[name])
         return np.array([weights[covered].sum() / len(theirs) for covered in covers])
 
     def samples(self, indicator: str, name: str, other: str) -> tuple[Floats, Floats]:
@@ -96,6 +113,21 @@ class Comparison:
                 )
         header = ["A", "B", "indicator", "mean of A", "mean of B", "t", "p", "better"]
         return [
-            Table("indicators", "Mean indicators", ["result", "runs", *INDICATORS], means),
+            Table(
+                "indicators",
+                "Mean indicators",
+                ["result", "runs", *INDICATORS],
+                means,
+                SCALES[self.scale],
+            ),
             Table("tests", "Welch's two-sided t-test at 95%", header, tests),
         ][: 1 + bool(tests)]
+
+
+def comparisons(results: Results, scale: str) -> Iterator[tuple[str, Comparison]]:
+    """Compare the variants on each instance, those with the same objectives together."""
+    groups: dict[tuple[str, frozenset[str]], dict[str, Result]] = defaultdict(dict)
+    for (instance, variant), result in results.items():
+        groups[instance, frozenset(result.objectives)][variant] = result
+    for (instance, _), group in groups.items():
+        yield instance, Comparison(group, scale)

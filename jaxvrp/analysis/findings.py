@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,13 +15,12 @@ MOST_RIVALS = 3
 
 def mean_volumes(tables: StudyTables) -> dict[str, Volumes]:
     """Return them for each set of objectives, on the instances that have all of its variants."""
-    groups: dict[str, Volumes] = defaultdict(dict)
-    for instance, comparison in tables.comparisons:
-        groups[" and ".join(", ".join(sorted(comparison.objectives)).rsplit(", ", 1))][instance] = {
-            variant: float(comparison.values("hypervolume", variant).mean())
-            for variant in comparison.fronts
+    groups: dict[str, Volumes] = {}
+    for name, comparisons in tables.groups.items():
+        volumes = {
+            instance: {v: float(each.values("hypervolume", v).mean()) for v in each.fronts}
+            for instance, each in comparisons.items()
         }
-    for name, volumes in groups.items():
         fullest = max(volumes.values(), key=len).keys()
         groups[name] = {key: own for key, own in volumes.items() if own.keys() == fullest}
     return groups

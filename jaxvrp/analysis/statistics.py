@@ -1,8 +1,9 @@
-"""Tests of whether two algorithms' runs differ."""
+"""Tests of whether algorithms differ: two by their runs, or several over many instances."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,3 +52,42 @@ def holm(p_values: ArrayLike) -> Floats:
     order, adjusted = np.argsort(values), np.empty(len(values))
     adjusted[order] = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
     return np.minimum(adjusted, 1)
+
+
+@dataclass(frozen=True)
+class Friedman:
+    """Friedman's test of K algorithms on N instances, with the tests that follow it."""
+
+    ranks: Floats  # [K]; the mean rank, 1 being the best
+    instances: int
+    statistic: float  # chi-squared, corrected for ties
+    p: float
+
+    @property
+    def error(self) -> float:
+        """The standard error of a difference of two mean ranks."""
+        return math.sqrt(len(self.ranks) * (len(self.ranks) + 1) / (6 * self.instances))
+
+    @property
+    def critical_difference(self) -> float:
+        """By Nemenyi's test of all pairs, mean ranks that are further apart differ."""
+        quantile = stats.studentized_range.ppf(1 - LEVEL, len(self.ranks), np.inf)
+        return float(quantile / math.sqrt(2) * self.error)
+
+    def against(self, control: int) -> tuple[Floats, Floats, Floats]:
+        """Return each algorithm's z, its two-sided p, and that by Holm; NaN for the control."""
+        others = np.arange(len(self.ranks)) != control
+        z = np.where(others, (self.ranks - self.ranks[control]) / self.error, np.nan)
+        p, adjusted = 2 * stats.norm.sf(abs(z)), z.copy()
+        adjusted[others] = holm(p[others])
+        return z, p, adjusted
+
+
+def friedman(scores: ArrayLike) -> Friedman:
+    """Take scores [N, K] of which more is better. Unlike SciPy's, this also takes two algorithms."""
+    grades = pareto.grades(-np.asarray(scores, float).T).T
+    ranks = stats.rankdata(grades, axis=1)
+    (instances, count), centred = ranks.shape, ranks - ranks.mean()
+    spread = (centred**2).sum()
+    statistic = float((count - 1) * (centred.sum(0) ** 2).sum() / spread) if spread else 0.0
+    return Friedman(ranks.mean(0), instances, statistic, float(stats.chi2.sf(statistic, count - 1)))

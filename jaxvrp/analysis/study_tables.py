@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import permutations
 
 import numpy as np
 
 from jaxvrp.analysis import statistics
-from jaxvrp.analysis.comparison import INDICATORS, TESTED, Comparison
+from jaxvrp.analysis.comparison import INDICATORS, SCALES, TESTED, Comparison, Results, comparisons
 from jaxvrp.analysis.result_tables import gap
 from jaxvrp.analysis.table import Table, fixed, significant
 from jaxvrp.formats.academic import benchmarks
 from jaxvrp.results.result import Result
 
-Results = Mapping[tuple[str, str], Result]  # by instance and variant
 Figures = dict[tuple[str, ...], list[float]]  # by instance, then further labels
 ALL = "all"
 ENDS = ("fewest routes", "their distance", "routes of shortest", "shortest distance")
@@ -31,15 +30,6 @@ def category_of(result: Result) -> str:
     if known:
         return known.category
     return name.partition(";")[0] if ";" in name else "other"
-
-
-def comparisons(results: Results) -> Iterator[tuple[str, Comparison]]:
-    """Compare the variants on each instance, those with the same objectives together."""
-    groups: dict[tuple[str, frozenset[str]], dict[str, Result]] = defaultdict(dict)
-    for (instance, variant), result in results.items():
-        groups[instance, frozenset(result.objectives)][variant] = result
-    for (instance, _), group in groups.items():
-        yield instance, Comparison(group)
 
 
 def ends(result: Result) -> list[float]:
@@ -62,8 +52,8 @@ def gaps(result: Result, end_points: list[float]) -> list[float]:
 
 
 class StudyTables:
-    def __init__(self, results: Results) -> None:
-        self.results = results
+    def __init__(self, results: Results, scale: str = "front") -> None:
+        self.results, self.scale = results, scale
         self.categories = {
             instance: category_of(result) for (instance, _), result in results.items()
         }
@@ -72,7 +62,16 @@ class StudyTables:
 
     @cached_property
     def comparisons(self) -> list[tuple[str, Comparison]]:
-        return list(comparisons(self.results))
+        return list(comparisons(self.results, self.scale))
+
+    @cached_property
+    def groups(self) -> dict[str, dict[str, Comparison]]:
+        """The comparisons of each set of objectives, by instance."""
+        groups: dict[str, dict[str, Comparison]] = defaultdict(dict)
+        for instance, comparison in self.comparisons:
+            words = " and ".join(", ".join(sorted(comparison.objectives)).rsplit(", ", 1))
+            groups[words][instance] = comparison
+        return groups
 
     def by_category(self, figures: Figures) -> Iterator[tuple[list[object], np.ma.MaskedArray]]:  # type: ignore[type-arg]
         """Yield the labels and the figures [instances, columns] of each category, then of all."""
@@ -164,7 +163,7 @@ class StudyTables:
         ]
         header = ["category", "variant", "instances", *INDICATORS, "last diversity"]
         note = "Means over seeds. The reference front merges all runs with the same objectives."
-        return Table("indicators", "Indicators", header, rows, note)
+        return Table("indicators", "Indicators", header, rows, f"{note} {SCALES[self.scale]}")
 
     def contest(self, indicator: str) -> Figures:
         """For each instance and pair: both means, and whether the first wins by Welch and Holm."""

@@ -37,12 +37,42 @@ def one_line(cell: object) -> str:
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(cell)).split())
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """A cell with a mean over runs and their standard deviation."""
+
+    mean: str
+    spread: str
+    best: bool  # in its row
+    worse: bool  # significantly, than the best
+
+    def __str__(self) -> str:
+        return self.mean + f" \u00b1 {self.spread}" * bool(self.spread) + " \u2020" * self.worse
+
+    def latex(self) -> str:
+        mean = self.mean.replace("inf", r"\infty")
+        mean = rf"\mathbf{{{mean}}}" if self.best else mean
+        spread = rf" \pm {self.spread}" * bool(self.spread)
+        return f"${mean}{spread}" + r"^\dagger" * self.worse + "$"
+
+
+def emphasised(cell: object, text: str, form: str) -> str:
+    return form.format(text) if isinstance(cell, Estimate) and cell.best else text
+
+
 def latex_text(cell: object) -> str:
+    if isinstance(cell, Estimate):
+        return cell.latex()
     return "".join(LATEX.get(character, character) for character in one_line(cell))
 
 
 def markdown_text(cell: object) -> str:
-    return MARKDOWN.sub(r"\\\g<0>", html.escape(one_line(cell), quote=False))
+    text = MARKDOWN.sub(r"\\\g<0>", html.escape(one_line(cell), quote=False))
+    return emphasised(cell, text, "**{}**")
+
+
+def html_text(cell: object) -> str:
+    return emphasised(cell, html.escape(str(cell)), "<b>{}</b>")
 
 
 @dataclass(frozen=True)
@@ -73,7 +103,8 @@ class Table:
         return [dict(zip(self.header, map(value, row, kinds), strict=True)) for row in self.rows]
 
     def csv(self) -> str:
-        return csv_text([self.header, *self.rows])
+        rows = ([str(c) if isinstance(c, Estimate) else c for c in row] for row in self.rows)
+        return csv_text([self.header, *rows])
 
     def markdown(self) -> str:
         rule = ["---:" if numeric else "---" for numeric in self.numeric]
@@ -88,18 +119,15 @@ class Table:
         )
         columns = "".join("r" if numeric else "l" for numeric in self.numeric)
         body = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
-        return "\n".join([f"% {one_line(self.title)}", *body, r"\end{tabular}", ""])
+        remarks = (f"% {one_line(text)}" for text in (self.title, self.note) if text)
+        return "\n".join([*remarks, *body, r"\end{tabular}", ""])
 
     def html(self) -> str:
         styles = [' class="number"' * numeric for numeric in self.numeric]
 
         def row(cells: Sequence[object], tag: str) -> str:
             pairs = zip(styles, cells, strict=True)
-            return (
-                "<tr>"
-                + "".join(f"<{tag}{s}>{html.escape(str(c))}</{tag}>" for s, c in pairs)
-                + "</tr>"
-            )
+            return "<tr>" + "".join(f"<{tag}{s}>{html_text(c)}</{tag}>" for s, c in pairs) + "</tr>"
 
         body = "\n".join([row(self.header, "th"), *(row(cells, "td") for cells in self.rows)])
         note = f"<p>{html.escape(self.note)}</p>" * bool(self.note)

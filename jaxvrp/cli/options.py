@@ -31,6 +31,15 @@ Device = Annotated[
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress and no notes.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 
+Scale = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="Of the indicators: front, for the merged front's ranges, or reference, for the "
+        "thesis' reference point.",
+    ),
+]
+
 Routes = Annotated[int | None, Option(help="Pick among the plans with this many routes.")]
 Best = Annotated[
     str | None,

@@ -72,7 +72,7 @@ def draw(result: Result, path: Path, plan: ScoredPlan | None = None) -> None:
     if is_page(path):
         return result.save_page(path, plan)
     picture_format(path, or_page=True)
-    from jaxvrp.analysis import figures
+    from jaxvrp.plots import figures
 
     figures.save(figures.overview(result, [plan] if plan else None), path)
 
@@ -100,6 +100,7 @@ def plot(
 
 def compare(
     paths: Annotated[list[Path], Argument(metavar="RESULT", help="Results for one instance.")],
+    scale: options.Scale = "front",
     as_json: options.Json = False,
 ) -> None:
     """Print the quality indicators of results, and test whether they differ."""
@@ -107,7 +108,7 @@ def compare(
     from jaxvrp.results.result import load_result
 
     names = [str(path) + f" ({n})" * (paths.count(path) > 1) for n, path in enumerate(paths, 1)]
-    tables = Comparison(dict(zip(names, map(load_result, paths), strict=True))).tables()
+    tables = Comparison(dict(zip(names, map(load_result, paths), strict=True)), scale).tables()
     if as_json:
         print(json.dumps({table.name: table.records() for table in tables}))
     else:

@@ -87,7 +87,7 @@ def simulate(
     if output:
         export(found, output)
     if plot:
-        from jaxvrp.analysis import figures
+        from jaxvrp.plots import figures
 
         figures.save(figures.arrivals(found), plot)
     if as_json:

@@ -57,9 +57,14 @@ def report(
     output: Annotated[
         Path | None, Option("--output", "-o", help="Another folder to write to.")
     ] = None,
+    name: Annotated[
+        str | None, Option("--study", metavar="NAME", help="Only this one of the folder's studies.")
+    ] = None,
+    scale: options.Scale = "front",
 ) -> None:
     """Write a study's tables and plots as one page, and the tables as CSV, Markdown and LaTeX."""
     runtime.prepare()
-    from jaxvrp.study.report import write_report
+    from jaxvrp.study.report import report
+    from jaxvrp.study.store import load_study
 
-    print(write_report(folder, output))
+    print(report(load_study(folder, name), output, scale=scale).path)

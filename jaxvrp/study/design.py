@@ -27,7 +27,7 @@ from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, unknown
 
-KEYS = ("instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
+KEYS = ("name", "instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
 OTHER_SETTINGS = ("algorithm", "objectives", "first_period", "warm_start")
 DEFAULT_BATCH = 30
 
@@ -79,6 +79,7 @@ class Design:
     variants: list[Variant]
     seeds: tuple[int, ...]
     batch: int
+    name: object
 
 
 def table(content: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -191,7 +192,7 @@ def to_design(content: Mapping[str, Any], folder: Path, quick: bool) -> Design:
     instances, unreadable = load_instances(content, folder)
     variants = load_variants(content, next(iter(instances.values())))
     batch = limits.whole("batch", content.get("batch", DEFAULT_BATCH), 1)
-    return Design(instances, unreadable, variants, check_seeds(seeds), batch)
+    return Design(instances, unreadable, variants, check_seeds(seeds), batch, content.get("name"))
 
 
 def read_design(study: files.PathLike | Mapping[str, Any], quick: bool) -> Design:

@@ -5,17 +5,21 @@ from __future__ import annotations
 import base64
 import html
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from jaxvrp.analysis import figures
+from jaxvrp.analysis.comparison import SCALES
 from jaxvrp.analysis.findings import findings, mean_volumes
+from jaxvrp.analysis.paper_tables import by_variant, numbered, paper_tables
 from jaxvrp.analysis.study_tables import StudyTables
 from jaxvrp.analysis.table import Table
 from jaxvrp.formats import files
 from jaxvrp.formats.tables.csv_files import write_csv
-from jaxvrp.study.store import Study, load_study, make_folder
+from jaxvrp.plots import figures
+from jaxvrp.study.index import make_folder
+from jaxvrp.study.store import Study, load_study
 from jaxvrp.support.errors import InputError, plural
 
 HEAD = """<!DOCTYPE html>
@@ -36,7 +40,18 @@ th { position: sticky; top: 0; background: #eef3f8 }
 </style></head><body><h1>jaxvrp study</h1>"""  # noqa: E501
 
 
-TABLES = {"missing", "gaps", "hypervolume", "coverage", "convergence", "kept"}  # that may be empty
+OCCASIONAL = ("missing", "gaps", "hypervolume", "coverage", "convergence", "kept", "ranks")
+TABLE_FORMATS = ("csv", "md", "tex")
+
+
+@dataclass(frozen=True)
+class Report:
+    """A page and what it shows. A table has `header`, `rows`, `latex()` and `markdown()`."""
+
+    path: Path
+    findings: list[str]
+    tables: dict[str, Table]
+    figures: dict[str, Path]
 
 
 def settings_table(study: Study) -> Table:
@@ -62,11 +77,10 @@ def gaps_table(study: Study) -> Table:
         (failure["instance"], failure["variant"]): failure["error"] for failure in study.failures
     }
     done = {key: len(result.runs) for key, result in study.results.items()}
-    grid = [(instance, variant) for instance in study.instances for variant in study.variants]
     rows = [
         [*key, done.get(key, 0), errors.get(key, "not run yet")]
-        for key in dict.fromkeys([*errors, *grid])
-        if done.get(key, 0) < len(study.seeds)
+        for key in dict.fromkeys([*errors, *study.planned])
+        if done.get(key, 0) < study.planned.get(key, 1)
     ]
     note = "The other tables leave these runs out, so their means cover different instances."
     return Table("missing", "Missing runs", ["instance", "variant", "runs done", "why"], rows, note)
@@ -87,16 +101,21 @@ def image(figure: Figure, words: str) -> str:
     return f'<img alt="{html.escape(words)}" src="data:image/png;base64,{picture}">'
 
 
-def pictures(study: Study, tables: StudyTables) -> Iterator[str]:
-    """Yield an overview, then each instance's plots; all but the first are folded."""
-    for objectives, volumes in mean_volumes(tables).items():
-        if len(volumes) > 1 and len(next(iter(volumes.values()))) > 1:
+def overviews(tables: StudyTables) -> Iterator[tuple[str, str, Figure]]:
+    """Yield the figures that span the instances, each after its name and its title."""
+    for index, (objectives, volumes) in enumerate(mean_volumes(tables).items()):
+        if scores := by_variant(volumes):
             title = f"Hypervolumes for {objectives}"
-            yield f"<h3>{html.escape(title)}</h3>{image(figures.shortfalls(volumes), title)}"
+            yield numbered("hypervolumes", index), title, figures.shortfalls(volumes)
+            yield numbered("ranks", index), f"Ranks for {objectives}", figures.ranks(scores)
+
+
+def pictures(study: Study, tables: StudyTables) -> Iterator[str]:
+    """Yield each instance's plots; all but the first are folded."""
     for index, (instance, comparison) in enumerate(tables.comparisons):
         results = {variant: study.results[instance, variant] for variant in comparison.fronts}
         name = f"{instance} ({', '.join(comparison.objectives)})"
-        picture = image(figures.dashboard(results), f"Plots of {name}")
+        picture = image(figures.dashboard(results, comparison), f"Plots of {name}")
         state = "" if index else " open"
         yield f"<details{state}><summary>{html.escape(name)}</summary>{picture}</details>"
 
@@ -107,27 +126,43 @@ def opening(study: Study, tables: StudyTables, complete: bool) -> Iterator[str]:
     yield from (f"<p><b>{html.escape(note)}</b></p>" for note in (*study.notes, *missing))
     yield "<h2>Findings</h2>"
     yield from (f'<p class="finding">{html.escape(words)}</p>' for words in findings(tables))
+    yield f"<p>{SCALES[tables.scale]}</p>"
     if len(study.variants) > 1:
         yield "<p>Significant means at 95% by the Mann-Whitney test, with Holm's correction.</p>"
 
 
-def write_report(folder: files.PathLike, output: files.PathLike | None = None) -> Path:
-    """Write `report.html` and `tables/` for a study, into its folder or `output`."""
-    study, target = load_study(folder), Path(output or folder)
-    if not study.results:
-        raise InputError(f"{folder} has no finished cell yet")
-    make_folder(target / "tables")
-    source = StudyTables(study.results)
-    tables = [t for t in (gaps_table(study), settings_table(study), *source.all()) if t.rows]
-    for name in TABLES - {table.name for table in tables}:  # left by an earlier report
-        for suffix in ("csv", "md", "tex"):
-            (target / "tables" / f"{name}.{suffix}").unlink(missing_ok=True)
+def write_tables(tables: list[Table], folder: Path) -> None:
+    make_folder(folder)
+    for name in set(OCCASIONAL) - {table.name for table in tables}:  # left by an earlier report
+        for suffix in TABLE_FORMATS:
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
     for table in tables:
-        write_csv(target / "tables" / f"{table.name}.csv", table.csv())
-        files.write_text(target / "tables" / f"{table.name}.md", table.markdown())
-        files.write_text(target / "tables" / f"{table.name}.tex", table.latex())
-    parts = [HEAD, *opening(study, source, complete=tables[0].name != "missing")]
-    parts += ["<h2>Figures</h2>", *pictures(study, source)]
-    parts += ['<h2 id="tables">Tables</h2>', *(table.html() for table in tables)]
+        write_csv(folder / f"{table.name}.csv", table.csv())
+        files.write_text(folder / f"{table.name}.md", table.markdown())
+        files.write_text(folder / f"{table.name}.tex", table.latex())
+
+
+def report(
+    study: Study | files.PathLike, output: files.PathLike | None = None, *, scale: str = "front"
+) -> Report:
+    """Write `report.html`, `tables/` and `figures/` for a study, or for all in a folder.
+
+    They go to the study's folder, or to `output`. Indicators are scaled by the ranges of each
+    instance's merged "front", or by the "reference" point of the thesis.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    if not study.results:
+        raise InputError(f"{study.folder} has no finished cell yet")
+    source, target = StudyTables(study.results, scale), Path(output or study.folder)
+    tables = [gaps_table(study), settings_table(study), *paper_tables(source), *source.all()]
+    write_tables(tables := [table for table in tables if table.rows], target / "tables")
+    parts = [HEAD, *opening(study, source, tables[0].name != "missing"), "<h2>Figures</h2>"]
+    saved = {}
+    for name, title, figure in overviews(source):
+        make_folder(target / "figures")
+        saved[name] = target / "figures" / f"{name}.pdf"
+        figures.save(figure, saved[name])
+        parts.append(f"<h3>{html.escape(title)}</h3>{image(figure, title)}")
+    parts += [*pictures(study, source), '<h2 id="tables">Tables</h2>', *map(Table.html, tables)]
     files.write_text(target / "report.html", "\n".join([*parts, "</body></html>\n"]))
-    return target / "report.html"
+    return Report(target / "report.html", findings(source), {t.name: t for t in tables}, saved)

@@ -13,6 +13,7 @@ from jaxvrp.formats import files
 from jaxvrp.study import executors, store
 from jaxvrp.study.cells import Cell, digest, key_of
 from jaxvrp.study.design import Design, Variant, read_design
+from jaxvrp.study.index import name_of, save_index, stored_keys
 from jaxvrp.support.workers import thread_count
 
 LOG = logging.getLogger("jaxvrp")
@@ -25,14 +26,14 @@ Grid = dict[tuple[str, str], tuple[Variant, str]]  # the key for each instance's
 
 def lay_out_grid(design: Design, folder: Path) -> Grid:
     """A variant that was begun before its default effort could settle keeps its full count."""
-    grid, stored = {}, store.stored_keys(folder)
+    grid, stored = {}, stored_keys(folder)
     for label, instance in design.instances.items():
         for variant in design.variants:
             names, counted = (label, variant.name), variant.with_full_count()
             grid[names] = (variant, key_of(instance, variant))
             if (
                 counted
-                and (key := key_of(instance, counted)) == stored.get(names)
+                and (*names, key := key_of(instance, counted)) in stored
                 and store.cell_paths(folder, key)
             ):
                 LOG.warning(FULL_COUNT, *names, counted.settings["generations"])
@@ -75,14 +76,14 @@ def run_study(
         grid = lay_out_grid(design, folder)
     failures = [{"instance": k, "variant": "all", "error": v} for k, v in design.unreadable.items()]
     index = {
+        "name": name_of(study, design.name, folder),
         "instances": list(design.instances),
         "variants": [variant.name for variant in design.variants],
         "seeds": list(design.seeds),
         "cells": [[*names, key] for names, (_, key) in grid.items()],
         "failures": failures,
     }
-    store.make_folder(folder)
-    store.save_index(folder, index)
+    save_index(folder, index)
     cells, report = list(missing_cells(design, grid, folder)), progress or (lambda *_: None)
     report(0, len(cells))
     outcomes = executors.locally(cells, threads, device)
@@ -94,10 +95,10 @@ def run_study(
                 failures.append(
                     {"instance": cell.label, "variant": cell.variant.name, "error": outcome}
                 )
-                store.save_index(folder, index)
+                save_index(folder, index)
             else:
                 store.save_cell(
                     folder, cell.key, f"seed-{cell.seeds[0]}-{digest(cell.seeds)[:8]}", outcome
                 )
             report(done, len(cells))
-    return store.load_indexed(folder, index)  # another study may have replaced the stored index
+    return store.load_indexed(folder, [index])

@@ -1,4 +1,4 @@
-"""A study's folder: `study.json` lists the grid, and `cells/KEY/` holds ordinary result files."""
+"""A study's runs: `cells/KEY/` holds ordinary result files, which an index lists."""
 
 from __future__ import annotations
 
@@ -12,10 +12,9 @@ from jaxvrp.formats import files, text
 from jaxvrp.formats.stored import result_file
 from jaxvrp.model.front import merged_front
 from jaxvrp.results.result import Result
+from jaxvrp.study.index import ALL, LATEST, Index, indexes_in, make_folder, titles_of
 from jaxvrp.support.errors import InputError
 
-FORMAT, VERSION = "jaxvrp-study", 1
-INDEX = "study.json"
 UNSOLVED = ".unsolved"  # a cell in which no run found a plan
 LOG = logging.getLogger("jaxvrp")
 
@@ -30,6 +29,8 @@ class Study:
     results: dict[tuple[str, str], Result]
     failures: list[dict[str, str]]  # instance, variant and error
     notes: list[str] = field(default_factory=list)  # what a reader of its figures must know
+    folder: Path = field(default=Path(), compare=False)
+    planned: dict[tuple[str, str], int] = field(default_factory=dict)  # runs, finished or not
 
     def rows(self) -> list[dict[str, Any]]:
         """Return one row for each plan of each run, ready for `pandas.DataFrame`."""
@@ -60,40 +61,10 @@ def stored_seeds(folder: Path, key: str) -> set[int]:
     return seeds
 
 
-def make_folder(folder: Path) -> None:
-    with files.write_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-
-
 def save_cell(folder: Path, key: str, name: str, result: dict[str, Any]) -> None:
     make_folder(folder / "cells" / key)
     suffix = UNSOLVED if "error" in result else ".json"
     files.write_json(folder / "cells" / key / f"{name}{suffix}", result)
-
-
-def read_index(folder: Path) -> dict[str, Any]:
-    if not (folder / INDEX).is_file():
-        raise InputError(f"{folder} is not a study's folder: it has no {INDEX}")
-    index = text.read_json(folder / INDEX)
-    files.check_format(index, FORMAT, VERSION, folder / INDEX)
-    return index
-
-
-def stored_keys(folder: Path) -> dict[tuple[str, str], str]:
-    """Return the key that each instance and variant had when the study was last run."""
-    if not (folder / INDEX).exists():
-        return {}
-    cells = read_index(folder).get("cells")
-    try:
-        return {(instance, variant): key for instance, variant, key in cells or ()}
-    except (TypeError, ValueError):  # the index is written anew
-        return {}
-
-
-def save_index(folder: Path, index: dict[str, Any]) -> None:
-    if (folder / INDEX).exists():
-        read_index(folder)  # never replace someone else's file, or a later version's
-    files.write_json(folder / INDEX, {"format": FORMAT, "version": VERSION, **index})
 
 
 def join(parts: list[Result], seeds: list[int]) -> Result | None:
@@ -130,38 +101,66 @@ def revision_notes(runs: dict[str, Counter[int]]) -> list[str]:
     ]
 
 
-def load_study(folder: files.PathLike) -> Study:
-    """Read what a study has finished, under the settings with which it was last run."""
-    return load_indexed(Path(folder), read_index(Path(folder)))
+def load_study(folder: files.PathLike, name: str | None = None) -> Study:
+    """Read what a folder's studies have finished, each under the settings that it last had.
+
+    A `name` chooses one of them: a file's stem, or the study's own `name`.
+    """
+    return load_indexed(Path(folder), indexes_in(Path(folder), name))
 
 
-def load_indexed(folder: Path, index: dict[str, Any]) -> Study:
-    """Read the cells that an index lists."""
+def joint_grid(indexes: list[Index]) -> dict[tuple[str, str], tuple[str, list[int]]]:
+    """Return the key and the seeds for each instance and variant.
+
+    Where named studies mean different runs by one variant, its label says whose it is. What a
+    study without a name shares with a later one, that replaces.
+    """
+    claims: dict[tuple[str, str], dict[str, tuple[str, list[int]]]] = defaultdict(dict)
+    for index, title in zip(indexes, titles_of(indexes), strict=True):
+        for instance, variant, key in index["cells"]:
+            claims[instance, variant].pop("", None)
+            claims[instance, variant][title] = key, index["seeds"]
+    disputed = {v for (_, v), own in claims.items() if len({key for key, _ in own.values()}) > 1}
+    grid: dict[tuple[str, str], tuple[str, list[int]]] = {}
+    for (instance, variant), own in claims.items():
+        for title, (key, seeds) in own.items():
+            names = instance, variant + f" ({title})" * bool(title and variant in disputed)
+            grid[names] = key, list(dict.fromkeys([*grid.get(names, ("", []))[1], *seeds]))
+    return grid
+
+
+def load_indexed(folder: Path, indexes: list[Index]) -> Study:
+    """Read the cells that some indexes list."""
     results = {}
     revisions: dict[str, Counter[int]] = defaultdict(Counter)
     try:
-        failures, seeds = list(index["failures"]), set(index["seeds"])
-        for instance, variant, key in index["cells"]:
+        grid, failures = joint_grid(indexes), []
+        for (instance, variant), (key, seeds) in grid.items():
             paths = cell_paths(folder, key)
             parts = list(map(load_cell, paths))
-            counts = [sum(run.seed in seeds for run in part.runs) for part in parts]
+            counts = [len({run.seed for run in part.runs} & set(seeds)) for part in parts]
             for part, count in zip(parts, counts, strict=True):
                 revisions[variant] += Counter({part.environment.get("revision", 1): count})
-            if result := join(parts, index["seeds"]):
+            if result := join(parts, seeds):
                 results[instance, variant] = result
             elif any(counts):
                 stored = text.read_json(paths[counts.index(max(counts))])
                 error = stored.get("error", "no run found a plan")
                 failures.append({"instance": instance, "variant": variant, "error": error})
+        planned = {names: len(seeds) for names, (_, seeds) in grid.items()}
+        done = {names for names, result in results.items() if len(result.runs) == planned[names]}
+        listed = (each for index in indexes for each in index["failures"])
+        failures[:0] = (each for each in listed if (each["instance"], each["variant"]) not in done)
         notes = revision_notes(revisions)
         for note in notes:
             LOG.warning("%s: %s", folder, note)
-        return Study(
-            index["instances"], index["variants"], index["seeds"], results, failures, notes
-        )
+        instances, variants = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
+        seeds = list(dict.fromkeys(seed for _, own in grid.values() for seed in own))
+        return Study(instances, variants, seeds, results, failures, notes, folder, planned)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):
         raise InputError(
-            f"{folder / INDEX} is damaged; delete it and run the study again"
+            f"{folder / LATEST} or a file in {folder / ALL} is damaged; delete it and run the "
+            "study again"
         ) from None

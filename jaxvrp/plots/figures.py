@@ -11,11 +11,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jaxvrp import plots
+from jaxvrp.analysis.comparison import Comparison
 from jaxvrp.formats import files
 from jaxvrp.formats.stored.pictures import picture_format
 from jaxvrp.model import plan as plans
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance
+from jaxvrp.plots.drawing import COLOURS
 from jaxvrp.results.result import Result
 from jaxvrp.results.simulation import Simulation
 from jaxvrp.support.arrays import Floats
@@ -63,18 +65,22 @@ def front_similarity(result: Result) -> Floats:
     return jaccard_matrix(stand_in, plans.encode(stand_in, [found[i] for i in index]))
 
 
-def dashboard(results: dict[str, Result]) -> Figure:
+def dashboard(results: dict[str, Result], comparison: Comparison) -> Figure:
     """Draw several results on one instance, and the details of the one with the best front."""
-    figure = Figure(figsize=(3.4 * PANEL, 1.8 * PANEL), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
-    fronts, volume, diversity, boxes = top.subplots(1, 4)
+    figure = Figure(figsize=(3.4 * PANEL, 2.7 * PANEL), layout="constrained")
+    top, middle, bottom = figure.subfigures(3, 1, squeeze=False)[:, 0]
+    fronts, *attained, boxes = top.subplots(1, 2 + (len(comparison.objectives) > 1))
     plots.front(results, fronts)
-    plots.history(results, "hypervolume", volume)
-    plots.history(results, "diversity", diversity)
-    plots.boxes(results, boxes)
-    name = max(
-        results, key=lambda name: max(r.history["hypervolume"][-1] for r in results[name].runs)
-    )
+    for ax in attained:
+        plots.attainment(results, None, ax)
+    plots.boxes(results, boxes, scale=comparison.scale)
+    timed = all(run.seconds for result in results.values() for run in result.runs)
+    efforts = ("evaluations", "seconds") if timed else ("generation",)
+    *volumes, diversity = middle.subplots(1, 1 + len(efforts))
+    for effort, ax in zip(efforts, volumes, strict=True):
+        plots.history(results, "hypervolume", ax, by=effort)
+    plots.history(results, "diversity", diversity, by=efforts[0])
+    name = max(results, key=lambda name: comparison.values("hypervolume", name).max())
     best, (roads, times, heat) = results[name], bottom.subplots(1, 3)
     bottom.suptitle(
         f"The default plan of {name}, and how alike its runs' plans are", parse_math=False
@@ -96,13 +102,19 @@ def shortfalls(volumes: dict[str, dict[str, float]]) -> Figure:
     figure = Figure(figsize=(2.4 * PANEL, 1 + 0.35 * len(variants)), layout="constrained")
     ax, order = figure.subplots(), np.argsort(-table.mean(0), kind="stable")
     for row, column in enumerate(order):
-        heights, colour = row + np.linspace(-0.2, 0.2, len(table)), plots.COLOURS[column % 20]
+        heights, colour = row + np.linspace(-0.2, 0.2, len(table)), COLOURS[column % 20]
         ax.plot(short[:, column], heights, "o", color=colour, alpha=0.6, markersize=4)
         ax.plot(short[:, column].mean(), row, "|", color="black", markersize=18)
     ax.set_yticks(range(len(order)), [variants[column] for column in order], parse_math=False)
     ax.set_xlabel("% of hypervolume below the best variant: a dot for each instance, and the mean")
     ax.set_ylim(len(order) - 0.5, -0.5)
     ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def ranks(scores: dict[str, list[float]]) -> Figure:
+    figure = Figure(figsize=(2 * PANEL, 1.2 + 0.2 * len(scores)), layout="constrained")
+    plots.critical_difference(scores, figure.subplots())
     return figure
 
 
