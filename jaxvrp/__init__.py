@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxvrp import indicators, plots
+    from jaxvrp.algorithms.strategy import Strategy
     from jaxvrp.device.batches import (
         diversity,
         evaluate,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from jaxvrp.results.result import Result, load_result
     from jaxvrp.results.simulate import simulate
     from jaxvrp.search.replan import replan
-    from jaxvrp.search.solve import solve
+    from jaxvrp.search.solve import score_plans, solve
     from jaxvrp.study.report import report
     from jaxvrp.study.runner import run_study
     from jaxvrp.study.store import load_study
@@ -47,6 +48,7 @@ __all__ = [
     "Objective",
     "Result",
     "Scenarios",
+    "Strategy",
     "VehicleKind",
     "decode",
     "diversity",
@@ -68,6 +70,7 @@ __all__ = [
     "replan",
     "report",
     "run_study",
+    "score_plans",
     "simulate",
     "solve",
     "split",
@@ -79,6 +82,7 @@ __all__ = [
 
 # Each name loads on first use, so that importing jaxvrp starts neither JAX nor Numba.
 _HOMES = {
+    "algorithms.strategy": "Strategy",
     "device.batches": (
         "diversity evaluate evaluate_many evaluate_permutations jaccard_matrix mean_similarity "
         "split split_by_routes"
@@ -98,7 +102,7 @@ _HOMES = {
     "results.simulate": "simulate",
     "results.result": "Result load_result",
     "search.replan": "replan",
-    "search.solve": "solve",
+    "search.solve": "score_plans solve",
     "study.report": "report",
     "study.runner": "run_study",
     "study.store": "load_study",

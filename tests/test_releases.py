@@ -24,6 +24,8 @@ REVISIONS = {
     "permutation-ga": (1, "95b9f820"),
     "molsd": (1, "2c16fda7"),
     "cycle-nsga2": (2, "2309d08e"),
+    "moead": (1, "x"),
+    "nsga3": (1, "x"),
 }
 # The other ways through `memetic`: how the instance is read, the objectives, and the digest.
 COURSES = {

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from jaxvrp.algorithms import parameters, route_based
 from jaxvrp.algorithms.base import Algorithm
 from jaxvrp.algorithms.cycle_nsga2 import CYCLE_NSGA2
 from jaxvrp.algorithms.memetic.algorithm import MEMETIC
+from jaxvrp.algorithms.moead import Moead
 from jaxvrp.algorithms.molsd import MOLSD
+from jaxvrp.algorithms.nsga3 import Nsga3
 from jaxvrp.algorithms.permutation_ga import PERMUTATION_GA
 from jaxvrp.algorithms.sisr.algorithm import SISR
+from jaxvrp.algorithms.strategy import Strategy
+from jaxvrp.algorithms.strategy_runner import StrategyRunner
 from jaxvrp.model.instance import Instance
 from jaxvrp.support.errors import InputError, unknown
 
@@ -28,19 +31,32 @@ ALGORITHMS: dict[str, Algorithm] = {
         PERMUTATION_GA,
         MOLSD,
         CYCLE_NSGA2,
+        StrategyRunner("moead", strategy=Moead()),
+        StrategyRunner("nsga3", strategy=Nsga3()),
     )
 }
 
 
-def configure(name: str, settings: dict[str, Any]) -> Algorithm:
-    """Return an algorithm with some of its parameters changed."""
-    algorithm = ALGORITHMS.get(str(name).lower())
+def find(given: str | Strategy | Algorithm) -> Algorithm:
+    if isinstance(given, type) and issubclass(given, Strategy):
+        raise InputError(
+            f"give an object as the algorithm, such as {given.__name__}(), not a class"
+        )
+    if isinstance(given, Strategy):
+        return StrategyRunner(type(given).__name__, strategy=given)
+    algorithm = given if isinstance(given, Algorithm) else ALGORITHMS.get(str(given).lower())
     if algorithm is None:
-        raise unknown("algorithm", name, ALGORITHMS)
+        raise unknown("algorithm", given, ALGORITHMS)
+    return algorithm
+
+
+def configure(given: str | Strategy | Algorithm, settings: dict[str, Any]) -> Algorithm:
+    """Return an algorithm with some of its parameters changed."""
+    algorithm = find(given)
     known = parameters.declared(algorithm)
     for setting in settings.keys() - known.keys():
         raise unknown(f"{algorithm.name} parameter", setting, known)
-    return replace(algorithm, **settings)
+    return parameters.changed(algorithm, settings)
 
 
 def check_takes_fleet(algorithm: Algorithm, instance: Instance) -> None:

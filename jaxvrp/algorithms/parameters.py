@@ -23,12 +23,38 @@ def parameter(default: Any, check: Check, meaning: str) -> Any:
 
 
 def declared(algorithm: Any) -> dict[str, dataclasses.Field[Any]]:
-    return {field.name: field for field in dataclasses.fields(algorithm) if field.metadata}
+    """Return an algorithm's parameters, with all fields of a strategy that it runs."""
+    own = {field.name: field for field in dataclasses.fields(algorithm) if field.metadata}
+    return own | strategy_fields(algorithm)
+
+
+def strategy_fields(algorithm: Any) -> dict[str, dataclasses.Field[Any]]:
+    strategy = getattr(algorithm, "strategy", None)
+    fields = dataclasses.fields(strategy) if dataclasses.is_dataclass(strategy) else ()
+    return {field.name: field for field in fields if field.init}
 
 
 def check_all(algorithm: Any) -> None:
-    for name, field in declared(algorithm).items():
-        object.__setattr__(algorithm, name, field.metadata["check"](name, getattr(algorithm, name)))
+    """A strategy's attribute sets the parameter of its name, such as `population`."""
+    strategy = getattr(algorithm, "strategy", None)
+    for field in (field for field in dataclasses.fields(algorithm) if field.metadata):
+        value = getattr(strategy, field.name, getattr(algorithm, field.name))
+        object.__setattr__(algorithm, field.name, field.metadata["check"](field.name, value))
+
+
+def changed(algorithm: Any, settings: dict[str, Any]) -> Any:
+    strategy, fields = getattr(algorithm, "strategy", None), strategy_fields(algorithm)
+    theirs = {name: value for name, value in settings.items() if hasattr(strategy, name)}
+    for name in theirs.keys() - fields.keys():
+        raise InputError(f"{algorithm.name} sets {name} itself, so set it there")
+    for name in theirs:
+        theirs[name] = fields[name].metadata.get("check", lambda _, value: value)(
+            name, theirs[name]
+        )
+    ours = {name: value for name, value in settings.items() if name not in theirs}
+    if theirs:
+        ours["strategy"] = dataclasses.replace(strategy, **theirs)  # type: ignore[type-var]
+    return dataclasses.replace(algorithm, **ours)
 
 
 def count(least: int, most: float = math.inf, optional: bool = False) -> Check:
@@ -109,7 +135,7 @@ def samples(schedule: Callable[[int], Any], steps: Iterable[int]) -> dict[str, f
 
 
 def is_schedule(field: dataclasses.Field[Any]) -> bool:
-    return field.metadata["check"].__qualname__.startswith(scheduled.__name__)
+    return field.metadata.get("check", str).__qualname__.startswith(scheduled.__name__)
 
 
 def record(algorithm: Any, generations: int | None = None) -> dict[str, Any]:
@@ -118,10 +144,14 @@ def record(algorithm: Any, generations: int | None = None) -> dict[str, Any]:
     A schedule is also known by its values over the `generations`, since it may read a file.
     """
 
+    strategy = getattr(algorithm, "strategy", None)
+
     def plain(name: str, field: dataclasses.Field[Any]) -> Any:
-        value = getattr(algorithm, name)
+        value = getattr(algorithm if name in vars(algorithm) else strategy, name)
         if isinstance(value, Written):
             return value.text
+        if not callable(value) and not field.metadata:  # a user's own field may hold anything
+            return value if isinstance(value, str | int | float | None) else type(value).__name__
         if not callable(value):
             return value
         if not is_schedule(field):
@@ -131,4 +161,7 @@ def record(algorithm: Any, generations: int | None = None) -> dict[str, Any]:
         shown = {step: round(rate, 6) for step, rate in samples(value, PROBED_STEPS).items()}
         return {"schedule": shown, "digest": digest}
 
-    return {name: plain(name, field) for name, field in declared(algorithm).items()}
+    recorded = {name: plain(name, field) for name, field in declared(algorithm).items()}
+    if strategy is not None and not type(strategy).__module__.startswith("jaxvrp."):
+        recorded["strategy"] = {"digest": functions.identity(strategy)}
+    return recorded

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxvrp.algorithms import user_parts
-from jaxvrp.algorithms.base import breed, mend
+from jaxvrp.algorithms.base import Algorithm, breed, mend
 from jaxvrp.algorithms.generational import Generational
 from jaxvrp.algorithms.parameters import chance, choice, parameter, weights
 from jaxvrp.algorithms.schedules import Rate
@@ -34,7 +34,9 @@ PAPER_WEIGHTS = {
 
 
 @dataclass(frozen=True)
-class RouteBased(Generational):
+class Breeding(Algorithm):
+    """The variation alone. A subclass declares `crossover_rate`."""
+
     crossover: str | Part = parameter(
         "routes",
         choice("routes", "adjacent", function=True),
@@ -75,21 +77,19 @@ class RouteBased(Generational):
         return self.new_route == "early"
 
     def vary(self, state: State, parents: Ints) -> tuple[State, Ints]:
-        crossed, length = (
-            self.draw(state, "crossover_rate", self.population),
-            2 * state.context.instance.customers,
-        )
+        count, length = parents.shape[1], 2 * state.context.instance.customers
+        crossed = self.draw(state, "crossover_rate", count)
         built_in = crossed & (not callable(self.crossover))
         options = (self.crossover == "adjacent", self.opens_early(state.context.instance))
         children = breed(state, cross_routes, parents, built_in, length, *options)
         if callable(self.crossover):
             user_parts.cross(self.crossover, state, parents, crossed, children)
-        self.mutate(state, mutated := self.draw(state, "mutation_rate", self.population), children)
+        self.mutate(state, mutated := self.draw(state, "mutation_rate", count), children)
         mend(state.context, state.streams, children, mutated & (not callable(self.mutation)))
-        return replace(state, evaluations=state.evaluations + self.population), children
+        return replace(state, evaluations=state.evaluations + count), children
 
     def mutate(self, state: State, mutated: Bools, children: Ints) -> None:
-        rows = (state.streams.keys("mutation", self.population), mutated, children)
+        rows = (state.streams.keys("mutation", mutated.shape[1]), mutated, children)
         runner, printed = state.context.runner, self.reallocation == "printed"
         if callable(self.mutation):
             user_parts.mutate(self.mutation, state, mutated, children)
@@ -101,6 +101,11 @@ class RouteBased(Generational):
             runner.apply(
                 older_mutations.mutate_older, rows, table, self.mutation == "biea", printed
             )
+
+
+@dataclass(frozen=True)
+class RouteBased(Breeding, Generational):
+    pass
 
 
 MOEA = RouteBased("moea")

@@ -28,7 +28,10 @@ def write(instance: Instance, tour: Ints, part: Part, key: Any, *parents: Ints) 
     made = part(
         instance, *(plan.to_plan(plan.untagged(p)) for p in parents), np.random.default_rng(key)
     )
-    what = f"the plan from {name_of(part)}"
+    store(instance, tour, made, f"the plan from {name_of(part)}")
+
+
+def store(instance: Instance, tour: Ints, made: Any, what: str) -> None:
     row = plan.to_row(made, instance.customers, what)
     # A fleet's plans are mended, and a parent may itself lack someone who fitted nowhere.
     served, everyone = sorted(filter(None, row)), range(1, instance.customers + 1)
@@ -63,12 +66,17 @@ def choose(part: Part, streams: Streams, shape: tuple[int, ...], *arrays: AnyArr
     """Return `part(*one seed's arrays, shape[0], rng)` for each seed: indices of this shape."""
     chosen = []
     for key, *ours in zip(streams.keys(name_of(part)), *arrays, strict=True):
-        index = np.asarray(part(*map(np.copy, ours), shape[0], np.random.default_rng(key)))
-        valid = index.dtype.kind in "iu" and index.shape == shape
-        if not valid or index.min() < 0 or index.max() >= len(ours[0]):
-            raise InputError(
-                f"{name_of(part)} must return integers from 0 to {len(ours[0]) - 1} "
-                f"with shape {shape}"
-            )
-        chosen.append(index.astype(np.intp))
+        answer = part(*map(np.copy, ours), shape[0], np.random.default_rng(key))
+        chosen.append(positions(name_of(part), answer, shape, len(ours[0])))
     return np.stack(chosen)
+
+
+def positions(what: str, answer: Any, shape: tuple[int, ...], size: int) -> Ints:
+    index = np.asarray(answer)
+    if (
+        index.dtype.kind not in "iu"
+        or index.shape != shape
+        or not 0 <= index.min() <= index.max() < size
+    ):
+        raise InputError(f"{what} must return integers from 0 to {size - 1} with shape {shape}")
+    return index.astype(np.intp)

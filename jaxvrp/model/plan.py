@@ -110,6 +110,16 @@ def to_tours(plans: Iterable[Any], customers: int, what: str = "plan") -> Ints:
     return tours
 
 
+def given_tours(plans: Iterable[Any], highest: int, what: str) -> Ints:
+    tours = to_tours(plans, highest, what)
+    if not len(tours):
+        raise InputError(f"the list of {what}s is empty")
+    for index, tour in enumerate(tours):
+        if len(set(tour[tour > 0])) < (tour > 0).sum():
+            raise InputError(f"{what} {index} serves a customer twice")
+    return tours
+
+
 def encode(instance: Instance, plans: Iterable[PlanLike]) -> Ints:
     """Return the tours [P, L] of a list of plans. The plans need not be feasible."""
     return to_tours(plans, instance.customers)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from jaxvrp import plots
-from jaxvrp.analysis.comparison import Comparison
 from jaxvrp.formats import files
 from jaxvrp.formats.stored.pictures import picture_format
 from jaxvrp.model import plan as plans
@@ -21,6 +21,9 @@ from jaxvrp.plots.drawing import COLOURS
 from jaxvrp.results.result import Result
 from jaxvrp.results.simulation import Simulation
 from jaxvrp.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from jaxvrp.analysis.comparison import Comparison
 
 HEAT_MAP_PLANS = 48
 PANEL = 4.0  # inches

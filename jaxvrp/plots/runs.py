@@ -10,8 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jaxvrp import indicators
-from jaxvrp.analysis import statistics
-from jaxvrp.analysis.comparison import comparisons
 from jaxvrp.plots.drawing import COLOURS, Results, add_legend, axes_of, by_name, literal
 from jaxvrp.support.errors import InputError, plural, unknown
 
@@ -58,6 +56,8 @@ def boxes(results: Results, ax: Axes | None = None, *, scale: str = "front") -> 
     The `scale` is the merged "front" of those with one instance and objectives, or the "reference"
     point.
     """
+    from jaxvrp.analysis.comparison import comparisons  # SciPy is slow to load
+
     ax, named, found = axes_of(ax), by_name(results), {}
     alike = {(r.instance.fingerprint, name): r for name, r in named.items()}
     for _, comparison in comparisons(alike, scale):
@@ -76,6 +76,8 @@ def critical_difference(scores: Mapping[str, Sequence[float]], ax: Axes | None =
 
     A bar joins those that do not differ at the 95% level, by Friedman's test and then Nemenyi's.
     """
+    from jaxvrp.analysis import statistics
+
     if len(scores) < 2 or len(set(map(len, scores.values()))) > 1:
         raise InputError("ranks need two algorithms or more, each with a score for every instance")
     (table,) = indicators.as_sets(list(scores.values()))

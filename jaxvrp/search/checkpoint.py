@@ -101,7 +101,7 @@ def read(path: str | os.PathLike[str]) -> Checkpoint:
             files.check_format(header, FORMAT, VERSION, path)
             arrays: dict[int, dict[str, AnyArray]] = {}
             for key in set(archive) - {"header"}:
-                seed, name = key.split("/")
+                seed, name = key.split("/", 1)
                 arrays.setdefault(int(seed), {})[name] = archive[key]
         width = len(header["setting"]["objectives"])
         tracks = {int(seed): to_track(track, width) for seed, track in header["tracks"].items()}

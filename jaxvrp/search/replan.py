@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxvrp import algorithms
 from jaxvrp.algorithms.state import Start
+from jaxvrp.algorithms.strategy import Strategy
 from jaxvrp.device import programs
 from jaxvrp.device.backend import tour_bytes
 from jaxvrp.device.inputs import backend_for
@@ -87,7 +88,7 @@ def retention(
 def replan(
     old: Result,
     instance: Instance,
-    algorithm: str = "memetic",
+    algorithm: str | Strategy = "memetic",
     objectives: ObjectivesLike | None = None,
     seeds: Iterable[int] = (0,),
     *,

@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from jaxvrp import algorithms
+from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.algorithms.given import Given, Listed
 from jaxvrp.algorithms.state import Context, Start
+from jaxvrp.algorithms.strategy import Strategy
 from jaxvrp.device.backend import Backend
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.device.placement import check_matrices, default_device, devices_for_groups, find_devices
@@ -43,6 +46,11 @@ ACCELERATOR_GROUPS = 2  # one varies on the host while the other's kernels run
 MAX_CPU_GROUPS = 4  # each group's selection holds the GIL for a while
 
 
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"a search takes an Instance, not {instance!r}; see jaxvrp.read")
+
+
 def check_seeds(seeds: Iterable[int]) -> tuple[int, ...]:
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must be a list such as [{seeds}] or range({seeds})")
@@ -55,19 +63,9 @@ def check_seeds(seeds: Iterable[int]) -> tuple[int, ...]:
     return checked
 
 
-def given_tours(plans: Iterable[Any], highest: int, what: str) -> Ints:
-    tours = plan.to_tours(plans, highest, what)
-    if not len(tours):
-        raise InputError(f"the list of {what}s is empty")
-    for index, tour in enumerate(tours):
-        if len(set(tour[tour > 0])) < (tour > 0).sum():
-            raise InputError(f"{what} {index} serves a customer twice")
-    return tours
-
-
 def solve(
     instance: Instance,
-    algorithm: str = "memetic",
+    algorithm: str | Strategy = "memetic",
     objectives: ObjectivesLike | None = None,
     seeds: Iterable[int] = (0,),
     *,
@@ -91,12 +89,11 @@ def solve(
     first population, and the objective `change` is measured from `baseline`. Other keywords,
     such as `population`, are the algorithm's parameters.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve takes an Instance, not {instance!r}; see jaxvrp.read")
+    check_instance(instance)
     start = None
     if initial is not None:
         plans = list(initial)
-        tours = given_tours(plans, instance.customers, "initial plan")
+        tours = plan.given_tours(plans, instance.customers, "initial plan")
         start = Start(plan.with_tags(instance, tours, [getattr(p, "kinds", None) for p in plans]))
     return solve_from(
         start,
@@ -118,11 +115,30 @@ def solve(
     )
 
 
+def score_plans(
+    instance: Instance,
+    runs: Iterable[Iterable[plan.PlanLike]],
+    objectives: ObjectivesLike | None = None,
+    *,
+    name: str = "given",
+    device: str | None = None,
+) -> Result:
+    """Score another tool's plans, a list for each of its runs, as a result of that `name`.
+
+    Plans that break a rule are left out with a warning, and dominated ones without.
+    """
+    check_instance(instance)
+    listed = Listed(dict(enumerate(runs)))
+    return solve_from(
+        None, instance, Given(name, plans=listed), objectives, listed.runs, device=device
+    )
+
+
 def solve_from(
     start: Start | None,
     /,
     instance: Instance,
-    algorithm: str,
+    algorithm: str | Strategy | Algorithm,
     objectives: ObjectivesLike | None,
     seeds: Iterable[int],
     **given: Any,
@@ -183,7 +199,7 @@ def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:
         return None
     if baseline is None:
         raise InputError("the objective change needs an old plan: use replan, or give a baseline")
-    row = given_tours([baseline], 2 * limits.MAX_CUSTOMERS, "baseline plan")[0]
+    row = plan.given_tours([baseline], 2 * limits.MAX_CUSTOMERS, "baseline plan")[0]
     if not row.any():
         raise InputError("the baseline plan is empty")
     return row[: row.nonzero()[0][-1] + 2]

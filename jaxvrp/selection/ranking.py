@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import moocore
 import numpy as np
@@ -45,7 +46,7 @@ class Ranking:
         """Rank plans that were chosen front by front, which leaves their depths as they are."""
         return Ranking(pick(self.points, index), pick(self.excess, index), pick(self.depth, index))
 
-    @property
+    @cached_property
     def groups(self) -> tuple[Ints, Ints]:
         """For each plan [S, P], how many equal ones come before it, and how many there are."""
         order = lexicographic(self.points) if self.order is None else self.order

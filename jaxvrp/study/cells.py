@@ -11,7 +11,7 @@ from jaxvrp.formats.stored.result_file import to_json
 from jaxvrp.model.instance import Instance, fingerprint, first_customers
 from jaxvrp.search.replan import replan
 from jaxvrp.search.solve import solve
-from jaxvrp.study.design import Variant
+from jaxvrp.study.variants import Variant
 from jaxvrp.support.errors import InputError, NoPlanError
 
 Outcome = dict[str, Any] | str  # a result's JSON, or why there is none

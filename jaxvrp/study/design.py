@@ -11,65 +11,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxvrp import algorithms
-from jaxvrp.algorithms import parameters
-from jaxvrp.device import tracing
 from jaxvrp.formats import files, text
 from jaxvrp.formats.academic import benchmarks, castro
 from jaxvrp.formats.day_file import PATHS
 from jaxvrp.formats.reading import DEMOS, read
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
-from jaxvrp.model.objectives import resolve
 from jaxvrp.model.scenarios import OPTIONS, from_options
-from jaxvrp.search.solve import check_seeds
-from jaxvrp.search.stopping import LIMITS, choose_stop
+from jaxvrp.study.variants import Variant, load_variants, table
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, unknown
 
 KEYS = ("name", "instances", "seeds", "batch", "read", "defaults", "algorithms", "quick")
-OTHER_SETTINGS = ("algorithm", "objectives", "first_period", "warm_start")
 DEFAULT_BATCH = 30
-
-
-@dataclass(frozen=True)
-class Variant:
-    """An algorithm with its settings."""
-
-    name: str
-    settings: dict[str, Any]
-
-    def essentials(self, instance: Instance) -> dict[str, Any]:
-        """Return all that decides a run. A default counts the same whether it is written or not."""
-        given = self.settings
-        own = {key: given[key] for key in given.keys() - {*LIMITS, *OTHER_SETTINGS}}
-        algorithm = algorithms.configure(given["algorithm"], own)
-        usual = parameters.record(algorithms.ALGORITHMS[algorithm.name])
-        wanted = given.get("objectives", algorithm.default_objectives(instance))
-        period, stop = given.get("first_period"), choose_stop(algorithm, *map(given.get, LIMITS))
-        objectives = (tracing.trace(each, instance) for each in resolve(wanted, instance))
-        recorded = parameters.record(algorithm, stop.generations)
-        return {
-            "algorithm": algorithm.name,
-            "objectives": tracing.record(objectives),
-            "parameters": {k: v for k, v in recorded.items() if v != usual[k]},
-            "stop": stop.record(),
-            "periods": None
-            if period is None
-            else [limits.whole("first_period", period, 1), bool(given.get("warm_start", True))],
-        }
-
-    def with_full_count(self) -> Variant | None:
-        """Return the variant that never stops early, if this one may."""
-        algorithm = algorithms.configure(self.settings["algorithm"], {})
-        stop = choose_stop(algorithm, *map(self.settings.get, LIMITS))
-        full = Variant(self.name, self.settings | {"generations": stop.generations})
-        return full if stop.settles else None
-
-    @property
-    def runs_alone(self) -> bool:
-        """A time limit is meant for each run, and each run has its own first period."""
-        return "time_limit" in self.settings or "first_period" in self.settings
 
 
 @dataclass(frozen=True)
@@ -80,12 +34,6 @@ class Design:
     seeds: tuple[int, ...]
     batch: int
     name: object
-
-
-def table(content: Mapping[str, Any], key: str) -> dict[str, Any]:
-    if not isinstance(content.get(key, {}), Mapping):
-        raise InputError(f"{key} must be a table of settings")
-    return dict(content.get(key, {}))
 
 
 def expand(entry: Any, folder: Path) -> list[Any]:
@@ -161,23 +109,6 @@ def load_instances(
     return instances, unreadable
 
 
-def load_variants(content: Mapping[str, Any], instance: Instance) -> list[Variant]:
-    if isinstance(listed := content.get("algorithms"), list | tuple):
-        content = {**content, "algorithms": {str(name): {} for name in listed}}
-    named = table(content, "algorithms")
-    if not named:
-        raise InputError("list at least one algorithm, as in [algorithms.moea]")
-    variants = []
-    for name in named:
-        settings = {"algorithm": name, **table(content, "defaults"), **table(named, name)}
-        variants.append(Variant(name, settings))
-        try:
-            variants[-1].essentials(instance)
-        except InputError as error:
-            raise InputError(f'algorithm "{name}": {error}') from None
-    return variants
-
-
 def to_design(content: Mapping[str, Any], folder: Path, quick: bool) -> Design:
     for key in (content.keys() | table(content, "quick").keys()) - set(KEYS):
         raise unknown("study setting", key, KEYS)
@@ -190,9 +121,12 @@ def to_design(content: Mapping[str, Any], folder: Path, quick: bool) -> Design:
     seeds = content.get("seeds", 1)
     seeds = range(limits.whole("seeds", seeds, 1)) if isinstance(seeds, int) else seeds
     instances, unreadable = load_instances(content, folder)
-    variants = load_variants(content, next(iter(instances.values())))
+    variants = load_variants(content, next(iter(instances.values())), folder)
+    seeds = check_seeds(seeds)
+    for variant in variants:
+        variant.check_pattern({"{instance}": len(instances), "{seed}": len(seeds)})
     batch = limits.whole("batch", content.get("batch", DEFAULT_BATCH), 1)
-    return Design(instances, unreadable, variants, check_seeds(seeds), batch, content.get("name"))
+    return Design(instances, unreadable, variants, seeds, batch, content.get("name"))
 
 
 def read_design(study: files.PathLike | Mapping[str, Any], quick: bool) -> Design:

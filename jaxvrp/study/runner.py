@@ -12,8 +12,9 @@ from jaxvrp.device.placement import default_device
 from jaxvrp.formats import files
 from jaxvrp.study import executors, store
 from jaxvrp.study.cells import Cell, digest, key_of
-from jaxvrp.study.design import Design, Variant, read_design
+from jaxvrp.study.design import Design, read_design
 from jaxvrp.study.index import name_of, save_index, stored_keys
+from jaxvrp.study.variants import Variant
 from jaxvrp.support.workers import thread_count
 
 LOG = logging.getLogger("jaxvrp")
@@ -28,7 +29,7 @@ def lay_out_grid(design: Design, folder: Path) -> Grid:
     """A variant that was begun before its default effort could settle keeps its full count."""
     grid, stored = {}, stored_keys(folder)
     for label, instance in design.instances.items():
-        for variant in design.variants:
+        for variant in (each.on(label, instance, design.seeds) for each in design.variants):
             names, counted = (label, variant.name), variant.with_full_count()
             grid[names] = (variant, key_of(instance, variant))
             if (
