@@ -34,12 +34,14 @@ if TYPE_CHECKING:
     from jaxvrp.results.exports import export
     from jaxvrp.results.result import Result, load_result
     from jaxvrp.results.simulate import simulate
+    from jaxvrp.search.alternatives import alternatives
     from jaxvrp.search.replan import replan
     from jaxvrp.search.solve import score_plans, solve
     from jaxvrp.study.report import report
     from jaxvrp.study.runner import run_study
     from jaxvrp.study.store import load_study
     from jaxvrp.support.errors import InputError, NoPlanError
+    from jaxvrp_kernels.route_rules import RouteRule
 
 __all__ = [
     "InputError",
@@ -47,9 +49,11 @@ __all__ = [
     "NoPlanError",
     "Objective",
     "Result",
+    "RouteRule",
     "Scenarios",
     "Strategy",
     "VehicleKind",
+    "alternatives",
     "decode",
     "diversity",
     "encode",
@@ -101,6 +105,7 @@ _HOMES = {
     "model.scenarios": "Scenarios",
     "results.simulate": "simulate",
     "results.result": "Result load_result",
+    "search.alternatives": "alternatives",
     "search.replan": "replan",
     "search.solve": "score_plans solve",
     "study.report": "report",
@@ -114,6 +119,8 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("jaxvrp")
     if name in ("indicators", "plots"):
         return importlib.import_module(f"jaxvrp.{name}")
+    if name == "RouteRule":
+        return importlib.import_module("jaxvrp_kernels.route_rules").RouteRule
     for home, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(importlib.import_module(f"jaxvrp.{home}"), name)

@@ -26,6 +26,20 @@ def test_own_objective():
     for plan in found["result"].front:
         legs = [instance.distance[[0, *route], [*route, 0]].max() for route in plan.routes]
         assert plan.objectives["longest_leg"] == max(legs)
+        assert max(map(len, plan.routes)) <= 5
+
+
+def test_route_rules():
+    found = example("route_rules")
+    instance, front = found["instance"], found["result"].front
+    assert len(front) > 1
+    for plan in front:
+        emitted = 0
+        for route in plan.routes:
+            assert not ({*route} & {*range(1, 9)} and {*route} & {*range(9, 13)})
+            aboard = np.r_[instance.demand[route][::-1].cumsum()[::-1], 0] / instance.capacity
+            emitted += instance.distance[[0, *route], [*route, 0]] @ (0.2 + 0.4 * aboard)
+        assert plan.objectives["emissions"] == pytest.approx(emitted)
 
 
 def test_own_operators():

@@ -248,3 +248,17 @@ def test_a_phone_needs_no_sideways_scrolling(day, visit):
 def test_a_page_opens_only_on_a_plan_of_its_front(day):
     with pytest.raises(jaxvrp.InputError, match="plan of the result's front"):
         day.save_page("plans.html", ScoredPlan({}, [[1]]))
+
+
+def test_the_page_shows_what_two_alternatives_share(visit, small):
+    result = jaxvrp.alternatives(small, 3, 0.2, generations=16, steps=200)
+    result.save_page("plans.html", result.front[2])
+    page = visit("plans.html")
+    for other in (0, 1):
+        page.select_option("#rival", str(other))
+        both, ours, theirs = map(int, re.findall(r"(\d+) legs? ", page.inner_text("#shared")))
+        assert both / (both + ours + theirs) == result.alternatives["similarity"][2][other]
+        assert page.locator("#map .shapelayer path").count() == 3
+    page.select_option("#rival", "")
+    assert page.is_hidden("#shared")
+    assert downloaded(page) == exported(result, result.front[2])

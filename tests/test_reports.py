@@ -70,7 +70,8 @@ def with_fronts(*fronts):
         for front in fronts
     ]
     runs = [replace(old.runs[0], seed=seed, front=own) for seed, own in enumerate(plans)]
-    return replace(old, front=plans[0], runs=runs, reference_point=(12.0, 1000.0))
+    names, point = ("routes", "distance"), (12.0, 1000.0)
+    return replace(old, objectives=names, front=plans[0], runs=runs, reference_point=point)
 
 
 def test_the_scale_decides_who_leads(run):

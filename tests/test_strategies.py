@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
+import moocore
 import numpy as np
 import pytest
 from hypothesis import given
 from pymoo.util.ref_dirs import get_reference_directions
 
 import jaxvrp
-import reference
 from helpers import CUSTOMERS, assert_valid, generators
 from jaxvrp.algorithms.moead import Moead
 from jaxvrp.algorithms.nsga3 import Nsga3, normalised
@@ -91,10 +91,8 @@ class Pool(SimpleNamespace):
 
 
 def pool_of(points):
-    zeros, depth, rest = np.zeros(len(points), int), np.zeros(len(points), int), points.tolist()
-    while rest := [p for p in rest if tuple(p) not in map(tuple, reference.front(rest))]:
-        depth += [p in rest for p in points.tolist()]
-    return Pool(objectives=points, excess=zeros, copies=zeros, depth=depth)
+    zeros = np.zeros(len(points), int)
+    return Pool(objectives=points, excess=zeros, copies=zeros, depth=moocore.pareto_rank(points))
 
 
 @given(generators)

@@ -15,13 +15,13 @@ from jaxvrp.algorithms.parameters import choice, count, parameter
 from jaxvrp.algorithms.schedules import value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.device.similarity import METHODS
-from jaxvrp.model import bounds, objectives, plan
+from jaxvrp.model import bounds, objectives, pareto, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.population import INFEASIBLE, Population
 from jaxvrp.operators.fleet_mutation import mutate_fleet
 from jaxvrp.operators.stranded import RouteSearch
 from jaxvrp.routes.repair import repair
-from jaxvrp.support.arrays import Bools, Ints, flat_index, pad_to
+from jaxvrp.support.arrays import Bools, Floats, Ints, flat_index, pad_to
 from jaxvrp.support.streams import Streams
 
 SEARCHED_PLANS = 8
@@ -39,7 +39,6 @@ class Algorithm(ABC):
     inserts_at_random = False  # when it completes a given plan
     takes_fleets = False  # it works on tagged tours
     keeps_threads_busy = False  # with one seed's variation alone
-    paces_each_seed = False  # by its own count of evaluations, so each then needs its own group
     varies_on_device = False  # so each of a CPU's threads launches programs
     least_gain: ClassVar[float | None] = None  # relative; if set, the default effort can settle
 
@@ -51,6 +50,10 @@ class Algorithm(ABC):
 
     def needs_fleet(self, measures: tuple[str, ...]) -> bool:
         """Say whether these objectives take the code for fleets even on a plain instance."""
+        return False
+
+    def runs_seeds_apart(self, counts_evaluations: bool) -> bool:
+        """Say whether each seed needs a group of its own."""
         return False
 
     def plans_in_memory(self, instance: Instance) -> int:
@@ -95,7 +98,8 @@ class Algorithm(ABC):
         customers = context.instance.customers
         first = context.evaluator.split(streams.permutations("start", size, customers))
         # Some customer cannot be served on its own, or a kind of vehicle has run out.
-        broken = first.excess >= (1 if context.evaluator.fleet else INFEASIBLE)
+        narrowed = context.instance is not context.evaluator.instance
+        broken = first.excess >= (1 if context.evaluator.fleet or narrowed else INFEASIBLE)
         if not broken.any():
             return first.tours
         repaired = self.repaired(context, streams, first.tours)
@@ -165,6 +169,10 @@ class Algorithm(ABC):
     def front(self, state: State) -> Bools:
         """Mark the valid, non-dominated plans [S, P]; several may have the same objectives."""
         return (state.ranking.depth == 0) & (state.population.excess == 0)
+
+    def reported(self, points: Floats) -> Ints:
+        """Return the plans of a front [P, M] that a result lists, in their order."""
+        return pareto.front_of(points)
 
     def exhausted(self, state: State) -> Bools:
         """Mark the seeds [S] that have nothing left to try."""

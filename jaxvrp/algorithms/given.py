@@ -63,7 +63,7 @@ class Given(Algorithm):
             )
         return State(context, seeds, scored, counts)
 
-    def select_parents(self, *_: Any) -> NoReturn:
+    def select_parents(self, *_: Any, **__: Any) -> NoReturn:
         raise InputError(f"{self.name} only scores given plans, so it takes no rule for stopping")
 
     vary = survive = select_parents

@@ -29,6 +29,8 @@ class InstanceProfile:
     pace: float  # time for a unit of distance
     fewest_routes: int
     fleet: int
+    own_units: tuple[float, ...] = ()  # of each of a user's objectives, for a unit of distance
+    rising: bool = True  # no insertion was seen to lower a user's rule
 
     @property
     def customers(self) -> int:

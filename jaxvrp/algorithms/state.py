@@ -19,7 +19,7 @@ from jaxvrp.support.streams import Streams
 class Context:
     """What stays the same throughout a search."""
 
-    instance: Instance
+    instance: Instance  # the evaluator's, but `narrowed` to the limits
     evaluator: Evaluator
     runner: OperatorRunner
     similarity: str = "jaccard"

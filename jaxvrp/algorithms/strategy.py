@@ -83,4 +83,4 @@ class Strategy(ABC):
 
     @abstractmethod
     def tell(self, memory: Memory, pool: Plans, rng: np.random.Generator) -> ArrayLike:
-        """Return the positions [P] of the survivors in a pool: the population, then the children."""
+        """Return the survivors' positions [P] in a pool: the population, then the children."""

@@ -108,6 +108,12 @@ def front_table(result: Result, rest: str | None = None) -> Table:
         )
     elif result.instance.days:
         notes.append("The risks are those on the days that the search saw; simulate on others.")
+    if (found := result.alternatives) and len(result.front) > 1:
+        mean, kind = result.points()[:, -1].mean(), "un" * (not found["directed"]) + "directed"
+        notes.append(
+            f"All are within {100 * found['within']:g}% of plan 1. Their mean {kind} Jaccard "
+            f"similarity is {mean:.3f}."
+        )
     if empty := sum(not run.front for run in result.runs):
         notes.append(f"{plural(empty, 'run')} found no plan within the fleet.")
     if brief:

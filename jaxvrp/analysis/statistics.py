@@ -84,7 +84,7 @@ class Friedman:
 
 
 def friedman(scores: ArrayLike) -> Friedman:
-    """Take scores [N, K] of which more is better. Unlike SciPy's, this also takes two algorithms."""
+    """Take scores [N, K] of which more is better. Unlike SciPy's, this allows K = 2."""
     grades = pareto.grades(-np.asarray(scores, float).T).T
     ranks = stats.rankdata(grades, axis=1)
     (instances, count), centred = ranks.shape, ranks - ranks.mean()

@@ -28,6 +28,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     searching.solve,
     checking.check,
     searching.replan,
+    searching.alternatives,
     instances.evaluate,
     simulating.simulate,
     results.show,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,6 +32,10 @@ Device = Annotated[
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress and no notes.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 
+Initial = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Start from the plans in a .sol or result file; may be repeated."),
+]
 Scale = Annotated[
     str,
     Option(
@@ -44,6 +49,14 @@ Routes = Annotated[int | None, Option(help="Pick among the plans with this many 
 Best = Annotated[
     str | None,
     Option(metavar="OBJECTIVE", help="Pick the best plan in this objective, or the knee."),
+]
+Limits = Annotated[
+    list[str] | None,
+    Option(
+        "--limit",
+        metavar="OBJECTIVE=VALUE",
+        help="Only plans with at most so much, such as makespan=200. May be repeated.",
+    ),
 ]
 Number = Annotated[int | None, Option("--plan", help="Pick by the number in the printed front.")]
 
@@ -233,11 +246,40 @@ def input_files(source: str, given: dict[str, Any]) -> list[Any]:
     return [split_sheet(path)[0] for path in paths if path]
 
 
-def pick(result: Any, routes: int | None, best: str | None, number: int | None) -> Any:
+def share(option: str, text: str) -> float:
+    """A bare number from 1 up is more likely a percentage that lacks its sign."""
+    with suppress(ValueError):
+        if text.strip().endswith("%"):
+            return float(text.strip()[:-1]) / 100
+        if float(text) < 1:
+            return float(text)
+    raise InputError(f'{option} takes a share such as 2% or 0.02, not "{text}"')
+
+
+def stated_limits(settings: list[str] | None) -> dict[str, float]:
+    limits: dict[str, float] = {}
+    for name, _, value in (setting.rpartition("=") for setting in settings or ()):
+        try:
+            most = float(value if name else "")
+        except ValueError:
+            given = f"{name}={value}" if name else value
+            raise InputError(f'--limit takes OBJECTIVE=NUMBER, not "{given}"') from None
+        limits[name.strip()] = min(most, limits.get(name.strip(), most))
+    return limits
+
+
+def pick(
+    result: Any,
+    routes: int | None,
+    best: str | None,
+    number: int | None,
+    limits: list[str] | None = None,
+) -> Any:
     if number is None:
-        return result.pick(routes=routes, best=best)
-    if routes is not None or best is not None or not 1 <= number <= len(result.front):
-        raise InputError(f"--plan takes 1 to {len(result.front)}, and neither --routes nor --best")
+        return result.pick(routes=routes, best=best, limits=stated_limits(limits))
+    if routes is not None or best is not None or limits or not 1 <= number <= len(result.front):
+        others = "neither --routes nor --best nor --limit"
+        raise InputError(f"--plan takes 1 to {len(result.front)}, and {others}")
     return result.front[number - 1]
 
 

@@ -45,6 +45,7 @@ def export(
     routes: options.Routes = None,
     best: options.Best = None,
     number: options.Number = None,
+    limits: options.Limits = None,
 ) -> None:
     """Write one plan of a result as a table of stops, a solution file or GeoJSON."""
     from jaxvrp.analysis.result_tables import describe
@@ -53,7 +54,7 @@ def export(
     from jaxvrp.results.result import load_result
 
     result = load_result(path)
-    plan = options.pick(result, routes, best, number)
+    plan = options.pick(result, routes, best, number, limits)
     options.check_outputs([output], [path])
     if output:
         exports.export(result, output, plan, kind)
@@ -86,6 +87,7 @@ def plot(
     routes: options.Routes = None,
     best: options.Best = None,
     number: options.Number = None,
+    limits: options.Limits = None,
 ) -> None:
     """Write a page to explore a front, or draw it beside its ends and knee, or the plan picked."""
     runtime.prepare()
@@ -93,8 +95,12 @@ def plot(
 
     result, output = load_result(path), output or path.with_suffix(".png")
     options.check_outputs([output], [path])
-    plan = options.pick(result, routes, best, number)
-    draw(result, output, None if (routes, best, number) == (None, None, None) else plan)
+    plan = options.pick(result, routes, best, number, limits)
+    draw(
+        result,
+        output,
+        None if (routes, best, number) == (None, None, None) and not limits else plan,
+    )
     print(output)
 
 

@@ -1,4 +1,4 @@
-"""`solve`, `replan` and `algorithms`."""
+"""`solve`, `alternatives`, `replan` and `algorithms`."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ def search_options(
             "expected_delay, overtime_risk.",
         ),
     ] = None,
+    limits: options.Limits = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     runs: Annotated[int, Option(help="Seeds to run as one batch.")] = 1,
     population: Annotated[int | None, Option(help="Plans in each run's population.")] = None,
@@ -88,7 +89,7 @@ def parameters(given: dict[str, Any]) -> dict[str, Any]:
 def status(progress: Progress) -> str:
     fronts = [front for front in progress.fronts.values() if len(front)]
     if not fronts:
-        return f"generation {progress.generation}, no plan within the fleet yet"
+        return f"generation {progress.generation}, no valid plan yet"
     best = map(min, zip(*(front.min(0) for front in fronts), strict=True))
     return f"generation {progress.generation}, best of each objective: " + ", ".join(
         f"{v:.6g}" for v in best
@@ -102,6 +103,7 @@ def run(search: Callable[..., Result], given: dict[str, Any]) -> None:
     seeds = range(given["seed"], given["seed"] + whole("--runs", given["runs"], 1, MAX_SEEDS))
     passed = (*LIMITS, "checkpoint", "resume", "threads", "device")
     settings = {name: given[name] for name in passed} | parameters(given)
+    settings["limits"] = options.stated_limits(given["limits"])
     with runtime.gentle_interrupt() as asked:
         with progress_bar(given["quiet"]) as update:
 
@@ -170,6 +172,7 @@ def begin(source: str, given: dict[str, Any], inputs: list[Any]) -> Any:
         from jaxvrp.model.objectives import defaults, measure_of
 
         names = given["objectives"].split(",") if given["objectives"] else defaults(instance)
+        names = [*names, *options.stated_limits(given["limits"]).keys() - {"makespan"}]
         start_helper(given["threads"], instance.plain, [measure_of(n, instance) for n in names])
     return instance
 
@@ -195,12 +198,7 @@ def initial_plans(paths: list[Path], instance: Any) -> list[Any]:
 @options.extend(search_options, options.reading_options, options.scenario_options)
 def solve(
     source: options.Source,
-    initial: Annotated[
-        list[Path] | None,
-        Option(
-            metavar="FILE", help="Start from the plans in a .sol or result file; may be repeated."
-        ),
-    ] = None,
+    initial: options.Initial = None,
     **given: Any,
 ) -> None:
     """Search for the trade-off front of an instance."""
@@ -210,6 +208,31 @@ def solve(
 
     plans = initial_plans(initial, instance) if initial else None
     run(partial(solve, instance, initial=plans, baseline=plans and plans[0]), given)
+
+
+@options.extend(search_options, options.reading_options, options.scenario_options)
+def alternatives(
+    source: options.Source,
+    count: Annotated[int, Option(help="How many plans, the best included.")] = 10,
+    within: Annotated[
+        str, Option(metavar="SHARE", help="How much worse than the best they may be.")
+    ] = "2%",
+    initial: options.Initial = None,
+    **given: Any,
+) -> None:
+    """Search for plans near the best that differ the most."""
+    share = options.share("--within", within)
+    with runtime.importing():
+        instance = begin(source, given, initial or [])
+        from jaxvrp.search.alternatives import alternatives
+
+    plans = initial_plans(initial, instance) if initial else None
+
+    def search(algorithm: str, *chosen: Any, **settings: Any) -> Result:
+        settings |= {"initial": plans, "baseline": plans and plans[0]}
+        return alternatives(instance, count, share, *chosen, algorithm=algorithm, **settings)
+
+    run(search, given)
 
 
 @options.extend(search_options, options.reading_options, options.scenario_options)

@@ -63,6 +63,7 @@ def simulate(
     routes: options.Routes = None,
     best: options.Best = None,
     number: options.Number = None,
+    limits: options.Limits = None,
     as_json: options.Json = False,
     **given: Any,
 ) -> None:
@@ -77,12 +78,12 @@ def simulate(
         *(given["scenario_matrices"] or []),
     ]
     options.check_outputs([output, plot], [source, solution, given["fleet"], *matrices])
-    if solution and (routes, best, number) != (None, None, None):
+    if solution and (limits or (routes, best, number) != (None, None, None)):
         raise InputError("a solution file has one plan, so there is none to pick")
     found = (
         of_solution(source, solution, given)
         if solution
-        else of_result(source, (routes, best, number), given)
+        else of_result(source, (routes, best, number, limits), given)
     )
     if output:
         export(found, output)

@@ -40,7 +40,7 @@ def anneal_chains(
     def anneal(given: Any) -> tuple[Array, Array, Array]:
         def cost(tour: Array) -> Array:
             scores = scoring.evaluate(problem, tour[None])
-            values = objective_values(setting, scores, tour[None], how)[0][0]
+            values = objective_values(setting, scores, tour[None], how)[0][0, : len(given.weights)]
             return scoring.total(values * given.weights, jnp.add, 0)
 
         task = annealing.ChainSetting(

@@ -13,12 +13,13 @@ from jaxvrp.device.layout import as_rows, lay_out
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.device.tracing import trace
 from jaxvrp.model import plan
+from jaxvrp.model.grading import Grading
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import BUILT_IN, AnyObjective, has_own, measure_of, name_of
+from jaxvrp.model.objectives import BUILT_IN, AnyObjective, has_own, leaves_out, measure_of, name_of
 from jaxvrp.model.population import INFEASIBLE, VACANT, Population
+from jaxvrp.model.requirements import Requirements
 from jaxvrp.model.scenarios import RISKS
 from jaxvrp.support.arrays import AnyArray, Bools, Floats, Ints, pad_to, pick
-from jaxvrp.support.errors import InputError
 
 LEAST_SIZE, MOST_PADDED = 32, 2048  # customers; a larger matrix is not worth a padded copy
 
@@ -41,6 +42,7 @@ class Evaluator:
         backend: Backend,
         baseline: Ints | None = None,
         fleet: bool = False,
+        requirements: Requirements | None = None,
     ) -> None:
         """With `fleet`, which only a plain instance can do without, tours are tagged."""
         self.instance, self.objectives, self.fleet = (
@@ -50,18 +52,23 @@ class Evaluator:
         )
         self.measures = tuple(measure_of(objective, instance) for objective in objectives)
         self.backend, self.baseline = backend, baseline
-        self.names, self.size = tuple(map(name_of, objectives)), padded_size(instance, objectives)
+        self.requirements = requirements or Requirements()
+        self.figures, limits = self.requirements.figures(objectives), self.requirements.limits
+        self.grading = Grading(self.requirements, self.figures, instance)
+        self.names, self.size = tuple(map(name_of, objectives)), padded_size(instance, self.figures)
         self.comparer = Comparer(backend, instance.customers, self.size)
         self.setting = (backend.problem(instance, self.size, fleet), backend.put(baseline))
         highest = max(self.size, 0 if baseline is None else int(baseline.max()))
-        self.how = programs.Scoring(tuple(trace(each, instance) for each in objectives), highest)
+        traced = tuple(trace(each, instance) for each in self.figures)
+        self.how = programs.Scoring(traced, highest, leaves_out(objectives, limits))
 
     def row_bytes(self, length: int) -> int:
-        if set(self.measures) & set(RISKS):
+        measures = {measure_of(each, self.instance) for each in self.figures}
+        if measures & set(RISKS):
             return scenario_bytes(self.instance, length)
         if self.fleet:
             return fleet_bytes(self.instance, length)
-        in_kernels = set(self.measures) <= set(BUILT_IN)
+        in_kernels = measures <= set(BUILT_IN)
         return self.backend.scoring_bytes(length) if in_kernels else tour_bytes(length)
 
     def tour_length(self, needed: int) -> int:
@@ -125,30 +132,22 @@ class Evaluator:
             tuple(moves.reshape(3, -1)),
             self.row_bytes(2 * self.size),
         )
-        if not np.isfinite(values).all():
-            values = np.where(routes[:, None] > 0, values, 0)  # a forbidden arc is infinite
-        return values.reshape(seeds, len(first), -1), self.excess(routes).reshape(seeds, -1)
-
-    def excess(self, routes: Ints) -> Ints:
-        """Take the routes of feasible plans, and 0 for the others."""
-        fleet = min(self.instance.vehicles or INFEASIBLE, INFEASIBLE)
-        return np.where(routes > 0, np.maximum(routes - fleet, 0), INFEASIBLE).astype(np.int32)
+        values, excess = self.grading(values, routes)
+        objectives = values[:, : len(self.names)].reshape(seeds, len(first), -1)
+        return objectives, excess.reshape(seeds, -1)
 
     def population(
-        self, tours: Ints, objectives: Floats, routes: Ints, excess: Ints | None = None
+        self, tours: Ints, values: Floats, routes: Ints, lacking: Ints | None = None
     ) -> Population:
-        routes = routes.reshape(tours.shape[:2])
-        excess = self.excess(routes) if excess is None else excess.reshape(routes.shape)
-        excess = np.where(tours[..., 0] > 0, excess, VACANT)
-        objectives = objectives.reshape(*routes.shape, -1)
-        if not np.isfinite(objectives).all():
-            feasible = (excess < INFEASIBLE)[..., None]
-            for *_, column in np.argwhere(~np.isfinite(objectives) & feasible)[:1]:
-                raise InputError(
-                    f"objective {self.names[column]} is not finite for a feasible plan"
-                )
-            objectives = np.where(np.isfinite(objectives), objectives, 0)
-        return Population(tours, objectives, routes, excess)
+        shape, vacant = tours.shape[:2], tours[..., 0] == 0
+        lacking = None if lacking is None else np.where(vacant.ravel(), INFEASIBLE, lacking)
+        values, excess = self.grading(values, routes, lacking)
+        figures, excess = (
+            values.reshape(*shape, -1),
+            np.where(vacant, VACANT, excess.reshape(shape)),
+        )
+        objectives = np.ascontiguousarray(figures[..., : len(self.names)])
+        return Population(tours, objectives, routes.reshape(shape), excess, figures=figures)
 
     def join(self, first: Population, second: Population) -> Population:
         """Put children after a population. Their tours stay apart, since few will be taken."""

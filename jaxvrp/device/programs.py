@@ -16,10 +16,9 @@ from jax import Array
 
 from jaxvrp.device.tracing import Traced
 from jaxvrp.model import plan
-from jaxvrp.model.objectives import CHANGE, leaves_out
+from jaxvrp.model.objectives import CHANGE
 from jaxvrp.model.population import INFEASIBLE
 from jaxvrp.model.scenarios import RISKS
-from jaxvrp.support.errors import InputError
 from jaxvrp_kernels import (
     FleetScores,
     Problem,
@@ -35,6 +34,7 @@ from jaxvrp_kernels import (
     splitting,
 )
 from jaxvrp_kernels.reversals import evaluate_reversals, reversed_rows
+from jaxvrp_kernels.route_rules import RouteRule, follow
 from jaxvrp_kernels.scalar import lookup
 
 ROWS = "rows"  # the devices' axis
@@ -44,8 +44,9 @@ Setting = tuple[Problem, Array | None]  # and the tour that `change` is measured
 
 
 class Scoring(NamedTuple):
-    objectives: tuple[str | Traced, ...]
+    objectives: tuple[str | Traced, ...]  # all figures; see `Requirements.figures`
     highest: int  # customer in a tour or in the baseline
+    leaves_out: bool
 
     def check_unchanged(self) -> None:
         for objective in self.objectives:
@@ -62,20 +63,16 @@ def objective_values(
 ) -> tuple[Array, Array]:
     """Return the objectives [R, M], and the number of routes [R] or 0 for an infeasible plan."""
     problem, baseline = setting
+    kinds = jnp.zeros_like(tours) if kinds is None else kinds
     if set(how.objectives) & set(RISKS):
-        outcomes = scenarios.outcomes_of(
-            problem, tours, jnp.zeros_like(tours) if kinds is None else kinds
-        )
+        outcomes = scenarios.outcomes_of(problem, tours, kinds)
 
     def column(objective: str | Traced) -> Array:
         if isinstance(objective, Traced):
             function = objective.objective.function
-            result = jax.vmap(lambda tour: jnp.asarray(function(problem, tour)))(tours)
-            if result.ndim > 1:
-                raise InputError(
-                    f"objective {objective.name} must return one number, not {result.shape[1:]}"
-                )
-            return result
+            if isinstance(function, RouteRule):
+                return jax.vmap(partial(follow, function, problem))(tours, kinds)
+            return jax.vmap(lambda tour: jnp.asarray(function(problem, tour)))(tours)
         if objective == CHANGE and baseline is not None:
             return jax.vmap(lambda tour: retention.lost_share(tour, baseline, how.highest))(tours)
         if objective in RISKS:
@@ -101,9 +98,7 @@ def score_tagged(setting: Setting, rows: Rows, *, how: Scoring, planes: bool) ->
     tours, size = plan.untagged(rows[0]), len(setting[0].demand) - 1
     kinds = jnp.maximum((rows[0] >> plan.TAG_SHIFT) - 1, 0)
     scores = fleet_scoring.score_rows(setting[0], tours, kinds)
-    lacking = (
-        scores.missing + scores.extra_vehicles + scores.unserved * (not leaves_out(how.objectives))
-    )
+    lacking = scores.missing + scores.extra_vehicles + scores.unserved * (not how.leaves_out)
     broken = sum(getattr(scores, name) for name in fleet_scoring.BROKEN_RULES) > 0
     values = objective_values(setting, scores, tours, how, kinds)[0]
     found = (values, scores.routes, jnp.where(broken, INFEASIBLE, lacking))

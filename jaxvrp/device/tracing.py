@@ -27,8 +27,17 @@ def program_digest(objective: Objective, shapes: tuple[Problem, Any]) -> str | N
     def traced_anew(problem: Problem, tour: Any) -> Any:  # JAX remembers a function that it has met
         return objective.function(problem, tour)
 
+    what = f"{objective.role} {objective.name}"
     with jax.enable_x64(True):
-        text = jax.jit(traced_anew).trace(*shapes).lower(lowering_platforms=("cpu",)).as_text()
+        try:
+            traced = jax.jit(traced_anew).trace(*shapes)
+        except Exception as error:
+            cause = str(error).strip().partition("\n")[0]
+            raise InputError(f"{what} failed with {type(error).__name__}: {cause}") from error
+        if (shape := getattr(traced.out_info, "shape", traced.out_info)) != ():
+            found = type(shape).__name__ if shape is traced.out_info else shape
+            raise InputError(f"{what} must return one number, not {found}")
+        text = traced.lower(lowering_platforms=("cpu",)).as_text()
     return None if CALLBACK.search(text) else hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -50,8 +59,8 @@ class Traced:
         """Each new shape traces the function again, perhaps long after the search began."""
         if program_digest(self.objective, self.shapes) not in (None, self.digest):
             raise InputError(
-                f"objective {self.name} changed during the search; it must compute the same "
-                "each time, so draw any random numbers outside it"
+                f"{self.objective.role} {self.name} changed during the search; it must compute "
+                "the same each time, so draw any random numbers outside it"
             )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ BUILT_IN = (
     "missed_windows",
 )
 CHANGE = "change"
+SIMILARITY = "similarity"  # of one alternative to the others; no search minimises it plan by plan
 OF_FLEETS = ("cost", "unserved", "delay", "longest")
 KNOWN = (
     *BUILT_IN,
@@ -43,12 +44,14 @@ class Objective:
     """A user's objective: `function(problem, tour)` is JAX code that scores one tour [L].
 
     `worst` is its coordinate in the hypervolume's reference point. By default that is the largest
-    value among some random plans and the plan with one route per customer.
+    value among some random plans, the plan with one route per customer, and that with one route.
     """
 
     name: str
     function: Callable[[Any, Any], Any]
     worst: float | None = None
+
+    role = "objective"  # in messages
 
 
 AnyObjective = str | Objective
@@ -76,9 +79,9 @@ def is_plain(names: Iterable[str]) -> bool:
     return set(names) & set(KNOWN) <= {"routes", "distance"}
 
 
-def leaves_out(objectives: Iterable[object]) -> bool:
-    """Any other objective would gain by serving nobody."""
-    return any(objective in ("cost", "unserved") for objective in objectives)
+def leaves_out(objectives: Iterable[object], limits: Container[str] = ()) -> bool:
+    """Any other objective would gain by serving nobody, unless a limit forbids that."""
+    return "unserved" in limits or any(each in ("cost", "unserved") for each in objectives)
 
 
 def defaults(instance: Instance) -> tuple[str, ...]:
@@ -96,9 +99,11 @@ def usual_objectives(instance: Instance) -> tuple[str, ...]:
     return (*usual, "delay") if instance.max_delay else usual
 
 
-def check_sense(objectives: tuple[AnyObjective, ...], instance: Instance) -> None:
+def check_sense(
+    objectives: tuple[AnyObjective, ...], instance: Instance, limits: Iterable[str]
+) -> None:
     log, optional = logging.getLogger("jaxvrp"), optional_customers(instance).any()
-    names = {objective for objective in objectives if isinstance(objective, str)}
+    names = {objective for objective in objectives if isinstance(objective, str)} | {*limits}
     if "unserved" in objectives and not optional:
         log.warning("unserved is always 0, since no customer is optional; see --optional")
     if "delay" in objectives and not instance.max_delay:
@@ -107,16 +112,22 @@ def check_sense(objectives: tuple[AnyObjective, ...], instance: Instance) -> Non
         log.warning("the scenarios do not steer the search; add one of %s", ", ".join(RISKS))
     if names & set(RISKS[:2]) and not np.isfinite(instance.due[1 : instance.customers + 1]).any():
         log.warning("no customer has a due time, so nobody can be late")
-    if optional and not leaves_out(objectives):
+    if optional and not leaves_out(objectives, names):
         log.warning("every customer is served, since neither cost nor unserved is an objective")
-    elif instance.optional and instance.prize is None and "unserved" not in objectives:
+    elif instance.optional and instance.prize is None and "unserved" not in names:
         log.warning("serving nobody costs nothing; add the objective unserved, or give prizes")
 
 
-def resolve_one(given: object, instance: Instance) -> AnyObjective:
-    if callable(given):
-        given = Objective(getattr(given, "__name__", "custom"), given)
+def with_name(given: Any) -> Objective:
     if isinstance(given, Objective):
+        return given
+    is_rule = hasattr(given, "extend") and hasattr(given, "name")
+    return Objective(given.name if is_rule else getattr(given, "__name__", "custom"), given)
+
+
+def resolve_one(given: object, instance: Instance) -> AnyObjective:
+    if callable(given) or isinstance(given, Objective):
+        given = with_name(given)
         if given.name in (*BUILT_IN, CHANGE):
             raise InputError(f'"{given.name}" is a built-in objective; give yours another name')
         return given

@@ -9,7 +9,10 @@ import numpy as np
 
 from jaxvrp.support.arrays import Bools, Floats, Ints
 
-INFEASIBLE = 1 << 20  # as an excess; more than any number of routes
+# An excess is 0 for a valid plan, or else the routes and customers that it lacks, or one of these.
+LACKING = 1 << 18  # under limits, is added to those; a lower excess grades how far it is beyond one
+BREACH = 1 << 19  # plus a grade: it breaks a user's constraint
+INFEASIBLE = 1 << 20
 VACANT = INFEASIBLE + 1  # a place that holds no plan, in an archive that is not full
 
 
@@ -18,9 +21,10 @@ class Population:
     tours: Ints  # [S, P, L]
     objectives: Floats  # [S, P, M]
     routes: Ints  # [S, P]
-    excess: Ints  # [S, P]; routes above the fleet, INFEASIBLE or VACANT; 0 for a valid plan
+    excess: Ints  # [S, P]
     arcs: Any = None  # bit planes [S, P, B, W] on the device, or None until they are needed
     children: Ints | None = None  # [S, C, L]; in a pool, the last C tours, which `tours` lacks
+    figures: Any = None  # [S, P, F]; of plans just scored: see `Requirements.figures`
     derived: dict[str, Any] = field(default_factory=dict, init=False)  # a cache for `State`
 
     @property

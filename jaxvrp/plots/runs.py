@@ -58,7 +58,7 @@ def boxes(results: Results, ax: Axes | None = None, *, scale: str = "front") -> 
     """
     from jaxvrp.analysis.comparison import comparisons  # SciPy is slow to load
 
-    ax, named, found = axes_of(ax), by_name(results), {}
+    ax, named, found = axes_of(ax), by_name(results), dict[str, Any]()
     alike = {(r.instance.fingerprint, name): r for name, r in named.items()}
     for _, comparison in comparisons(alike, scale):
         found |= {name: comparison.values("hypervolume", name) for name in comparison.fronts}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from jaxvrp.formats import files
 from jaxvrp.formats.stored import result_file
 from jaxvrp.model.front import Run, ScoredPlan, to_points
 from jaxvrp.model.pareto import margin
+from jaxvrp.model.requirements import checked_limits, limits_text
 from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.errors import InputError, plural, unknown
@@ -34,6 +36,9 @@ class Result:
     stop: dict[str, Any]  # the limits that were set, and whether the search was `interrupted`
     environment: dict[str, Any]  # versions, device and threads
     replan: dict[str, Any] | None = field(default=None)
+    constraints: tuple[str, ...] = ()  # their names
+    limits: dict[str, float] = field(default_factory=dict)
+    alternatives: dict[str, Any] | None = None  # `within`, `directed`, and `similarity` by pairs
 
     def __repr__(self) -> str:
         return (
@@ -45,23 +50,33 @@ class Result:
         """Return the objectives [plans, M] of the merged front, or of the run at this position."""
         return to_points(self.front if run is None else self.runs[run].front, self.objectives)
 
-    def pick(self, *, routes: int | None = None, best: str | None = None) -> ScoredPlan:
+    def pick(
+        self,
+        *,
+        routes: int | None = None,
+        best: str | None = None,
+        limits: Mapping[str, float] | None = None,
+    ) -> ScoredPlan:
         """Choose from the front: the plan that is `best` in an objective, or the "knee".
 
-        `routes` narrows the choice to plans with that many routes. With each objective scaled to
-        its range, the knee is the plan with the least sum; ties go to the earlier plan. It is the
-        default, but where customers are left out, only among the plans that serve the most, or
-        with prizes, that cost the least.
+        `routes` narrows the choice to plans with that many routes, and `limits` to those with at
+        most so much of some objectives. With each objective scaled to its range, the knee is the
+        plan with the least sum; ties go to the earlier plan. It is the default, but where customers
+        are left out, only among the plans that serve the most, or with prizes, that cost the least.
+        Of alternatives, the default is the best.
         """
         chosen = [i for i, plan in enumerate(self.front) if routes in (None, len(plan.routes))]
         if not chosen:
             counts = ", ".join(map(str, sorted({len(plan.routes) for plan in self.front})))
             raise InputError(f"no plan of the front has {routes} routes; they have {counts}")
+        chosen = within(self, chosen, checked_limits(limits))
         points = self.points()[chosen]
         if best in self.objectives:
             return self.front[chosen[int(points[:, self.objectives.index(best)].argmin())]]
         if best not in (None, KNEE):
             raise unknown("objective", best, (*self.objectives, KNEE))
+        if best is None and self.alternatives:
+            return self.front[chosen[0]]
         if best is None and any(plan.unserved for plan in self.front):
             priced = self.instance.prize is not None and "cost" in self.objectives
             plans = (self.front[index] for index in chosen)
@@ -100,6 +115,22 @@ class Result:
         return framed(page_of(self)) if self.front else None
 
 
+def within(result: Result, chosen: list[int], limits: dict[str, float]) -> list[int]:
+    """Narrow positions in the front down to the plans within some limits."""
+    for turn, (name, most) in enumerate(limits.items()):
+        if name not in (names := dict.fromkeys((*result.objectives, "routes"))):
+            raise unknown("objective of this result", name, names)
+        plans = (result.front[index] for index in chosen)
+        values = np.array([plan.objectives.get(name, len(plan.routes)) for plan in plans])
+        if not (chosen := np.compress(values - margin(values) <= most, chosen).tolist()):
+            others = " within the others" * bool(turn)
+            raise InputError(
+                f"no plan of the front has {limits_text(limits)}; the least {name}{others} is "
+                f"{values.min():.10g}"
+            )
+    return chosen
+
+
 def plan_or_default(result: Result, plan: ScoredPlan | None) -> ScoredPlan:
     if plan is not None and not hasattr(plan, "routes"):
         raise InputError(
@@ -113,6 +144,7 @@ def caption_of(result: Result) -> str:
     return (
         f"{plural(len(result.front), 'plan')} from {plural(len(result.runs), 'run')} of "
         f"{result.algorithm} in {result.search_seconds:.1f} s"
+        + "".join(f"; {each}" for each in (limits_text(result.limits), *result.constraints) if each)
     )
 
 
@@ -123,7 +155,8 @@ def page_of(result: Result, plan: ScoredPlan | None = None) -> str:
         raise InputError("these runs found no plan, so there is none to show")
     if (plan := plan_or_default(result, plan)) not in result.front:
         raise InputError("a page opens on a plan of the result's front, and this is not one")
-    return page_text(result.instance, result.front, result.front.index(plan), caption_of(result))
+    chosen, caption = result.front.index(plan), caption_of(result)
+    return page_text(result.instance, result.front, chosen, caption, result.alternatives)
 
 
 def load_result(path: files.PathLike) -> Result:

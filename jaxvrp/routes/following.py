@@ -16,6 +16,7 @@ from jaxvrp.model.instance import Instance
 from jaxvrp.routes.data import Data, frozen
 from jaxvrp.routes.linked import Routes
 from jaxvrp.routes.noise import Clock, Noise, after_driving, after_serving, lateness, noise_of
+from jaxvrp.routes.own_rules import NO_RULES, OwnRules, apply_rules, has_rules
 from jaxvrp.routes.proposal import Proposal, stats_at
 from jaxvrp.routes.slack import departure_from, visit_of
 from jaxvrp.support.arrays import Floats, Ints
@@ -61,6 +62,7 @@ class Followed(NamedTuple):
     old_first: Ints  # 1 for a customer that starts an old route
     old_arcs: int
     noise: Noise
+    rules: OwnRules = NO_RULES
 
 
 def followed_of(instance: Instance, data: Data, baseline: Ints | None, risks: bool) -> Followed:
@@ -149,6 +151,8 @@ def follow_route(data: Data, routes: Routes, head: int) -> None:
         following = int64(routes.next[node])
         label, node = extend(data, kind, label, node * (position > 0), following), following
         write(routes.fleet.followed, node if node else head, label)
+    if has_rules(data):
+        apply_rules(data, routes, head)
 
 
 @inlined

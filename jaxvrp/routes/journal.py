@@ -87,6 +87,9 @@ def copy_route(data: Data, source: Routes, target: Routes, head: int) -> None:
         resize(target, head, int64(0))
         theirs.kind[head], theirs.origin[head] = ours.kind[head], ours.origin[head]
         write(theirs.stats, head, read(ours.stats, head, STATS))
+    if data.followed is not None:
+        for rule in range(source.fleet.own.shape[1]):
+            target.fleet.own[head, rule] = source.fleet.own[head, rule]
     resize(target, head, int64(source.size[head]))
     target.length[head], target.warp[head], node = source.length[head], source.warp[head], head
     for _ in range(source.size[head] + 1):

@@ -47,6 +47,8 @@ class FleetLabels(NamedTuple):
     loads: Floats  # [nodes D]; two `LoadSegment`s likewise, but without pickups only of heads
     stats: Floats  # a head's `RouteStats`
     followed: Floats  # the `Label` at a customer; at a head, that at its route's end
+    own: Floats  # [nodes, R]; a head's value in each of a user's rules
+    stops: Ints  # room to list one route for those
 
 
 @inlined

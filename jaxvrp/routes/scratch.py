@@ -27,6 +27,7 @@ class Scratch(NamedTuple):
 def new_routes(data: Data) -> Routes:
     nodes, labels = 2 * data.customers + 5 + WIDTH, None  # a vector may begin at any node
     if data.fleet is not None:
+        rules = 0 if data.followed is None else len(data.followed.rules.addresses)
         labels = FleetLabels(
             kind=np.zeros(nodes, np.uint32),
             used=np.zeros(len(data.fleet.kinds) + 1, np.int64),
@@ -36,6 +37,8 @@ def new_routes(data: Data) -> Routes:
             loads=rows_like(nodes * len(data.fleet.shares), LOADS),
             stats=rows_like(nodes, STATS),
             followed=rows_like(nodes * (data.followed is not None), LABEL),
+            own=np.zeros((nodes, rules)),
+            stops=np.zeros(data.customers + 3, np.int64),
         )
     following, target, *integers = np.zeros((6, nodes), np.uint32)
     target = following if labels is None else target

@@ -27,6 +27,7 @@ from jaxvrp.support.errors import InputError
 
 FORMAT, VERSION = "jaxvrp-checkpoint", 1
 MEMORY = "memory."
+LATER_SETTINGS = ("constraints", "limits", "evaluations")  # a checkpoint that lacks one had none
 LOG = logging.getLogger("jaxvrp")
 
 
@@ -131,7 +132,7 @@ def check_setting(
 ) -> None:
     """Refuse a checkpoint of another search. `given` has the user's functions, by name."""
     wanted = json.loads(json.dumps(setting))
-    for name, stored in checkpoint.setting.items():
+    for name, stored in (dict.fromkeys(LATER_SETTINGS) | checkpoint.setting).items():
         if name == "instance" and stored != wanted[name]:
             raise InputError(f"{path} is a checkpoint for another instance, or other options of it")
         if stored == wanted.get(name):

@@ -8,9 +8,12 @@ from jaxvrp.algorithms.state import Context
 from jaxvrp.model import bounds, plan
 from jaxvrp.model.fleet_bounds import OPTIONAL_ADVICE
 from jaxvrp.model.instance import Instance, count_forbidden
-from jaxvrp.model.population import INFEASIBLE
+from jaxvrp.model.objectives import name_of
+from jaxvrp.model.population import BREACH, INFEASIBLE
+from jaxvrp.model.requirements import limits_text
 from jaxvrp.model.summary import left_out
 from jaxvrp.search.loop import Snapshot
+from jaxvrp.support.arrays import Ints
 
 MOST_NAMED = 5  # customers
 
@@ -32,13 +35,9 @@ def why_no_plan(excess: int, instance: Instance) -> str:
     return f"for the best plan found, {needs} {advice}"
 
 
-def why_not_all(context: Context, snapshots: list[Snapshot]) -> str:
+def why_not_all(context: Context, tour: Ints) -> str:
     """Name whom the best plan within a fleet leaves out."""
-    instance, populations = context.instance, [each.state.population for each in snapshots]
-    best = min(populations, key=lambda population: population.excess.min(), default=None)
-    if best is None or best.excess.min() >= INFEASIBLE:
-        return why_no_plan(INFEASIBLE, instance)
-    tour = best.tours.reshape(best.excess.size, -1)[best.excess.argmin()]
+    instance = context.instance
     absent = left_out(instance, plan.to_plan(plan.untagged(tour)))
     missing = [customer for customer in absent if context.runner.data.required[customer]]
     return (
@@ -46,3 +45,39 @@ def why_not_all(context: Context, snapshots: list[Snapshot]) -> str:
         f"{bounds.listing(instance, missing, MOST_NAMED)}; add vehicles or search longer; "
         f"{bounds.optional_advice(instance, missing)}{departure_hint(instance)}"
     )
+
+
+def why_not_required(context: Context, tour: Ints) -> str:
+    """Name the constraints and limits that the best plan breaks."""
+    evaluator = context.evaluator
+    grading, values = evaluator.grading, np.ravel(evaluator(tour[None, None], arcs=False).figures)
+    faults = [
+        f"{'breaks' if broken else 'has'} {name_of(figure)}{' by' * int(broken)} {value:.6g}"
+        for figure, value, most, broken in zip(
+            grading.figures, values, grading.most, grading.constraints, strict=True
+        )
+        if value > most
+    ]
+    return f"the best plan found {' and '.join(faults)}; search longer, or ask for less"
+
+
+def why_none(context: Context, excess: int, snapshots: list[Snapshot]) -> str:
+    evaluator, populations = context.evaluator, [each.state.population for each in snapshots]
+    best = min(populations, key=lambda population: population.excess.min(), default=None)
+    lacking, limits = (
+        int(evaluator.grading.without_limits(np.array(excess))),
+        evaluator.requirements.limits,
+    )
+    cause = why_no_plan(
+        INFEASIBLE if lacking >= BREACH or not lacking or evaluator.fleet else lacking,
+        context.instance,
+    )
+    if best is not None and best.excess.min() < INFEASIBLE:
+        tour = best.tours.reshape(best.excess.size, -1)[best.excess.argmin()]
+        if lacking >= BREACH or not lacking:
+            cause = why_not_required(context, tour)
+        elif evaluator.fleet:
+            cause = why_not_all(context, tour)
+    if limits and context.instance.vehicles != evaluator.instance.vehicles:
+        cause = cause.partition(";")[0]  # its advice is for the fleet
+    return f"no plan was found with {limits_text(limits)}: {cause}" if limits else cause

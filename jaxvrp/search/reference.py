@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import logging
+
 import numpy as np
 
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model.day import prizes
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import CHANGE, Objective
+from jaxvrp.model.objectives import CHANGE, KNOWN, Objective
+from jaxvrp.results.result import Result
 from jaxvrp.support.arrays import Floats
 from jaxvrp.support.streams import Streams
 from jaxvrp_kernels.resources import time
@@ -70,8 +73,23 @@ def sampled_worst(evaluator: Evaluator) -> list[float]:
     customers = evaluator.instance.customers
     sample = evaluator.split(Streams((0,), 0).permutations("reference", SAMPLED_PLANS, customers))
     alone = np.arange(1, customers + 1, dtype=np.int32)[:, None] * np.array([1, 0], np.int32)
-    singles = evaluator(alone.reshape(1, 1, -1), arcs=False)
-    return np.maximum(sample.objectives[0].max(0), singles.objectives[0, 0]).tolist()
+    extremes = np.stack([alone.ravel(), alone.T.ravel()])  # a route for each, and one for all
+    found = evaluator(extremes[None], arcs=False)
+    return np.maximum(sample.objectives[0].max(0), found.objectives[0].max(0)).tolist()
+
+
+def note_no_volume(result: Result) -> None:
+    beyond = result.points().min(0) >= result.reference_point
+    if names := [
+        name
+        for name, far in zip(result.objectives, beyond, strict=True)
+        if far and name not in KNOWN
+    ]:
+        logging.getLogger("jaxvrp").warning(
+            "no plan is below the reference point in %s, so the history's hypervolumes are 0; "
+            "set it with jaxvrp.Objective(name, function, worst=...)",
+            ", ".join(names),
+        )
 
 
 def reference_point(evaluator: Evaluator) -> tuple[float, ...]:

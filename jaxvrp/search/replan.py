@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,6 +20,7 @@ from jaxvrp.model import plan
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import CHANGE, ObjectivesLike
+from jaxvrp.model.requirements import REQUIREMENTS
 from jaxvrp.model.summary import InstanceSummary
 from jaxvrp.results.result import Result
 from jaxvrp.search.solve import solve_from
@@ -103,9 +105,15 @@ def replan(
     each old plan each new plan keeps. Other keywords are those of `solve`.
     """
     numbers, basis = match_customers(old.instance, instance)
+    for name in REQUIREMENTS:
+        if getattr(old, name) and not options.get(name):
+            logging.getLogger("jaxvrp").warning(
+                "the earlier result had %s; give them again to keep them", name
+            )
     baseline = baseline or old.pick()
     if objectives is None:
-        objectives = [name for name in old.objectives if name != CHANGE]
+        searched = old.objectives[:-1] if old.alternatives else old.objectives
+        objectives = [name for name in searched if name != CHANGE]
         if algorithms.configure(algorithm, {}).name == "memetic" or CHANGE in old.objectives:
             objectives = [*objectives, CHANGE]
 

@@ -25,10 +25,10 @@ from jaxvrp.model.summary import summary_of
 from jaxvrp.results.result import Result
 from jaxvrp.search import checkpoint, groups
 from jaxvrp.search.environment import environment
-from jaxvrp.search.failure import why_no_plan, why_not_all
+from jaxvrp.search.failure import why_none
 from jaxvrp.search.loop import Loop, Snapshot
 from jaxvrp.search.progress import Progress
-from jaxvrp.search.reference import reference_point
+from jaxvrp.search.reference import note_no_volume, reference_point
 from jaxvrp.search.stopping import Stop
 from jaxvrp.search.tracking import Track, Tracker
 from jaxvrp.search.validation import with_fresh_risks
@@ -58,12 +58,16 @@ class Search:
     @cached_property
     def setting(self) -> dict[str, Any]:
         """Everything that decides the outcome, as it was before the search ran."""
-        instance, evaluator = self.context.instance, self.context.evaluator
+        evaluator = self.context.evaluator
+        instance, traced = evaluator.instance, tracing.record(evaluator.how.objectives)
+        count, required = len(evaluator.names), evaluator.requirements
         return {
             "instance": fingerprint(instance),
             "vehicles": instance.vehicles,
             "algorithm": self.algorithm.name,
-            "objectives": tracing.record(evaluator.how.objectives),
+            "objectives": traced[:count],
+            "constraints": traced[count : count + len(required.constraints)] or None,
+            "limits": required.limits or None,
             "seeds": self.seeds,
             **parameters.record(self.algorithm, self.stop.generations),
             **self.stop.record(),
@@ -181,7 +185,7 @@ class Search:
         snapshots: list[Snapshot],
     ) -> Result:
         interrupted = any(snapshot.running for snapshot in snapshots)
-        instance, evaluator = self.context.instance, self.context.evaluator
+        instance, evaluator = self.context.evaluator.instance, self.context.evaluator
         runs = with_fresh_risks([track.run for track in tracks if track.run], evaluator)
         plans = [plan for run in runs for plan in run.front]
         result = Result(
@@ -195,9 +199,12 @@ class Search:
             point,
             self.stop.record() | {"interrupted": interrupted},
             environment(self.devices, self.threads) | {"revision": self.algorithm.revision},
+            constraints=tuple(each.name for each in evaluator.requirements.constraints),
+            limits=evaluator.requirements.limits,
         )
         if not plans:
-            if evaluator.fleet:
-                raise NoPlanError(why_not_all(self.context, snapshots), result)
-            raise NoPlanError(why_no_plan(min(track.excess for track in tracks), instance), result)
+            excess = min(track.excess for track in tracks)
+            raise NoPlanError(why_none(self.context, excess, snapshots), result)
+        if not (result.points() < point).all(1).any():
+            note_no_volume(result)
         return result

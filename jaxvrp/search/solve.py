@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +21,16 @@ from jaxvrp.model import bounds, plan
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import (
     CHANGE,
+    AnyObjective,
     ObjectivesLike,
     check_sense,
     has_own,
     leaves_out,
     measure_of,
+    name_of,
     resolve,
 )
+from jaxvrp.model.requirements import REQUIREMENTS, limits_text, narrowed, requirements_of
 from jaxvrp.operators.runner import OperatorRunner
 from jaxvrp.results.result import Result
 from jaxvrp.routes.data import Data, plain_data
@@ -36,9 +39,9 @@ from jaxvrp.search import checkpoint as checkpoints
 from jaxvrp.search.progress import Progress
 from jaxvrp.search.search import Search
 from jaxvrp.search.stopping import LIMITS, choose_stop
-from jaxvrp.support import limits
 from jaxvrp.support.arrays import Ints
-from jaxvrp.support.errors import InputError
+from jaxvrp.support.errors import InputError, NoPlanError
+from jaxvrp.support.limits import MAX_CUSTOMERS, MAX_SEEDS, check_batch, whole
 from jaxvrp.support.workers import Workers, thread_count
 
 OPTIONS = ("baseline", "callback", "checkpoint", "resume", "threads", "device")
@@ -54,10 +57,10 @@ def check_instance(instance: object) -> None:
 def check_seeds(seeds: Iterable[int]) -> tuple[int, ...]:
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must be a list such as [{seeds}] or range({seeds})")
-    listed = list(itertools.islice(seeds, limits.MAX_SEEDS + 1))
-    if not 1 <= len(listed) <= limits.MAX_SEEDS:
-        raise InputError(f"a search takes from 1 to {limits.MAX_SEEDS:,} runs")
-    checked = tuple(limits.whole("a seed", seed, 0, 2**63 - 1) for seed in listed)
+    listed = list(itertools.islice(seeds, MAX_SEEDS + 1))
+    if not 1 <= len(listed) <= MAX_SEEDS:
+        raise InputError(f"a search takes from 1 to {MAX_SEEDS:,} runs")
+    checked = tuple(whole("a seed", seed, 0, 2**63 - 1) for seed in listed)
     if len(set(checked)) < len(checked):
         raise InputError("a seed is given twice, and would only repeat its run")
     return checked
@@ -69,6 +72,8 @@ def solve(
     objectives: ObjectivesLike | None = None,
     seeds: Iterable[int] = (0,),
     *,
+    constraints: Iterable[Callable[[Any, Any], Any]] | None = None,
+    limits: Mapping[str, float] | None = None,
     generations: int | None = None,
     time_limit: float | None = None,
     patience: int | None = None,
@@ -83,6 +88,10 @@ def solve(
     **parameters: Any,
 ) -> Result:
     """Search for the trade-off between objectives, with one run for each seed.
+
+    `constraints` are JAX functions of a problem and a tour, or route rules, that give a violation:
+    0 if it holds. `limits` give the most that an objective may be, as in {"routes": 12}. No plan of
+    the result breaks either.
 
     A run stops after `generations`, `evaluations`, `time_limit` seconds or `patience` generations
     without improvement; without any of these, by the algorithm's own rule. `initial` plans join the
@@ -101,6 +110,8 @@ def solve(
         algorithm,
         objectives,
         seeds,
+        constraints=constraints,
+        limits=limits,
         generations=generations,
         time_limit=time_limit,
         patience=patience,
@@ -120,6 +131,8 @@ def score_plans(
     runs: Iterable[Iterable[plan.PlanLike]],
     objectives: ObjectivesLike | None = None,
     *,
+    constraints: Iterable[Callable[[Any, Any], Any]] | None = None,
+    limits: Mapping[str, float] | None = None,
     name: str = "given",
     device: str | None = None,
 ) -> Result:
@@ -129,9 +142,8 @@ def score_plans(
     """
     check_instance(instance)
     listed = Listed(dict(enumerate(runs)))
-    return solve_from(
-        None, instance, Given(name, plans=listed), objectives, listed.runs, device=device
-    )
+    options = {"constraints": constraints, "limits": limits, "device": device}
+    return solve_from(None, instance, Given(name, plans=listed), objectives, listed.runs, **options)
 
 
 def solve_from(
@@ -146,19 +158,22 @@ def solve_from(
     """Take the keywords of `solve`, but for `initial`."""
     baseline, callback, path, resume, threads, device = (given.pop(name, None) for name in OPTIONS)
     stop_at = [given.pop(name, None) for name in LIMITS]
+    asked = {name: given.pop(name, None) for name in REQUIREMENTS}
     with default_device(device):
         chosen, seeds = algorithms.configure(algorithm, given), check_seeds(seeds)
         wanted = chosen.default_objectives(instance) if objectives is None else objectives
         resolved, stop = resolve(wanted, instance), choose_stop(chosen, *stop_at)
-        measures = tuple(measure_of(objective, instance) for objective in resolved)
+        required = requirements_of(asked, resolved, instance)
+        figures = required.figures(resolved)
+        measures = tuple(measure_of(figure, instance) for figure in figures)
         if fleet := not instance.plain or chosen.needs_fleet(measures):
             algorithms.check_takes_fleet(chosen, instance)
-        limits.check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
+        check_batch(chosen.plans_in_memory(instance), len(seeds), instance.customers)
         check_matrices(instance, find_devices(device)[0])
-        old = baseline_tour(baseline, CHANGE in resolved)
+        old = baseline_tour(baseline, CHANGE in figures)
         check_checkpoint(path, resume)
-        bounds.check_solvable(instance, leaves_out(resolved))
-        check_sense(resolved, instance)
+        limited = solvable_within(instance, required.limits, resolved, fleet)
+        check_sense(resolved, instance, required.limits)
 
         threads, devices = thread_count(threads), find_devices(device)
         saved = checkpoints.read(path) if path and resume else None
@@ -166,14 +181,14 @@ def solve_from(
             min(threads, MAX_CPU_GROUPS) if devices[0].platform == "cpu" else ACCELERATOR_GROUPS
         )
         groups = 1 if chosen.keeps_threads_busy else min(groups, len(seeds))
-        if stop.evaluations and chosen.paces_each_seed:
+        if chosen.runs_seeds_apart(stop.evaluations is not None):
             groups = len(seeds)
         workers = Workers(max(threads - groups + 1, 1))
-        apart = (groups > 1 or chosen.varies_on_device) and not has_own(resolved)
+        apart = (groups > 1 or chosen.varies_on_device) and not has_own(figures)
         backend = Backend(devices_for_groups(devices) if apart else devices, workers)
-        evaluator = Evaluator(instance, resolved, backend, old, fleet)
-        runner = OperatorRunner(host_data(evaluator), workers)
-        context = Context(instance, evaluator, runner, chosen.similarity)
+        evaluator = Evaluator(instance, resolved, backend, old, fleet, required)
+        runner = OperatorRunner(host_data(limited, evaluator), workers)
+        context = Context(limited, evaluator, runner, chosen.similarity)
         if stop.time_limit is not None and saved:
             chosen = chosen.as_stored(saved.setting)
         elif stop.time_limit is not None:
@@ -187,10 +202,29 @@ def solve_from(
         return search.run(callback, path, saved)
 
 
-def host_data(evaluator: Evaluator) -> Data:
-    if not evaluator.fleet:
-        return plain_data(evaluator.instance)
-    return fleet_data(evaluator.instance, leaves_out(evaluator.objectives))
+def solvable_within(
+    instance: Instance, limits: dict[str, float], objectives: tuple[AnyObjective, ...], fleet: bool
+) -> Instance:
+    """Return the instance narrowed to the limits, unless a bound shows that it has no plan."""
+    bounds.check_solvable(instance, leaves_out(objectives, limits))
+    built_in = {
+        name: most
+        for name, most in limits.items()
+        if name in objectives or name not in map(name_of, objectives)
+    }
+    if (limited := narrowed(instance, built_in, fleet)) is not instance:
+        try:
+            bounds.check_solvable(limited, leaves_out(objectives, limits))
+        except (InputError, NoPlanError) as error:
+            cause = str(error).partition(";")[0]
+            raise NoPlanError(f"no plan has {limits_text(limits)}: {cause}") from None
+    return limited
+
+
+def host_data(instance: Instance, evaluator: Evaluator) -> Data:
+    return (
+        fleet_data(instance, evaluator.how.leaves_out) if evaluator.fleet else plain_data(instance)
+    )
 
 
 def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:
@@ -199,7 +233,7 @@ def baseline_tour(baseline: plan.PlanLike | None, needed: bool) -> Ints | None:
         return None
     if baseline is None:
         raise InputError("the objective change needs an old plan: use replan, or give a baseline")
-    row = plan.given_tours([baseline], 2 * limits.MAX_CUSTOMERS, "baseline plan")[0]
+    row = plan.given_tours([baseline], 2 * MAX_CUSTOMERS, "baseline plan")[0]
     if not row.any():
         raise InputError("the baseline plan is empty")
     return row[: row.nonzero()[0][-1] + 2]

@@ -119,7 +119,7 @@ class Tracker:
             return track
         population, evaluator = state.population, state.context.evaluator
         members = np.flatnonzero(self.algorithm.front(state)[index])
-        members = members[pareto.front_of(population.objectives[index, members])]
+        members = members[self.algorithm.reported(population.objectives[index, members])]
         front = [
             scored_plan(evaluator, population.objectives[index, i], population.tours[index, i])
             for i in members

@@ -18,6 +18,7 @@ from jaxvrp.formats.reading import DEMOS, read
 from jaxvrp.model.generator import generate
 from jaxvrp.model.instance import Instance, first_customers
 from jaxvrp.model.scenarios import OPTIONS, from_options
+from jaxvrp.search.solve import check_seeds
 from jaxvrp.study.variants import Variant, load_variants, table
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, unknown

@@ -57,7 +57,8 @@ class Report:
 def settings_table(study: Study) -> Table:
     rows = {}
     for (_, variant), result in study.results.items():
-        given = {**result.stop, **result.parameters}
+        asked = {"limits": result.limits or None, "constraints": result.constraints or None}
+        given = {**asked, **result.stop, **result.parameters}
         shown = ", ".join(
             f"{k}={v}" for k, v in given.items() if v is not None and k != "interrupted"
         )

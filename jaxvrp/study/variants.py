@@ -17,11 +17,12 @@ from jaxvrp.device import tracing
 from jaxvrp.formats.stored.solution import read_solution
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.objectives import resolve
+from jaxvrp.model.requirements import REQUIREMENTS, requirements_of
 from jaxvrp.search.stopping import LIMITS, choose_stop
 from jaxvrp.support import limits
 from jaxvrp.support.errors import InputError, unknown
 
-SCORING = ("objectives",)
+SCORING = ("objectives", *REQUIREMENTS)
 OTHER_SETTINGS = ("algorithm", *SCORING, "first_period", "warm_start")
 
 
@@ -51,11 +52,15 @@ class Variant:
         usual = usual if isinstance(given["algorithm"], str) else {}
         wanted = given.get("objectives", algorithm.default_objectives(instance))
         period, stop = given.get("first_period"), choose_stop(algorithm, *map(given.get, LIMITS))
-        objectives = (tracing.trace(each, instance) for each in resolve(wanted, instance))
+        objectives = resolve(wanted, instance)
+        required = requirements_of(given, objectives, instance)
+        constraints = tracing.record(tracing.trace(each, instance) for each in required.constraints)
+        asked = {"constraints": constraints, "limits": required.limits}
         recorded = parameters.record(algorithm, stop.generations)
         return {
             "algorithm": algorithm.name,
-            "objectives": tracing.record(objectives),
+            "objectives": tracing.record(tracing.trace(each, instance) for each in objectives),
+            **{name: value for name, value in asked.items() if value},
             "parameters": {k: v for k, v in recorded.items() if (k, v) not in usual.items()},
             "stop": stop.record(),
             "periods": None
@@ -80,7 +85,9 @@ class Variant:
         for field, count in counts.items():
             pattern = self.settings.get("plans")
             if isinstance(pattern, Path) and count > 1 and field not in str(pattern):
-                raise InputError(f'algorithm "{self.name}": its plans must have {field} in their path')
+                raise InputError(
+                    f'algorithm "{self.name}": its plans must have {field} in their path'
+                )
 
     def on(self, label: str, instance: Instance, seeds: Iterable[int]) -> Variant:
         """Read another tool's files now, so that they decide the key and travel with the cells."""

@@ -4,38 +4,34 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from jaxvrp.algorithms.base import Algorithm, breed, mend
-from jaxvrp.algorithms.memetic.archive import ROUTES
+from jaxvrp.algorithms.base import Algorithm
+from jaxvrp.algorithms.memetic.aims import aims_of, search_profile
 from jaxvrp.algorithms.memetic.chains import At, ChainRunner, new_memory
 from jaxvrp.algorithms.memetic.decomposition import count_subproblems
 from jaxvrp.algorithms.memetic.long_annealing import LongRunner
 from jaxvrp.algorithms.memetic.pacing import Pacing, pace
-from jaxvrp.algorithms.memetic.params import CHAINS, EFFORT, LARGE, RUIN
+from jaxvrp.algorithms.memetic.params import CHAINS, EFFORT, LARGE, OWN, RUIN
 from jaxvrp.algorithms.memetic.restarts import Restart, choose_restart, due_intensifications
 from jaxvrp.algorithms.memetic.roles import MINIMISING, is_outdated, role_of
 from jaxvrp.algorithms.memetic.savings import savings_tour
 from jaxvrp.algorithms.memetic.tasks import TaskMaker
-from jaxvrp.algorithms.memetic.view import LIMITED, columns_of, search_profile, view_of
+from jaxvrp.algorithms.memetic.view import view_of
 from jaxvrp.algorithms.parameters import chance, count, parameter, scheduled
 from jaxvrp.algorithms.profile import profile_of
 from jaxvrp.algorithms.schedules import Rate, Written, tabulate, value_at
 from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import BUILT_IN, CHANGE, is_plain
-from jaxvrp.model.population import INFEASIBLE, Population
-from jaxvrp.operators.crossover import cross_routes
-from jaxvrp.operators.moea_mutation import mutate_moea
+from jaxvrp.model.objectives import BUILT_IN, CHANGE
+from jaxvrp.model.population import BREACH, Population
 from jaxvrp.selection import elites, survivors
-from jaxvrp.selection.parents import random_member
 from jaxvrp.support.arrays import Bools, Ints, pad_to, pick, stack_padded
 from jaxvrp.support.streams import Streams
 
 LEAST_PLACES = 128
-BLIND_CHILDREN = 512
 
 
 def usual_temperature(step: int) -> float:
@@ -46,26 +42,22 @@ def usual_penalty(step: int) -> float:
     return 1.0 + 2.5 * min(step / 1000, 1)
 
 
-def has_one_sum(context: Context) -> bool:
-    """Say whether, beside routes, there is at most one objective to steer by, and that a sum."""
-    steered = set(columns_of(context)) - {ROUTES}
-    return len(steered) < 2 and not steered & LIMITED
-
-
 def is_long(context: Context) -> bool:
     """Say whether the search is one long annealing."""
-    return context.instance.customers > LARGE.above and has_one_sum(context)
+    aims = aims_of(context)
+    return context.instance.customers > LARGE.above and aims.has_one_sum and not aims.judged
 
 
 def is_by_distance(context: Context) -> bool:
     """Say whether a step needs no more than a plain instance's distances, and so is cheapest."""
-    return not context.evaluator.fleet and is_plain(context.evaluator.measures)
+    return not context.evaluator.fleet and aims_of(context).is_plain
 
 
 def seeks_one_plan(context: Context) -> bool:
     """Say whether the front is one plan, and steps are too dear to spread over many chains."""
-    alone = len(context.evaluator.measures) == len(set(columns_of(context)) - {ROUTES})
-    return alone and has_one_sum(context) and not is_by_distance(context)
+    aims = aims_of(context)
+    alone = len(context.evaluator.measures) == len(aims.steered)
+    return alone and aims.has_one_sum and not (is_by_distance(context) or aims.judged)
 
 
 @dataclass(frozen=True)
@@ -96,9 +88,9 @@ class Memetic(Algorithm):
     string_length: int = parameter(10, count(1, 1000), "most customers removed from one route")
     elites: int = parameter(8, count(1, 64), "plans kept for each number of routes")
 
-    revision = 7
-    takes_fleets = keeps_threads_busy = paces_each_seed = True
-    least_gain = 0.005
+    revision = 8
+    takes_fleets = keeps_threads_busy = True
+    least_gain: ClassVar[float | None] = 0.005
 
     @property
     def default_stop(self) -> tuple[int | None, int | None]:
@@ -107,9 +99,15 @@ class Memetic(Algorithm):
     def needs_fleet(self, measures: tuple[str, ...]) -> bool:
         return not set(measures) <= {*BUILT_IN, CHANGE, ""}
 
+    def runs_seeds_apart(self, counts_evaluations: bool) -> bool:
+        """Chains may rest, so each seed must be paced by its own count."""
+        return counts_evaluations
+
     def chain_count(self, context: Context) -> int:
         if is_long(context) or seeks_one_plan(context):
             return self.lanes or 2
+        if aims_of(context).judged:
+            return self.lanes or OWN.chains
         return self.lanes or (4 if context.instance.customers > LARGE.above else 8)
 
     def plans_in_memory(self, instance: Instance) -> int:
@@ -132,8 +130,12 @@ class Memetic(Algorithm):
     def resumed(self, state: State) -> State:
         """An older checkpoint's chains lack their weight vectors, and so start again."""
         seeds, chains = state.memory["phases"].shape
-        blank = new_memory(seeds, chains, state.context.instance.customers)
-        kept = {name: state.memory[name] for name in state.memory.keys() & {*blank, "front"}}
+        blank = new_memory(seeds, chains, state.context)
+        kept = {
+            name: array
+            for name, array in state.memory.items()
+            if name == "front" or (name in blank and array.shape == blank[name].shape)
+        }
         return replace(state, memory=blank | kept)
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
@@ -146,7 +148,7 @@ class Memetic(Algorithm):
         tours = np.stack([pad_to(given, (len(given) + chains, given.shape[1]))] * len(seeds))
         streams = Streams(seeds, 0)
         first = self.score_first(context, streams, self.repaired(context, streams, tours))
-        memory = new_memory(len(seeds), chains, customers)
+        memory = new_memory(len(seeds), chains, context)
         state = State(context, seeds, first, np.full(len(seeds), first.size), memory=memory)
         return self.keep_best(state, first)
 
@@ -215,15 +217,18 @@ class Memetic(Algorithm):
         context, pacing = state.context, self.pacing(state)
         memory = {name: array.copy() for name, array in state.memory.items()}
         runner = LongRunner if is_long(context) else ChainRunner
-        finds = 0 if seeks_one_plan(context) else CHAINS.finds[not has_one_sum(context)]
-        shape = (*memory["phases"].shape, 1 + finds, 2 * context.instance.customers)
-        children = np.zeros(shape, np.int32)
-        steps = runner(state, memory, pacing, self.tasks(context)).run(parents, children)
+        finds = 0 if seeks_one_plan(context) else CHAINS.finds[not aims_of(context).has_one_sum]
+        return self.run_chains(runner(state, memory, pacing, self.tasks(context)), parents, finds)
+
+    def run_chains(
+        self, runner: ChainRunner, restarts: dict[At, Restart], finds: int
+    ) -> tuple[State, Ints]:
+        state, memory = runner.state, runner.memory
+        shape = (*memory["phases"].shape, 1 + finds, 2 * state.context.instance.customers)
+        steps = runner.run(restarts, children := np.zeros(shape, np.int32))
         if state.seconds_left < math.inf:
-            memory["clock"][:] = state.seconds_left, pacing.steps
+            memory["clock"][:] = state.seconds_left, runner.pacing.steps
         bred = children.reshape(len(children), -1, children.shape[-1])
-        if not all(context.evaluator.measures):
-            bred = np.concatenate([bred, blind_children(state)], axis=1)
         return replace(state, evaluations=state.evaluations + steps, memory=memory), bred
 
     def survive(self, state: State, children: Population) -> State:
@@ -235,7 +240,7 @@ class Memetic(Algorithm):
         members, front = np.zeros((2, *pool.excess.shape), bool)
         for marks, points, excess in zip(front, pool.objectives, pool.excess, strict=True):
             marks[elites.leaders(points, excess, self.population)] = True
-        sizes = np.where(pool.excess < INFEASIBLE, pool.routes, 0)
+        sizes = np.where(pool.excess < BREACH, pool.routes, 0)
         chosen = list(map(elites.candidates, pool.objectives[..., column], sizes, front))
         index = pad_to(stack_padded(chosen), (len(chosen), elites.CANDIDATES))
         for seed, similarity in enumerate(evaluator.comparer.among(pool.arcs, index)):
@@ -247,21 +252,6 @@ class Memetic(Algorithm):
 
     def front(self, state: State) -> Bools:
         return state.memory["front"] & (state.population.excess == 0)
-
-
-def blind_children(state: State) -> Ints:
-    """Vary the front as the MOEA does, since chains cannot aim at a user's own objective."""
-    streams = state.streams
-    parents = random_member(state.memory["front"], streams.uniform("blind", 2 * BLIND_CHILDREN))
-    crossed = streams.uniform("blind crossing", BLIND_CHILDREN) < 0.25
-    length = 2 * state.context.instance.customers
-    children = breed(
-        state, cross_routes, parents.reshape(*crossed.shape, 2), crossed, length, False, False
-    )
-    rows = (streams.keys("mutation", BLIND_CHILDREN), ~crossed, children)
-    state.context.runner.apply(mutate_moea, rows, False)
-    mend(state.context, streams, children, ~crossed)
-    return children
 
 
 MEMETIC = Memetic("memetic", population=1000)

@@ -31,7 +31,7 @@ from jaxvrp.algorithms.memetic.recreate import recreate, refit_changes
 from jaxvrp.algorithms.memetic.ruin import recall, ruin
 from jaxvrp.algorithms.memetic.task import Chain, Task, Workspace, new_workspace
 from jaxvrp.model import plan
-from jaxvrp.routes.data import Data
+from jaxvrp.routes.data import TOLERANCE, Data
 from jaxvrp.routes.editing import remove_string
 from jaxvrp.routes.journal import begin, copy_changes, copy_items
 from jaxvrp.routes.linked import count_routes, heads
@@ -55,6 +55,13 @@ class Annealing(NamedTuple):
     task: Task
     chain: Chain
     archive: Archive
+
+
+class Walked(NamedTuple):
+    steps: int
+    feasible: bool  # the last plan is
+    price: float  # of that plan
+    spare: float  # by how much more the last step could have raised the price, at its temperature
 
 
 @entry
@@ -127,12 +134,12 @@ def walk(
     task: Task,
     chain: Chain,
     archive: Archive,
-) -> tuple[int, bool]:
-    """Take a task's steps from `scratch.routes`; with a floor, only until a plan is feasible.
-
-    Return the steps, and whether the last plan is feasible.
-    """
+) -> Walked:
+    """Take a task's steps from `scratch.routes`; with a floor, only until a plan is feasible."""
     routes, rng, journal, absent = scratch.routes, scratch.rng, work.journal, work.absent
+    pauses, paused, spare = task.allowance >= 0, False, 0.0
+    if pauses:
+        load(data, routes, chain.tour)
     begin(data, journal, routes)
     total, penalties = total_account(data, cost, routes), first_penalties(task, chain)
     absence = absence_of(data, cost, task, chain, absent[: left_out(data, routes, absent, True)])
@@ -143,18 +150,17 @@ def walk(
         store(data, routes, chain.best)
     temperature, taken = task.first_temperature, 0
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
-    while taken < task.steps and not (taken and feasible and task.floor >= 0):
+    while taken < task.steps and not (paused or (taken and feasible and task.floor >= 0)):
         centre, offered, perturbs = 1 + below(rng, data.customers), missing, False
         if missing and uniform(rng) < 0.5:
             centre = int64(absent[below(rng, missing)])
-        if data.fleet is not None:
+        if data.fleet is not None or pauses:
             perturbs = uniform(rng) < task.recreate.perturbation
-            if absence.unserved:
-                offered = recall(data, scratch, task.ruin, neighbours[centre], absent, missing)
+        if data.fleet is not None and absence.unserved:
+            offered = recall(data, scratch, task.ruin, neighbours[centre], absent, missing)
         before = absence_of(data, cost, task, chain, absent[:offered])
         allowed = before.owed + before.forgone - temperature * math.log(1 - uniform(rng))
-        if task.by_absences:
-            allowed = np.inf
+        allowed = np.inf if task.by_absences else allowed + max(task.allowance, 0.0)
         count = ruin(data, scratch, work, task, neighbours[centre], total.routes, offered)
         left = rebuild(
             data, cost, scratch, work, task, chain, penalties, total, count, allowed, perturbs
@@ -178,6 +184,8 @@ def walk(
             if task.by_absences:
                 accepted &= after.missing < missing or after.absences < before.absences
             if accepted:
+                paused = pauses and (abs(rise.price) > TOLERANCE or left != offered or perturbs)
+                spare = allowed - task.allowance - spent - after.owed - after.forgone
                 copy_changes(data, journal, routes, journal.saved, out)
                 total, absence, missing = new_total, new_absence, 0
                 for index in range(left):
@@ -195,7 +203,7 @@ def walk(
         copy_items(chain.best, chain.tour, len(chain.tour))
     else:
         store(data, routes, chain.tour)
-    return taken, feasible
+    return Walked(taken, feasible, total.price + absence.forgone, spare)
 
 
 def anneal(
@@ -213,7 +221,7 @@ def anneal(
     while steps > 0 and cap >= task.floor:
         load_within_cap(data, scratch, chain, cap, task.leeway == STRICT)
         part = task._replace(steps=steps, cap=cap)
-        taken, feasible = walk(data, cost, neighbours, scratch, work, part, chain, archive)  # type: ignore[arg-type]
+        taken, feasible, *_ = walk(data, cost, neighbours, scratch, work, part, chain, archive)  # type: ignore[arg-type]
         steps -= taken
         if feasible and task.floor >= 0:
             cap = plan.count_routes(plan.untagged(chain.tour)) - 1

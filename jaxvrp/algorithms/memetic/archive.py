@@ -28,20 +28,21 @@ CHANGE, COST, UNSERVED, DELAY, LONGEST, RISK, EXPECTED_DELAY, OVERTIME_RISK = ra
 
 @by_reference
 class Archive(NamedTuple):
-    columns: Ints  # [M]; where each objective is in `KNOWN`
+    columns: Ints  # [M]; where each objective is in `KNOWN`, after which come a user's rules
     points: Floats  # [F + front, M]; of the finds, infinite while there is none, then of the front
     tours: Ints  # [F, 2N]; the finds
+    most: Floats  # the limit in each column; or empty
     recent: Ints  # [1]; the point that covered the last plan, and so probably the next
 
 
-def new_archive(columns: list[int], front: Floats, finds: Ints) -> Archive:
+def new_archive(columns: list[int], front: Floats, finds: Ints, most: Floats) -> Archive:
     points = np.vstack([np.full((len(finds), len(columns)), np.inf), front])
-    return Archive(np.array(columns, np.int64), points, finds, np.zeros(1, np.int64))
+    return Archive(np.array(columns, np.int64), points, finds, most, np.zeros(1, np.int64))
 
 
 def closed_archive() -> Archive:
     """Return an archive that takes no plan."""
-    return new_archive([], np.zeros((0, 0)), np.zeros((0, 0), np.int32))
+    return new_archive([], np.zeros((0, 0)), np.zeros((0, 0), np.int32), np.zeros(0))
 
 
 @step
@@ -52,6 +53,7 @@ def measure(data: Data, routes: Routes, total: Account, absence: Absence, figure
         return
     length = duration = waiting = paid = makespan = longest = 0.0
     shortest, visits = np.inf, NO_VISITS
+    figures[len(KNOWN) :] = 0
     for head in heads(data, routes):
         if routes.size[head]:
             stats = stats_at(routes, head)
@@ -61,6 +63,8 @@ def measure(data: Data, routes: Routes, total: Account, absence: Absence, figure
             paid += cost_of(data, int64(routes.fleet.kind[head]), stats)
             if data.followed is not None:
                 visits = plus(visits, visits_at(routes, head))
+                for rule in range(len(figures) - len(KNOWN)):
+                    figures[len(KNOWN) + rule] += routes.fleet.own[head, rule]
     figures[DISTANCE], figures[DURATION], figures[WAITING] = length, duration, above(waiting, SLACK)
     figures[MAKESPAN], figures[LONGEST] = makespan, longest
     figures[IMBALANCE], figures[UNSERVED] = larger(longest - shortest, 0.0), absence.unserved
@@ -75,12 +79,15 @@ def measure(data: Data, routes: Routes, total: Account, absence: Absence, figure
 
 @inlined
 def is_new(archive: Archive, figures: Floats) -> bool:
+    for column in range(len(archive.most)):
+        if figures[column] > archive.most[column]:
+            return False
     count, start = len(archive.points), archive.recent[0]
     for offset in range(count):
         index, covers = start + offset - (start + offset >= count) * count, True
         for objective in range(len(archive.columns)):
             value = figures[archive.columns[objective]]
-            covers &= archive.points[index, objective] <= value + TOLERANCE * value
+            covers &= archive.points[index, objective] <= value + TOLERANCE * abs(value)
         if covers:
             archive.recent[0] = index
             return False

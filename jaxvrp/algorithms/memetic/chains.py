@@ -7,16 +7,19 @@ from itertools import product
 
 import numpy as np
 
+from jaxvrp.algorithms.memetic.aims import aims_of
 from jaxvrp.algorithms.memetic.annealing import Annealing, anneal
 from jaxvrp.algorithms.memetic.archive import IMBALANCE, UNSERVED, closed_archive, new_archive
-from jaxvrp.algorithms.memetic.crossover import exchange_routes
+from jaxvrp.algorithms.memetic.crossover import exchange_routes, scatter_routes
 from jaxvrp.algorithms.memetic.decomposition import Decomposition
+from jaxvrp.algorithms.memetic.judging import Proposer, judge
 from jaxvrp.algorithms.memetic.pacing import Pacing
 from jaxvrp.algorithms.memetic.params import (
     CHAINS,
     LARGE,
     MINIMISATION,
     NO_HEAT,
+    OWN,
     QUICK_PENALTIES,
 )
 from jaxvrp.algorithms.memetic.restarts import Restart
@@ -30,10 +33,10 @@ from jaxvrp.algorithms.memetic.weights import (
     cost_evaluator,
     end_of,
     pushed,
+    with_multipliers,
 )
-from jaxvrp.algorithms.state import State
+from jaxvrp.algorithms.state import Context, State
 from jaxvrp.model import plan
-from jaxvrp.model.objectives import KNOWN
 from jaxvrp.routes.proposal import Violations
 from jaxvrp.routes.repair import repair
 from jaxvrp.support.arrays import AnyArray, Ints, pad_to
@@ -41,12 +44,17 @@ from jaxvrp.support.arrays import AnyArray, Ints, pad_to
 At = tuple[int, int]  # a seed's position and a chain
 
 
-def new_memory(seeds: int, chains: int, customers: int) -> dict[str, AnyArray]:
+def new_memory(seeds: int, chains: int, context: Context) -> dict[str, AnyArray]:
+    customers, aims = context.instance.customers, aims_of(context)
     return {
         "tours": np.zeros((seeds, chains, 2 * customers), np.int32),
         "absences": np.zeros((seeds, chains, customers + 1), np.int64),
-        "vectors": np.zeros((seeds, chains, 2, len(KNOWN))),  # 0 until the chain's first restart
+        "vectors": np.zeros(
+            (seeds, chains, 3, len(aims.most))
+        ),  # 0 until the chain's first restart
         "middles": np.zeros((seeds, chains)),  # see `cost_evaluator`
+        "multipliers": np.full((seeds, chains, len(aims.budgets)), OWN.multipliers[1]),
+        "scales": np.zeros((seeds, chains, 2, len(aims.judged))),  # see `Proposer`
         "roles": np.zeros((seeds, chains), np.int64),
         "caps": np.zeros((seeds, chains), np.int64),
         "phases": np.ones((seeds, chains)),
@@ -76,13 +84,14 @@ class ChainRunner:
         memory, distance, tour = self.memory, view.profile.data.distance, self.memory["tours"][at]
         parents = self.state.population.tours[at[0], [*restart.parents]]
         child = exchange_routes(distance, parents, rng) if len(parents) == 2 else parents.ravel()
+        child = scatter_routes(child, restart.cap, rng) if restart.scatters else child
         tour[:] = pad_to(child[: len(tour)], tour.shape)
         memory["roles"][at], memory["caps"][at] = restart.role, restart.cap
         memory["vectors"][at], memory["phases"][at] = restart.vector, restart.phase
         memory["absences"][at] = memory["penalty_weights"][at] = 0
         if restart.role == INTENSIFYING:
             memory["intensified"][at[0], restart.cap] = restart.value
-        if IMBALANCE in view.columns:
+        if IMBALANCE in view.columns or view.aims.most[IMBALANCE] < np.inf:
             stops = np.r_[0, plan.untagged(tour)]
             lengths = np.bincount(np.cumsum(stops[:-1] == 0), distance[stops[:-1], stops[1:]])
             middle = np.quantile(lengths[lengths > 0] if lengths.any() else 0, rng.random())
@@ -128,6 +137,7 @@ class ChainRunner:
         memory, profile, data = self.memory, view.profile, view.profile.data
         vector = pushed(view, WeightVector(*memory["vectors"][at]), task.cap)
         minimises, front = memory["roles"][at] == MINIMISING, view.points[view.front]
+        vector = vector if minimises else with_multipliers(view, vector, memory["multipliers"][at])
         worth = 0 if minimises else max(2 - memory["phases"][at] / CHAINS.true_prices_from, 1)
         cost = cost_evaluator(profile, vector, memory["middles"][at], view.most, worth)
         if data.followed is not None:
@@ -139,8 +149,11 @@ class ChainRunner:
                 followed=data.followed._replace(planned=bool(planned), noise=noise)
             )
             front = front[:0] if risks else front  # estimates compare only with each other
-        archive = new_archive(view.columns, front[:, view.columns], children[1:])
-        if (minimises and data.fleet) or end_of(view, at[1]) or not view.columns:
+        most = view.aims.most[: len(view.aims.most) * bool(view.aims.budgets)]
+        front = front[:0] if view.beyond[view.front].any() or view.breached else front
+        archive = new_archive(view.columns, front[:, view.columns], children[1:], most)
+        at_end = end_of(view, at[1]) and not view.aims.budgets
+        if (minimises and data.fleet) or at_end or self.is_judged(at, view):
             archive = closed_archive()
         if not (weights := memory["penalty_weights"][at]).any():
             first = max(task.penalties.first, vector.weights[UNSERVED] / profile.arc)
@@ -149,7 +162,7 @@ class ChainRunner:
         return Annealing(data, cost, profile.neighbours, task, chain, archive)
 
     def advance(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> None:
-        annealing, runner = self.annealing(at, view, task, children), self.state.context.runner
+        annealing = self.annealing(at, view, task, children)
         if annealing.data.fleet is not None and task.floor < 0:
             splits, rng = view.profile.customers > LARGE.always_above, np.random.default_rng(key)
             parts = Decomposition(annealing, view.profile, rng, splits)
@@ -158,9 +171,43 @@ class ChainRunner:
             parts.finish()
         else:
             self.memory["caps"][at] = anneal(*annealing, key)
-        if view.incomplete and runner.data.fleet is not None and not children[0].any():
-            children[0] = annealing.chain.tour  # so that a failure can name who is left out
+        self.show_nearest(at, view, key, children)
+
+    def show_nearest(self, at: At, view: FrontView, key: int, children: Ints) -> None:
+        """Without a plan, offer where the chain stands, so that a failure can name its fault."""
+        runner = self.state.context.runner
+        if (view.breached or (view.incomplete and runner.data.fleet)) and not children[0].any():
+            children[0] = self.memory["tours"][at]
             repair(runner.data, runner.scratch, np.array([key], np.uint64), children[:1], False)
+
+    def is_judged(self, at: At, view: FrontView) -> bool:
+        """Route minimisation ignores the objectives, but not the constraints."""
+        ignored = view.aims.judged_columns if self.memory["roles"][at] == MINIMISING else []
+        return len(view.aims.judged) > len(ignored)
+
+    def proposer(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> Proposer:
+        vector, aims = pushed(view, WeightVector(*self.memory["vectors"][at]), task.cap), view.aims
+        limits = [
+            vector.limits[aims.column_of[f]] if f in aims.column_of else 0 for f in aims.judged
+        ]
+        population = self.state.population
+        front = population.objectives[
+            at[0], self.state.memory["front"][at[0]] & (population.excess[at[0]] == 0)
+        ]
+        annealing = self.annealing(at, view, task, children)
+        return Proposer(
+            annealing, key, np.array(limits, float), self.memory["scales"][at], front, children
+        )
+
+    def adapt_multipliers(self, best: Ints) -> None:
+        """Weigh a sum more where a chain's best tour [S, chains, 2N] is beyond its limit."""
+        context, multipliers = self.state.context, self.memory["multipliers"]
+        aims, figures = aims_of(context), context.evaluator(best, arcs=False).figures
+        figure_of = {column: figure for figure, column in aims.column_of.items()}
+        beyond = figures[..., [figure_of[c] for c in aims.budgets]] > aims.most[aims.budgets]  # type: ignore[index]
+        counts = best.any(2) & (self.memory["roles"] != MINIMISING)
+        multipliers[counts] *= np.take(OWN.multiplier_steps, beyond[counts])
+        multipliers[:] = multipliers.clip(*OWN.multipliers[::2])
 
     def note_trial(self, seed: int, view: FrontView) -> None:
         tours = self.memory["tours"][seed, self.memory["roles"][seed] == MINIMISING]
@@ -175,15 +222,29 @@ class ChainRunner:
         views = [view_of(self.state, seed, self.pacing.progress) for seed in range(seeds)]
         keys = self.state.streams.keys("chains", 2 * chains).reshape(seeds, chains, 2)
 
+        context, proposers = self.state.context, dict[At, Proposer]()
+
         def work(at: At) -> None:
             view = views[at[0]]
             if at in restarts:
                 self.restart(at, view, restarts[at], np.random.default_rng(keys[at][0]))
-            self.advance(at, view, self.next_task(at, view), keys[at][1], children[at])
+            given = at, view, self.next_task(at, view), keys[at][1], children[at]
+            if self.is_judged(at, view):
+                proposers[at] = self.proposer(*given)
+            else:
+                self.advance(*given)
 
         everyone = product(range(seeds), range(chains))
         slowest_first = sorted(everyone, key=lambda at: not is_relaxed(at[1]))
-        self.state.context.runner.workers.each(work, slowest_first)
+        context.runner.workers.each(work, slowest_first)
+        if proposers:
+            figures, arc = views[0].aims.judged, views[0].profile.arc
+            judge(context.evaluator, figures, arc, [proposers[at] for at in sorted(proposers)])
+        for at, proposer in proposers.items():
+            self.memory["caps"][at] = max(proposer.cap, 0)
+            self.show_nearest(at, views[at[0]], keys[at][1], children[at])
+        if views[0].aims.budgets:
+            self.adapt_multipliers(children[:, :, 0])
         for seed, view in enumerate(views):
             self.note_trial(seed, view)
         return np.full(seeds, chains * self.pacing.steps)

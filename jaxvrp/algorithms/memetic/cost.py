@@ -19,6 +19,7 @@ from jaxvrp.routes.following import Visits, visits_at
 from jaxvrp.routes.journal import Journal
 from jaxvrp.routes.labels import violations_of
 from jaxvrp.routes.linked import Routes, heads
+from jaxvrp.routes.own_rules import price_at
 from jaxvrp.routes.proposal import NO_VIOLATIONS, RouteStats, Violations, stats_at
 from jaxvrp.support.arrays import Floats, Ints, Records
 from jaxvrp.support.compiled import by_reference, inlined, int64, step
@@ -34,6 +35,7 @@ class CostEvaluator(NamedTuple):
     prices: Floats  # [N + 1]; of leaving an optional customer out
     waiting: float
     visits: Visits  # the weight of each
+    own: Floats  # and that of each cost among a user's rules
     makespan: float  # the limits
     longest: float
     shortest: float
@@ -95,7 +97,7 @@ def account_of(data: Data, cost: CostEvaluator, routes: Routes, head: int) -> Ac
         stats, kind = stats_at(routes, head), int64(routes.fleet.kind[head])
         price, violations = price_of(cost, kind, stats), violations_under(cost, stats)
     if data.followed is not None:
-        price += dot(cost.visits, visits_at(routes, head))
+        price += dot(cost.visits, visits_at(routes, head)) + price_at(routes, head, cost.own, 0.0)
     load, time, distance, limit = violations
     broken = Violations(1.0 * (load > 0), 1.0 * (time > 0), 1.0 * (distance > 0), 1.0 * (limit > 0))
     return Account(1.0, price, violations, broken)

@@ -1,4 +1,4 @@
-"""A crossover that keeps the number of routes: one region's routes come from the other parent."""
+"""The plans that annealings start from: a crossing of two parents, or one that is cut up."""
 
 from __future__ import annotations
 
@@ -28,3 +28,17 @@ def exchange_routes(distance: Floats, parents: Ints, rng: np.random.Generator) -
     order = sorted(range(len(ours)), key=lambda index: len(rests[index]) / len(ours[index]))
     child = taken + [rests[index] for index in order[len(taken) :] if rests[index]]
     return np.array([entry for route in child for entry in (*route, 0)], np.int32)
+
+
+def scatter_routes(tour: Ints, cap: int, rng: np.random.Generator) -> Ints:
+    """Halve the routes with the most customers, until there are up to `cap` routes.
+
+    A limit on the worst route gives no sign of progress while several routes pass it. From here a
+    chain comes at it from the other side.
+    """
+    routes = routes_in(tour)
+    for _ in range(round(max(cap - len(routes), 0) * rng.random() ** 0.5) * bool(routes)):
+        if len(fullest := max(routes, key=len)) > 1:
+            routes.append(fullest[len(fullest) // 2 :])
+            del fullest[len(fullest) // 2 :]
+    return np.array([entry for route in routes for entry in (*route, 0)] or tour, np.int32)

@@ -145,6 +145,29 @@ class WeightParams(NamedTuple):
     reach: float = 2.0  # longer detours are priced too, by this much, where distance counts little
 
 
+class OwnParams(NamedTuple):
+    """How chains aim at a user's rules, functions and limits."""
+
+    sampled_routes: int = 24  # on which a rule's typical effect is measured
+    sampled_size: float = 1.5  # in average routes, by the loads
+    most_sampled: int = 30  # customers in one
+    least_excess: float = 0.5  # that a broken rule counts
+    chains: int = 8  # where the kernels judge
+    removed: tuple[float, ...] = (1.0, 0.5, 0.25)  # factors on a step's size, which take turns
+    perturbation: tuple[float, float] = 0.05, 0.4  # within the limits, and beyond them
+    weights: tuple[float, float, float] = (
+        0.03,
+        3.0,
+        100.0,
+    )  # least, first, most; for a typical change
+    rise: float = 1.02  # for each proposal from a plan that is beyond a limit
+    fall: float = 0.99
+    memory: float = 0.95  # of the typical change
+    scatters: float = 0.2  # chance that an annealing starts from a plan with its routes cut up
+    multipliers: tuple[float, float, float] = 0.01, 1.0, 1000.0  # on a sum that has a limit
+    multiplier_steps: tuple[float, float] = 0.75, 1.6  # for a generation within it, and beyond
+
+
 class LargeParams(NamedTuple):
     """The course of one long annealing, whose progress also runs from 0 to 1."""
 
@@ -170,6 +193,6 @@ EFFORT, NO_HEAT = EffortParams(), Heat(1.0, 1.0, 1.0)
 WINDOW_HEAT, FLEET_HEAT = Heat(1.6, 5.0), Heat(1.0, 5.0)  # of a long plain annealing; of any other
 OPTIONAL_HEAT = Heat(1.5, 1.0)  # routes of optional customers melt easily, but hardly form
 MINIMISATION, WEIGHTS, LARGE = MinimisationParams(), WeightParams(), LargeParams()
-PENALTIES = PenaltyParams()
+PENALTIES, OWN = PenaltyParams(), OwnParams()
 QUICK_PENALTIES = PenaltyParams(rise=Violations(*[1.01] * 4), fall=Violations(*[0.997] * 4))
 FLEET_PENALTIES = PenaltyParams(absence=1e6, fall=Violations(*[0.9997] * 4))

@@ -19,6 +19,7 @@ from jaxvrp.routes.insertion import NODE_BITS, best_place, rank_at, rank_places
 from jaxvrp.routes.journal import Journal, note
 from jaxvrp.routes.labels import detour, splice, ways_at
 from jaxvrp.routes.linked import Routes, is_free, set_kind
+from jaxvrp.routes.own_rules import has_rules, price_at, price_with
 from jaxvrp.routes.proposal import Proposal, Violations, alone, evaluate, overload_with, stats_at
 from jaxvrp.routes.scratch import Scratch
 from jaxvrp.routes.slack import Slack, admits
@@ -113,6 +114,12 @@ def added_at(
     excess = overload_with(data, routes, proposal, kind) if data.fleet.collects else offer.overload
     stats = evaluate(data, routes, proposal, kind, excess)
     added = penalised(cost, weights, kind, stats) - offer.price
+    if data.followed is not None and has_rules(data):
+        head = int64(routes.route[place])
+        now = price_at(routes, head, cost.own, weights.distance)
+        if cost.steady and added + now + dot(cost.visits, visits_at(routes, head)) >= enough:
+            return np.inf
+        added += price_with(data, routes, proposal, kind, cost.own, weights.distance)
     if data.followed is not None and is_active(data):
         # An insertion may lower what is owed for soft windows, or bring two old arcs back.
         visits, now = cost.visits, dot(cost.visits, visits_at(routes, int64(routes.route[place])))
@@ -202,6 +209,9 @@ def own_route(
         return np.inf
     stats = alone(data, kind, customer)
     price = penalised(cost, penalties.weights, kind, stats)
+    if data.followed is not None and has_rules(data):
+        proposal = Proposal(int64(0), customer, int64(0))
+        price += price_with(data, routes, proposal, kind, cost.own, penalties.weights.distance)
     if data.followed is not None and price + 2 * cost.visits.kept < enough and is_active(data):
         price += dot(cost.visits, follow_alone(data, kind, customer, stats.departure))
     return price

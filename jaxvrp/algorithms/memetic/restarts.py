@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxvrp.algorithms.memetic.archive import DISTANCE
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.params import CHAINS
+from jaxvrp.algorithms.memetic.params import CHAINS, OWN
 from jaxvrp.algorithms.memetic.roles import FREE, INTENSIFYING, MINIMISING, draw_cap, role_of
 from jaxvrp.algorithms.memetic.view import FrontView
 from jaxvrp.algorithms.memetic.weights import WeightVector, draw_weights, ranked, weights_on
@@ -23,6 +23,7 @@ class Restart:
     parents: tuple[int, ...] = ()  # none, one, or two to be crossed
     phase: float = 0.0  # the later, the more of the parents survives
     value: float = 0.0  # of the plan to be intensified
+    scatters: bool = False  # the parent's routes are cut up first
 
 
 def weights_for(view: FrontView, chain: int, role: int, rng: np.random.Generator) -> WeightVector:
@@ -57,11 +58,13 @@ def choose_restart(
     fresh = Restart(role, cap, weights_for(view, chain, role, rng))
     if not len(mates := ranked(view, fresh.vector, cap)[: CHAINS.mates]):
         return fresh
-    if pacing.late:
+    if pacing.late and not (view.breached and view.aims.judged):
         return replace(fresh, parents=(mates[0],), phase=CHAINS.last * pacing.progress)
     first, second = mates[(rng.random(2) ** 2 * len(mates)).astype(int)]
     if role == MINIMISING:
         return replace(fresh, parents=(first,))
+    if view.aims.judged and rng.random() < max(OWN.scatters, 0.75 * view.breached):
+        return replace(fresh, parents=(first,), scatters=True)
     if rng.random() < CHAINS.newcomer:
         if len(larger := view.members[view.routes == cap + 1]):
             return replace(fresh, parents=(rng.choice(larger),), phase=CHAINS.shrunk)

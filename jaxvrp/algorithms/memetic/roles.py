@@ -29,6 +29,8 @@ def role_of(view: FrontView, chain: int) -> int:
     role, turn = ROLES[position], position // 2 % 2
     if not view.valid:
         return MINIMISING
+    if view.breached:
+        return FREE
     if role == MINIMISING and (needs_its_routes(view) or view.progress >= MINIMISATION.until[turn]):
         role = (FEWEST, BETWEEN)[turn]
     if ROUTES in view.columns:

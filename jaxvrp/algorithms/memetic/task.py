@@ -34,6 +34,9 @@ class Task(NamedTuple):
     floor: int = -1  # unless negative, lower the cap with each feasible plan, down to this
     by_absences: bool = False  # accept steps by who is left out, whatever they cost
     ends_feasible: bool = False  # go back to the best feasible plan rather than end on another
+    # Unless negative, take up the chain's tour and pause at the first change, for the kernels to
+    # judge. It may be dearer by this much than the temperature lets pass.
+    allowance: float = -1.0
 
 
 @by_reference
@@ -84,5 +87,5 @@ def new_workspace(data: Data) -> Workspace:
         np.zeros(nodes, np.int64),
         rows_like(nodes, OFFER),
         np.zeros(1, np.int64),
-        np.zeros(len(KNOWN)),
+        np.zeros(len(KNOWN) + (0 if data.followed is None else data.followed.rules.costs)),
     )

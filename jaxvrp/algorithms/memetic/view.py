@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxvrp.algorithms.memetic.archive import IMBALANCE, LONGEST, MAKESPAN, ROUTES
-from jaxvrp.algorithms.profile import InstanceProfile, profile_of
-from jaxvrp.algorithms.state import Context, State
-from jaxvrp.model.objectives import FOLLOWED, KNOWN, is_plain
-from jaxvrp.model.population import INFEASIBLE
-from jaxvrp.model.scenarios import RISKS
-from jaxvrp.routes.fleet import fleet_data
-from jaxvrp.routes.following import followed_of
+from jaxvrp.algorithms.memetic.aims import Aims, aims_of, search_profile
+from jaxvrp.algorithms.memetic.archive import ROUTES
+from jaxvrp.algorithms.profile import InstanceProfile
+from jaxvrp.algorithms.state import State
+from jaxvrp.model.population import BREACH, INFEASIBLE
 from jaxvrp.support.arrays import Bools, Floats, Ints
-
-LIMITED = {MAKESPAN, IMBALANCE, LONGEST}  # objectives that are no sums over routes
 
 
 class Trial(NamedTuple):
@@ -36,24 +31,29 @@ class Trial(NamedTuple):
 @dataclass(frozen=True)
 class FrontView:
     profile: InstanceProfile
-    columns: list[int]  # the built-in objectives in use, as positions in `KNOWN`
+    aims: Aims
     members: Ints  # [plans]; the complete ones, or with a fleet those that lack least
-    points: Floats  # [plans, KNOWN]; 0 for an objective that is not in use, but for the routes
+    points: Floats  # [plans, columns]; 0 for an objective that is not in use, but for the routes
     front: Bools  # [plans]
-    valid: bool  # some member is
+    beyond: Bools  # [plans]; a limit
+    valid: bool  # some member is, but for the limits and constraints
+    breached: bool  # all members break a constraint
     chains: int
     progress: float
     trial: Trial
 
     @property
+    def columns(self) -> list[int]:
+        return self.aims.columns
+
+    @property
     def steered(self) -> list[int]:
-        """The objectives that a weight or a limit serves; routes have their cap."""
-        return [column for column in self.columns if column != ROUTES]
+        return self.aims.steered
 
     @property
     def sole_sum(self) -> int | None:
         """The only steered objective, if that is a sum."""
-        return self.steered[0] if len(self.steered) == 1 and not LIMITED & {*self.steered} else None
+        return self.steered[0] if self.steered and self.aims.has_one_sum else None
 
     @property
     def routes(self) -> Floats:
@@ -83,42 +83,26 @@ class FrontView:
         return np.flatnonzero(self.routes <= max(cap, self.fewest))
 
 
-def columns_of(context: Context) -> list[int]:
-    return list(dict.fromkeys(KNOWN.index(each) for each in context.evaluator.measures if each))
-
-
-def search_profile(context: Context) -> InstanceProfile:
-    """Return the profile with the least data that can price the objectives."""
-    if "search profile" not in context.derived:
-        profile, evaluator = profile_of(context), context.evaluator
-        data, measures = profile.data, set(evaluator.measures)
-        if data.fleet is None and not is_plain(measures):
-            data = fleet_data(context.instance, False)
-        if measures & set(FOLLOWED):
-            risks = bool(measures & set(RISKS))
-            followed = followed_of(context.instance, data, evaluator.baseline, risks)
-            data = data._replace(followed=followed)
-        context.derived["search profile"] = replace(profile, data=data)
-    return context.derived["search profile"]
-
-
 def view_of(state: State, seed: int, progress: float) -> FrontView:
     population, evaluator, memory = state.population, state.context.evaluator, state.memory
-    excess = population.excess[seed]
-    most = min(excess.min() if evaluator.fleet else INFEASIBLE, INFEASIBLE - 1)
-    members = np.flatnonzero(excess <= most)
-    points = np.zeros((len(members), len(KNOWN)))
+    aims, excess = aims_of(state.context), evaluator.grading.without_limits(population.excess[seed])
+    least = excess.min()
+    members = np.flatnonzero(
+        excess <= min(max(least, (BREACH - 1) * (not evaluator.fleet)), INFEASIBLE - 1)
+    )
+    points = np.zeros((len(members), len(aims.most)))
     points[:, ROUTES] = population.routes[seed, members]
-    for measure, values in zip(evaluator.measures, population.objectives[seed].T, strict=True):
-        if measure:
-            points[:, KNOWN.index(measure)] = values[members]
+    for figure, values in enumerate(population.objectives[seed].T):
+        points[:, aims.column_of[figure]] = values[members]
     return FrontView(
         search_profile(state.context),
-        columns_of(state.context),
+        aims,
         members,
         points,
         memory["front"][seed, members],
-        not excess.min(),
+        (population.excess[seed, members] > 0) & (excess[members] == 0),
+        not least or BREACH <= least < INFEASIBLE,
+        BREACH <= least < INFEASIBLE,
         memory["phases"].shape[1],
         progress,
         Trial(*memory["trials"][seed]),

@@ -9,7 +9,7 @@ import numpy as np
 from jaxvrp.algorithms.memetic import archive as at
 from jaxvrp.algorithms.memetic.cost import RATES, CostEvaluator
 from jaxvrp.algorithms.memetic.params import RECREATE, WEIGHTS
-from jaxvrp.algorithms.memetic.view import LIMITED, FrontView
+from jaxvrp.algorithms.memetic.view import FrontView
 from jaxvrp.algorithms.profile import InstanceProfile
 from jaxvrp.model.objectives import FOLLOWED, KNOWN
 from jaxvrp.routes.following import Visits
@@ -19,15 +19,16 @@ FOLLOWED_COLUMNS = [KNOWN.index(name) for name in FOLLOWED]
 
 
 class WeightVector(NamedTuple):
-    """Both go by objective, in the order of `KNOWN`."""
+    """All go by objective, in their columns."""
 
     weights: Floats  # the distance that a unit of each is worth
-    limits: Floats  # a negative one is a push: that share below the best known
+    limits: Floats
+    pushes: Floats  # unless 0, the limit is this share below the best known
 
 
 def units_of(profile: InstanceProfile) -> Floats:
     """Return how much of each objective is like a unit of distance, in the work of one step."""
-    data, arc, units = profile.data, profile.arc, np.ones(len(KNOWN))
+    data, arc, units = profile.data, profile.arc, np.r_[np.ones(len(KNOWN)), profile.own_units]
     units[[at.DURATION, at.MAKESPAN, at.WAITING, at.DEVIATION, at.DELAY]] = profile.pace
     units[at.MISSED], units[at.UNSERVED] = 1 / 3 / arc, 0.1 / arc
     if data.fleet is not None:
@@ -61,20 +62,22 @@ def weights_on(
     profile: InstanceProfile, columns: list[int], shares: Floats | float
 ) -> WeightVector:
     """Each of the objectives counts a little, and so does distance."""
-    weights, fleet = np.zeros(len(KNOWN)), profile.data.fleet
+    units, fleet = units_of(profile), profile.data.fleet
+    weights = np.zeros_like(units)
     weights[columns] = np.maximum(shares, WEIGHTS.least)
     if not (weights[at.COST] and fleet.kinds["distance_cost"].all()):
         weights[at.DISTANCE] = max(weights[at.DISTANCE], WEIGHTS.least)
-    return WeightVector(weights / units_of(profile), np.full(len(KNOWN), np.inf))
+    return WeightVector(weights / units, np.full_like(units, np.inf), 0 * units)
 
 
-def draw_limit(view: FrontView, column: int, rng: np.random.Generator) -> float:
+def draw_limit(view: FrontView, column: int, rng: np.random.Generator) -> tuple[float, float]:
+    """Return a limit and a push."""
     values, draw = view.points[view.front, column], rng.random()
     if draw < WEIGHTS.loose and len(view.steered) > 1:
-        return np.inf
+        return np.inf, 0.0
     if draw < WEIGHTS.loose + WEIGHTS.push or len(view.steered) == 1:
-        return -float(np.exp(rng.uniform(*np.log(WEIGHTS.pushes))))
-    return float(rng.choice([rng.choice(values), rng.uniform(values.min(), values.max())]))
+        return np.inf, float(np.exp(rng.uniform(*np.log(WEIGHTS.pushes))))
+    return float(rng.choice([rng.choice(values), rng.uniform(values.min(), values.max())])), 0.0
 
 
 def draw_weights(view: FrontView, chain: int, rng: np.random.Generator) -> WeightVector:
@@ -86,32 +89,49 @@ def draw_weights(view: FrontView, chain: int, rng: np.random.Generator) -> Weigh
             dearest = vector.weights[at.COST] * profile.data.fleet.kinds["fixed_cost"].max()
             vector.weights[at.UNSERVED] = WEIGHTS.serving * profile.arc + dearest
         return vector
-    columns = [column for column in view.steered if column not in LIMITED] or [at.DISTANCE]
+    columns = [column for column in view.steered if column not in view.aims.limited] or [
+        at.DISTANCE
+    ]
     shares = rng.dirichlet(np.ones(len(columns)))
     if len(columns) > 1:
         spread = np.ptp(view.points[view.front][:, columns], axis=0) / units_of(profile)[columns]
         shares = shares ** rng.choice([1, 2, 8]) / np.maximum(spread, profile.arc)
     vector = weights_on(profile, columns, shares / shares.sum())
-    for column in sorted(LIMITED & {*view.columns}):
-        vector.limits[column] = draw_limit(view, column, rng)
+    for column in sorted(view.aims.limited & {*view.columns}):
+        vector.limits[column], vector.pushes[column] = draw_limit(view, column, rng)
     return vector
 
 
 def pushed(view: FrontView, vector: WeightVector, cap: int) -> WeightVector:
-    """Turn each push into a limit below the best value so far within a cap."""
-    if (pushes := vector.limits < 0).any():
+    """Turn each push into a limit below the best value so far within a cap. Add the user's."""
+    limits = vector.limits
+    if vector.pushes.any():
         least = view.points[view.within(cap)].min(0)
-        limits = np.where(pushes, least * (1 + np.minimum(vector.limits, 0)), vector.limits)
-        return WeightVector(vector.weights, limits)
-    return vector
+        below = np.where(
+            least > 0, least * (1 - vector.pushes), least - vector.pushes * (1 - least)
+        )
+        limits = np.where(vector.pushes, below, limits)
+    return vector._replace(limits=np.minimum(limits, view.aims.most))
+
+
+def with_multipliers(view: FrontView, vector: WeightVector, multipliers: Floats) -> WeightVector:
+    """Add weight to the sums that have limits, in such a way that the temperature still fits."""
+    if not (budgets := view.aims.budgets):
+        return vector
+    weights = vector.weights.copy()
+    weights[budgets] += multipliers / units_of(view.profile)[budgets]
+    if at.UNSERVED not in budgets:  # that is a price of leaving out, and not one of a route
+        weights /= 1 + multipliers.sum()
+    return vector._replace(weights=weights)
 
 
 def ranked(view: FrontView, vector: WeightVector, cap: int) -> Ints:
     """Return the plans within a cap, best first: within the limits, and then by the weights."""
-    points, (weights, limits) = view.points[index := view.within(cap)], pushed(view, vector, cap)
-    over = (np.maximum(points - limits, 0) / units_of(view.profile)).sum(1)
-    price = (points * weights).sum(1) + over * view.profile.fleet
-    return view.members[index[np.argsort(price.astype(np.float32), kind="stable")]]
+    points, (weights, limits, _) = view.points[index := view.within(cap)], pushed(view, vector, cap)
+    over, judged = np.maximum(points - limits, 0) / units_of(view.profile), view.aims.judged_columns
+    price = (points * weights).sum(1) + np.delete(over, judged, 1).sum(1) * view.profile.fleet
+    keys = price.astype(np.float32), over[:, judged].sum(1), view.beyond[index]
+    return view.members[index[np.lexsort(keys)]]
 
 
 def cost_evaluator(
@@ -123,7 +143,7 @@ def cost_evaluator(
     """
     if (data := profile.data).fleet is None:
         return None
-    (weights, limits), kinds = vector, data.fleet.kinds
+    (weights, limits, _), kinds = vector, data.fleet.kinds
     rates, old_arcs = np.zeros(len(kinds), RATES), getattr(data.followed, "old_arcs", 1)
     rates["fixed"] = weights[at.COST] * kinds["fixed_cost"]
     rates["distance"] = weights[at.COST] * kinds["distance_cost"] + weights[at.DISTANCE]
@@ -131,7 +151,7 @@ def cost_evaluator(
     parts = [1, 1, 1, -old_arcs, data.customers, 1, max(routes, 1)]
     visits = Visits(*(weights[FOLLOWED_COLUMNS] / parts).tolist())
     shortest, rate = max(middle - limits[at.IMBALANCE] / 2, 0.0), rates["distance"].min()
-    steady = not (weights[at.WAITING] or shortest or any(visits[1:4]))
+    steady = profile.rising and not (weights[at.WAITING] or shortest or any(visits[1:4]))
     reach = WEIGHTS.reach * profile.arc * max(1 - steady * rate / WEIGHTS.least_rate, 0)
     if data.fleet.has_twins and steady:
         rate, reach = WEIGHTS.twins_rate, max(reach, profile.arc)
@@ -140,6 +160,7 @@ def cost_evaluator(
         prices=worth * (weights[at.COST] * data.fleet.prize + weights[at.UNSERVED]),
         waiting=float(weights[at.WAITING]),
         visits=visits,
+        own=weights[len(KNOWN) :][: data.followed.rules.costs if data.followed else 0].copy(),
         makespan=float(limits[at.MAKESPAN]),
         longest=float(min(limits[at.LONGEST], middle + limits[at.IMBALANCE] / 2)),
         shortest=float(shortest),

@@ -16,7 +16,7 @@ from jaxvrp.algorithms.state import Context, Start, State
 from jaxvrp.device.chains import Chains, advance
 from jaxvrp.model.instance import Instance
 from jaxvrp.model.plan import count_routes
-from jaxvrp.model.population import INFEASIBLE, Population
+from jaxvrp.model.population import BREACH, Population
 from jaxvrp.model.roads import roads_of
 from jaxvrp.selection import survivors
 from jaxvrp.selection.ranking import rank
@@ -40,8 +40,8 @@ def is_weighted(context: Context) -> bool:
 
 
 def feasible_routes(population: Population) -> Ints:
-    """Count each plan's routes, with 0 for an infeasible one."""
-    return population.routes * (population.excess < INFEASIBLE)
+    """Count each plan's routes, with 0 for one that breaks a rule or a constraint."""
+    return population.routes * (population.excess < BREACH)
 
 
 def plans_of(population: Population, seed: int) -> Plans:

@@ -28,6 +28,7 @@ SINCE_2 = (
     "fresh",
     *(f.name for f in fields(InstanceSummary) if f.default is not MISSING),
 )
+IF_SET = ("constraints", "limits", "alternatives")
 Fields = dict[str, Any]  # of a `Result`
 
 
@@ -159,6 +160,7 @@ def to_json(result: Fields) -> dict[str, Any]:
         "search_seconds": result["search_seconds"],
         "front": list(map(as_stored, result["front"])),
         **{name: result[name] for name in ("reference_point", "stop", "environment", "replan")},
+        **{name: result[name] for name in IF_SET if result[name]},
         "seeds": [run.seed for run in runs],
         "runs": [as_stored(run) for run in runs if run.front],
         "runs_without_plan": [as_stored(run) for run in runs if not run.front],
@@ -185,6 +187,9 @@ def from_json(stored: dict[str, Any]) -> Fields:
         "stop": dict(stored["stop"]),
         "environment": dict(stored["environment"]),
         "replan": stored["replan"],
+        "constraints": tuple(map(str, stored.get("constraints", ()))),
+        "alternatives": stored.get("alternatives") and dict(stored["alternatives"]),
+        "limits": {name: float(most) for name, most in dict(stored.get("limits", {})).items()},
     }
     if not result["front"] and "error" not in stored:
         raise ValueError("its front is empty")

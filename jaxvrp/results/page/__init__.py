@@ -14,7 +14,8 @@ from jaxvrp.results.page.data import packed_front
 
 # In this order, these are one module.
 SCRIPTS = (
-    "data", "timetable", "download", "drawing", "front", "map", "timelines", "scores", "main"
+    "data", "timetable", "download", "drawing", "front", "map", "timelines", "scores",
+    "sharing", "main",
 )  # fmt: skip
 FRAME_PIXELS = 820
 
@@ -28,14 +29,22 @@ def inert_json(content: Any) -> str:
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
 
 
-def page_text(summary: InstanceSummary, front: list[ScoredPlan], chosen: int, caption: str) -> str:
+def page_text(
+    summary: InstanceSummary,
+    front: list[ScoredPlan],
+    chosen: int,
+    caption: str,
+    alternatives: dict[str, Any] | None = None,
+) -> str:
     from plotly.offline import get_plotlyjs
 
     return Template(asset("page.html")).substitute(
         title=html.escape(summary.name),
         caption=html.escape(caption),
         style=asset("page.css"),
-        data=inert_json(packed_front(summary, front) | {"chosen": chosen}),
+        data=inert_json(
+            packed_front(summary, front) | {"chosen": chosen, "alternatives": alternatives}
+        ),
         plotly=get_plotlyjs(),
         script="\n".join(asset(f"{name}.js") for name in SCRIPTS),
     )

@@ -6,7 +6,8 @@ let shown = plans, chosen = null, before = null, redraw = 0;
 function chooseRoute(number) {
   const now = chosen, route = now.routes[number - 1];
   byId("route").selectedIndex = number - 1;
-  if (places) drawMap(now, route, chooseRoute);
+  const compared = sharedLines(now.plan);
+  if (places) drawMap(now, route, chooseRoute, compared);
   if (route) requestAnimationFrame(() => setTimeout(() => {
     if (now !== chosen) return;
     drawTimelines(now, chooseRoute);
@@ -69,6 +70,11 @@ byId("spread-key").hidden = !data.days;
 byId("tiles").checked = false; // a browser may restore it, but only the user turns it on
 byId("tiles").onchange = byId("tile-address").onchange = layTiles;
 byId("route").onchange = ({ target }) => chooseRoute(target.selectedIndex + 1);
+byId("rival").append(...plans.map((plan) => new Option(`plan ${plan + 1}`, plan)));
+byId("rival").value = data.alternatives ? 0 : "";
+byId("rival").onchange = () => chooseRoute(byId("route").selectedIndex + 1);
+byId("sharing").hidden = plans.length < 2;
+if (data.alternatives) byId("front").querySelector("h2").textContent = "The alternatives";
 byId("previous").onclick = () => choose(previous());
 byId("next").onclick = () => choose(next());
 byId("knee").onclick = () => choose(kneeOf(shown));

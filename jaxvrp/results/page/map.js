@@ -49,7 +49,8 @@ function layTiles() {
   if (images.length) probe(images[0].source);
 }
 
-function drawMap({ routes, unserved }, marked, chooseRoute) {
+/** Given the lines of a comparison, draw those instead of the routes. */
+function drawMap({ routes, unserved }, marked, chooseRoute, compared) {
   const size = customers.length > 300 ? 4 : 7, [xRange, yRange] = frame();
   const named = (node, note) => [...places[node], null, `<b>${literal(nodes.ids[node])}</b>${note}`];
   const visits = (route) => route.stops.map((node, i) => [...places[node], route.number, callText(route, i + 1)]);
@@ -59,7 +60,7 @@ function drawMap({ routes, unserved }, marked, chooseRoute) {
     shape(group.flatMap(depotLegs), color, 1, { opacity: 0.35 }),
     shape(group.map(({ stops }) => stops.map((node) => places[node])), color, size / 4),
   ]);
-  const color = routes.flatMap((route) => route.stops.map(() => colourOf(route)));
+  const color = routes.flatMap((route) => route.stops.map(() => (compared ? styled("both") : colourOf(route))));
   const traces = [
     trace([routes.flatMap(visits)], { mode: "markers", marker: { color, size, line: { width: 0 } } }),
     trace([unserved.map((node) => named(node, "<br>left out"))], { mode: "markers", marker: { symbol: "x-thin", size, line: { color: "#6b7580", width: 1.5 } } }),
@@ -69,7 +70,7 @@ function drawMap({ routes, unserved }, marked, chooseRoute) {
     margin: { l: 0, r: 0, t: 0, b: 0 },
     xaxis: { visible: false, range: xRange },
     yaxis: { visible: false, range: yRange, scaleanchor: "x" },
-    shapes: [...(marked ? [halo(marked)] : []), ...lines],
+    shapes: compared ?? [...(marked ? [halo(marked)] : []), ...lines],
     images: byId("map").layout?.images ?? [],
     dragmode: !TOUCH && "pan",
     uirevision: "kept",

@@ -41,14 +41,13 @@ function riskFacts({ plan, routes }) {
   return [`In ${plural(data.days.day.length, "scenario")}, ${percent(share)} of the stops are on time${riskiest}.`, ...fresh];
 }
 
-function changeFacts({ routes, unserved }, before) {
-  const legsOf = (some) => some.flatMap(({ path }) => path.slice(1).map((node, i) => path[i] * nodes.ids.length + node));
-  const legs = new Set(legsOf(routes)), old = legsOf(routesOf(before));
+function changeFacts({ plan, unserved }, before) {
+  const [kept, , lost] = comparedLegs(plan, before), old = kept.length + lost.length;
   const [out, wasOut] = [unserved, leftOut(before)].map((stops) => new Set(stops));
   return [
     listed("Newly served", [...wasOut].filter((node) => !out.has(node))),
     listed("No longer served", unserved.filter((node) => !wasOut.has(node))),
-    old.length > 0 && `Keeps ${percent(old.filter((leg) => legs.has(leg)).length / old.length)} of the legs of plan ${before + 1}.`,
+    old > 0 && `Keeps ${percent(kept.length / old)} of the legs of plan ${before + 1}.`,
   ];
 }
 

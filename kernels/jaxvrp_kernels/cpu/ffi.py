@@ -79,6 +79,15 @@ def invoke(_: Any, function: Any, argument: Any) -> Any:
 
 
 @intrinsic
+def invoke_for_real(_: Any, function: Any, first: Any, second: Any) -> Any:
+    def call(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [WORD, WORD]).as_pointer()
+        return builder.call(builder.inttoptr(values[0], kind), values[1:])
+
+    return types.float64(types.int64, types.int64, types.int64), call
+
+
+@intrinsic
 def fetch_and_add(_: Any, job: Any, field: Any, change: Any) -> Any:
     def add(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.atomic_rmw("add", builder.gep(values[0], [values[1]]), values[2], "acq_rel")

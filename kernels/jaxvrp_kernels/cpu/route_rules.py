@@ -1,0 +1,87 @@
+"""A `RouteRule` as machine code that the host's compiled search can call by its address."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import jax
+import numba
+import numpy as np
+
+from jaxvrp_kernels.cpu.ffi import pointer_to
+from jaxvrp_kernels.cpu.translation import Translation, as_value
+from jaxvrp_kernels.problem import Problem
+from jaxvrp_kernels.route_rules import RouteRule, extended, finished, first_label
+
+TYPES = ("bool", "float32", "float64", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)))
+NAMES = {f"{name}_at": pointer_to(numba.from_dtype(np.dtype(name))) for name in TYPES}
+SOURCE = """
+def follow(route_address, tables_address):
+    route, tables = int64_at(route_address), int64_at(tables_address)
+    kind, origin, position = route[0], 0, 1
+    {label}, = {first},
+    while True:
+        target = route[position]
+        {extend}
+        {label}, = {after},
+        if not target:
+            break
+        origin, position = target, position + 1
+    {finish}
+    return {value}
+"""
+
+
+class CompiledRule(NamedTuple):
+    """`function(route, addresses)` takes the addresses of two arrays of int64.
+
+    A route lists its kind, its customers and then 0.
+    """
+
+    function: Any
+    addresses: Any
+    tables: list[Any]  # at those addresses
+
+    def of(self, customers: Any, kind: int = 0) -> float:
+        route = np.array([kind, *customers, 0], np.int64)
+        return self.function.ctypes(route.ctypes.data, self.addresses.ctypes.data)
+
+
+@lru_cache(maxsize=64)
+def machine_code(source: str) -> Any:
+    scope = NAMES | {"np": np, "inf": np.inf, "nan": np.nan}
+    exec(source, scope)
+    return numba.cfunc("float64(int64, int64)", error_model="numpy")(scope["follow"])
+
+
+def compile_rule(rule: RouteRule, problem: Problem) -> CompiledRule:
+    """Take a problem in NumPy's arrays. This may raise an `UntranslatableError`."""
+    code, tables, node = Translation(), list(map(np.asarray, jax.tree.leaves(problem))), np.int32(0)
+    with jax.enable_x64(True):
+        label = jax.jit(lambda given: first_label(rule, given))(problem)
+        first, leg = list(map(np.asarray, jax.tree.leaves(label))), ("origin", "target", "kind")
+        names = [
+            np.array([f"label_{i}_{j}" for j in range(part.size)], object).reshape(part.shape)
+            for i, part in enumerate(first)
+        ]
+        extend = jax.make_jaxpr(lambda *given: extended(rule, *given))(problem, label, *[node] * 3)
+        after = code.function(extend, [*tables, *names, *map(as_value, leg)])
+        lines = len(code.lines)
+        finish = jax.make_jaxpr(lambda *given: finished(rule, *given))(problem, label)
+        (value,) = code.function(finish, [*tables, *names])
+
+    def listed(parts: list[Any]) -> str:
+        pairs = zip(first, parts, strict=True)
+        return ", ".join(f"np.{a.dtype.name}({code.word(b)})" for a, own in pairs for b in own.flat)
+
+    source = SOURCE.format(
+        label=", ".join(name for part in names for name in part.flat),
+        first=listed(first),
+        extend="\n        ".join(code.lines[:lines]),
+        after=listed(after),
+        finish="\n    ".join(code.lines[lines:]),
+        value=code.word(value.item()),
+    )
+    addresses = np.array([table.ctypes.data for table in code.tables], np.int64)
+    return CompiledRule(machine_code(source), addresses, code.tables)
