@@ -162,7 +162,9 @@ class Memetic(Algorithm):
         if is_long(context):
             return self.steps or LARGE.steps[clocked] * customers, self.annealing_steps or math.inf
         length, parts = EFFORT.by_distance, 1
-        if seeks_one_plan(context):
+        if aims_of(context).judged:
+            length = EFFORT.judged
+        elif seeks_one_plan(context):
             length = EFFORT.one_plan
         elif not is_by_distance(context):
             length, parts = EFFORT.front, min(max(objectives - 1, 1), 4)

@@ -29,7 +29,7 @@ from jaxvrp.algorithms.memetic.penalties import (
 )
 from jaxvrp.algorithms.memetic.recreate import recreate, refit_changes
 from jaxvrp.algorithms.memetic.ruin import recall, ruin
-from jaxvrp.algorithms.memetic.task import Chain, Task, Workspace, new_workspace
+from jaxvrp.algorithms.memetic.task import Chain, Task, Terms, Workspace, new_workspace
 from jaxvrp.model import plan
 from jaxvrp.routes.data import TOLERANCE, Data
 from jaxvrp.routes.editing import remove_string
@@ -55,13 +55,6 @@ class Annealing(NamedTuple):
     task: Task
     chain: Chain
     archive: Archive
-
-
-class Walked(NamedTuple):
-    steps: int
-    feasible: bool  # the last plan is
-    price: float  # of that plan
-    spare: float  # by how much more the last step could have raised the price, at its temperature
 
 
 @entry
@@ -134,11 +127,14 @@ def walk(
     task: Task,
     chain: Chain,
     archive: Archive,
-) -> Walked:
-    """Take a task's steps from `scratch.routes`; with a floor, only until a plan is feasible."""
+) -> tuple[int, bool, int]:
+    """Take a task's steps from `scratch.routes`; with a floor, only until a plan is feasible.
+
+    Return the steps, whether the last plan is feasible, and how many plans it has proposed.
+    """
     routes, rng, journal, absent = scratch.routes, scratch.rng, work.journal, work.absent
-    pauses, paused, spare = task.allowance >= 0, False, 0.0
-    if pauses:
+    proposes, proposed = len(chain.proposals) > 0, 0
+    if proposes:
         load(data, routes, chain.tour)
     begin(data, journal, routes)
     total, penalties = total_account(data, cost, routes), first_penalties(task, chain)
@@ -150,17 +146,17 @@ def walk(
         store(data, routes, chain.best)
     temperature, taken = task.first_temperature, 0
     cooling = (task.last_temperature / temperature) ** (1 / task.steps)
-    while taken < task.steps and not (paused or (taken and feasible and task.floor >= 0)):
+    while taken < task.steps and not (taken and feasible and task.floor >= 0 and not proposes):
         centre, offered, perturbs = 1 + below(rng, data.customers), missing, False
         if missing and uniform(rng) < 0.5:
             centre = int64(absent[below(rng, missing)])
-        if data.fleet is not None or pauses:
+        if data.fleet is not None or proposes:
             perturbs = uniform(rng) < task.recreate.perturbation
         if data.fleet is not None and absence.unserved:
             offered = recall(data, scratch, task.ruin, neighbours[centre], absent, missing)
         before = absence_of(data, cost, task, chain, absent[:offered])
         allowed = before.owed + before.forgone - temperature * math.log(1 - uniform(rng))
-        allowed = np.inf if task.by_absences else allowed + max(task.allowance, 0.0)
+        allowed = np.inf if task.by_absences else allowed + task.allowance
         count = ruin(data, scratch, work, task, neighbours[centre], total.routes, offered)
         left = rebuild(
             data, cost, scratch, work, task, chain, penalties, total, count, allowed, perturbs
@@ -183,9 +179,16 @@ def walk(
             accepted = spent < PROHIBITIVE and spent + after.owed + after.forgone <= allowed
             if task.by_absences:
                 accepted &= after.missing < missing or after.absences < before.absences
-            if accepted:
-                paused = pauses and (abs(rise.price) > TOLERANCE or left != offered or perturbs)
+            if accepted and proposes:
+                is_whole = not after.missing and holds(new_total.broken)
                 spare = allowed - task.allowance - spent - after.owed - after.forgone
+                terms = Terms(1.0 * is_whole, new_total.price + new_absence.forgone, spare)
+                write(chain.terms, proposed, terms)
+                if abs(rise.price) > TOLERANCE or after != before or perturbs:
+                    store(data, routes, chain.proposals[proposed])
+                    proposed += 1
+                    accepted = False
+            if accepted:
                 copy_changes(data, journal, routes, journal.saved, out)
                 total, absence, missing = new_total, new_absence, 0
                 for index in range(left):
@@ -197,13 +200,15 @@ def walk(
             chain.absences[absent[index]] += 1
         taken, temperature = taken + 1, temperature * cooling
         feasible = not missing and holds(total.broken)
+        if proposes and proposed == len(chain.proposals):
+            break
     if is_relaxed(task):
         write(chain.penalty_weights, 0, penalties.weights)
     if task.ends_feasible and least < np.inf and not feasible:
         copy_items(chain.best, chain.tour, len(chain.tour))
     else:
         store(data, routes, chain.tour)
-    return Walked(taken, feasible, total.price + absence.forgone, spare)
+    return taken, feasible, proposed
 
 
 def anneal(
@@ -221,7 +226,7 @@ def anneal(
     while steps > 0 and cap >= task.floor:
         load_within_cap(data, scratch, chain, cap, task.leeway == STRICT)
         part = task._replace(steps=steps, cap=cap)
-        taken, feasible, *_ = walk(data, cost, neighbours, scratch, work, part, chain, archive)  # type: ignore[arg-type]
+        taken, feasible, _ = walk(data, cost, neighbours, scratch, work, part, chain, archive)  # type: ignore[arg-type]
         steps -= taken
         if feasible and task.floor >= 0:
             cap = plan.count_routes(plan.untagged(chain.tour)) - 1

@@ -153,7 +153,7 @@ class ChainRunner:
         front = front[:0] if view.beyond[view.front].any() or view.breached else front
         archive = new_archive(view.columns, front[:, view.columns], children[1:], most)
         at_end = end_of(view, at[1]) and not view.aims.budgets
-        if (minimises and data.fleet) or at_end or self.is_judged(at, view):
+        if (minimises and data.fleet) or at_end or view.aims.judged:
             archive = closed_archive()
         if not (weights := memory["penalty_weights"][at]).any():
             first = max(task.penalties.first, vector.weights[UNSERVED] / profile.arc)
@@ -181,9 +181,11 @@ class ChainRunner:
             repair(runner.data, runner.scratch, np.array([key], np.uint64), children[:1], False)
 
     def is_judged(self, at: At, view: FrontView) -> bool:
-        """Route minimisation ignores the objectives, but not the constraints."""
-        ignored = view.aims.judged_columns if self.memory["roles"][at] == MINIMISING else []
-        return len(view.aims.judged) > len(ignored)
+        """A chain that sets a user's function no limit has no need of the kernels."""
+        vector, columns = WeightVector(*self.memory["vectors"][at]), view.aims.judged_columns
+        limits = np.minimum(vector.limits, view.aims.most)[columns]
+        free = (limits == np.inf) & (vector.pushes[columns] == 0)
+        return len(view.aims.judged) > free.sum()
 
     def proposer(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> Proposer:
         vector, aims = pushed(view, WeightVector(*self.memory["vectors"][at]), task.cap), view.aims

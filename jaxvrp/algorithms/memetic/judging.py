@@ -1,6 +1,6 @@
 """Annealing for a user's plain function: chains propose, and the kernels judge them in a batch.
 
-A chain walks until a step passes its own test of the price. What the function then adds must fit
+A chain proposes the steps that pass its own test of the price. What the function then adds must fit
 into what that test had to spare. The function counts by how far it is beyond a limit, which is 0
 for a constraint, so a plan within the limits has nothing to gain from a step that fails at first.
 """
@@ -8,18 +8,19 @@ for a constraint, so a plan within the limits has nothing to gain from a step th
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
 
-from jaxvrp.algorithms.memetic.annealing import Annealing, Walked, load_within_cap, walk
+from jaxvrp.algorithms.memetic.annealing import Annealing, load_within_cap, walk
 from jaxvrp.algorithms.memetic.params import OWN
-from jaxvrp.algorithms.memetic.task import new_workspace
+from jaxvrp.algorithms.memetic.task import Terms, new_workspace
 from jaxvrp.device.evaluator import Evaluator
 from jaxvrp.model import pareto, plan
 from jaxvrp.routes.scratch import new_scratch
 from jaxvrp.routes.slack import STRICT
-from jaxvrp.support.arrays import Floats, Ints
+from jaxvrp.support.arrays import Bools, Floats, Ints, pad_to, power_of_two
 
 
 @dataclass
@@ -33,55 +34,56 @@ class Proposer:
     front: Floats  # [plans, M]
     children: Ints  # [C, 2N]; its best plan, then its finds
 
-    def begin(self, row: Ints) -> None:
-        """Proposals will be written to this row."""
+    def begin(self, proposals: Ints, terms: Floats) -> tuple[Any, ...]:
+        """Take the arrays that it is to write to, and return arguments that `walk` could have."""
         data, cost, neighbours, task, chain, archive = self.annealing
-        row[:], self.steps, self.cap, self.turn = chain.tour, 0, task.cap, 0
         self.scratch, self.is_new = new_scratch(data), True
-        self.scratch.rng[0], self.chain = self.key, chain._replace(tour=row, best=row.copy())
-        self.before = data, cost, neighbours, self.scratch, new_workspace(data)
-        self.tasks = [
-            [
-                task._replace(
-                    ruin=task.ruin._replace(removed=max(factor * task.ruin.removed, 1.0)),
-                    recreate=task.recreate._replace(perturbation=chance),
-                    ends_feasible=False,
-                )
-                for factor in OWN.removed
-            ]
+        self.scratch.rng[0], self.steps, self.cap, self.turn = self.key, 0, task.cap, 0
+        self.chain = chain._replace(best=chain.best.copy(), proposals=proposals, terms=terms)
+        self.fixed = data, cost, neighbours, self.scratch, new_workspace(data)
+        self.ruins = [task.ruin._replace(removed=max(f * task.ruin.removed, 1.0)) for f in OWN.removed]
+        self.recreates = [
+            [task.recreate._replace(perturbation=chance, refills=each) for each in OWN.refills]
             for chance in OWN.perturbation
         ]
-        # The types stay the same, and finding them for each call would take longer than its steps.
-        self.walk = walk.compile(
-            tuple(map(numba.typeof, (*self.before, task, self.chain, archive)))
-        )  # type: ignore[attr-defined]
+        return *self.fixed, task, self.chain, archive
 
     @property
     def is_done(self) -> bool:
         return self.steps >= self.annealing.task.steps or self.cap < self.annealing.task.floor
 
-    def propose(self, allowance: float) -> Walked:
-        """A chain that is new under its cap only shows where it stands."""
-        task, archive = (
-            self.tasks[allowance > 0][self.turn % len(OWN.removed)],
-            self.annealing.archive,
-        )
+    def propose(self, compiled: Any, allowance: float) -> int:
+        """Return how many plans it proposes. If it is new under its cap, that is where it stands."""
+        *_, task, _, archive = self.annealing
+        if self.is_done:
+            return 0
         if self.is_new:
-            load_within_cap(
-                self.before[0], self.scratch, self.chain, self.cap, task.leeway == STRICT
-            )
-            self.is_new, still = False, task._replace(steps=0)
-            return self.walk(*self.before, still, self.chain, archive)._replace(spare=np.inf)
+            load_within_cap(self.fixed[0], self.scratch, self.chain, self.cap, task.leeway == STRICT)
+            compiled(*self.fixed, task._replace(steps=0), self.annealing.chain._replace(best=self.chain.best), archive)
+            self.chain.proposals[0], self.chain.terms[0] = self.chain.tour, Terms(0, 0, np.inf)
+            return 1
         cooled = (task.last_temperature / task.first_temperature) ** (self.steps / task.steps)
-        rest = task._replace(
-            steps=task.steps - self.steps,
+        some = task._replace(
+            steps=min(task.steps - self.steps, OWN.steps),
             cap=self.cap,
             first_temperature=task.first_temperature * cooled,
+            last_temperature=task.first_temperature * cooled,
+            ruin=self.ruins[self.turn % len(self.ruins)],
+            recreate=self.recreates[allowance > 0][self.turn % len(OWN.refills)],
+            ends_feasible=False,
             allowance=allowance,
         )
-        walked = self.walk(*self.before, rest, self.chain, archive)
-        self.steps, self.turn = self.steps + walked.steps, self.turn + 1
-        return walked._replace(spare=0.0) if task.by_absences else walked
+        taken, _, proposed = compiled(*self.fixed, some, self.chain, archive)
+        self.steps, self.turn = self.steps + taken, self.turn + 1
+        if task.by_absences:
+            self.chain.terms[:, -1] = 0
+        return proposed
+
+    def move(self, index: int, is_valid: bool) -> None:
+        self.chain.tour[:] = self.chain.proposals[index]
+        self.is_new = is_valid and self.annealing.task.floor >= 0
+        if self.is_new:
+            self.cap = plan.count_routes(plan.untagged(self.chain.tour)) - 1
 
     def deliver(self, tours: Ints, points: Floats, prices: Floats) -> None:
         """Take the feasible proposals that keep the constraints."""
@@ -92,50 +94,61 @@ class Proposer:
         self.children[1 : 1 + len(finds)] = tours[finds]
 
 
+class Penalties:
+    """What the judged figures [chains, J] of each chain's plan cost it."""
+
+    def __init__(self, chains: list[Proposer], arc: float) -> None:
+        self.limits, self.arc = np.array([chain.limits for chain in chains]), arc
+        self.weights, self.typical = np.stack([chain.scales for chain in chains], axis=1)
+        self.weights[self.weights == 0], self.values = OWN.weights[1], np.zeros_like(self.limits)
+
+    def of(self, found: Floats, owners: Ints | slice) -> Floats:
+        """Until a figure has changed, its distance from the limit stands for a typical change."""
+        beyond, typical = np.maximum(found - self.limits[owners], 0), self.typical[owners]
+        units = np.where(typical > 0, typical, np.maximum(beyond, 1e-9))
+        return self.arc * (self.weights[owners] * beyond / units).sum(1)
+
+    def note(self, found: Floats, owners: Ints, counts: Bools) -> None:
+        """Learn the typical changes from the proposals that count, and adapt the weights."""
+        change, sums = abs(found - self.values[owners]), np.zeros((2, *self.values.shape))
+        moved = (change > pareto.margin(found)) & counts[:, None]
+        np.add.at(sums, (slice(None), owners), [change * moved, moved])
+        mean, memory = sums[0] / np.maximum(sums[1], 1), OWN.memory * (self.typical > 0)
+        self.typical = np.where(sums[1], memory * self.typical + (1 - memory) * mean, self.typical)
+        factors = np.where(self.values > self.limits, OWN.rise, OWN.fall)[owners]
+        self.weights[owners] = (self.weights[owners] * factors).clip(*OWN.weights[::2])
+
+
 def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Proposer]) -> None:
     """Take all chains' steps. What one chain does is independent of the others."""
-    proposals = np.zeros((len(chains), chains[0].children.shape[1]), np.int32)
-    for chain, row in zip(chains, proposals, strict=True):
-        chain.begin(row)
-    limits, current = np.array([chain.limits for chain in chains]), proposals.copy()
-    weights, typical = np.stack([chain.scales for chain in chains], axis=1)
-    weights[weights == 0], values = OWN.weights[1], np.zeros_like(limits)
-    constraints, seen = evaluator.grading.constraints[figures], []
-    minimises = np.array([chain.annealing.task.floor >= 0 for chain in chains])
-
-    def penalty(of: Floats) -> Floats:
-        rates = arc * weights / np.where(typical > 0, typical, np.maximum(abs(of), 1e-9))
-        return (rates * np.maximum(of - limits, 0)).sum(1)
-
-    while (busy := np.array([not chain.is_done for chain in chains])).any():
-        new, allowances = np.array([chain.is_new for chain in chains]), penalty(values).tolist()
-        walked = [
-            chain.propose(allowance) if active else (0, False, 0.0, -np.inf)
-            for chain, allowance, active in zip(chains, allowances, busy, strict=True)
-        ]
-        _, feasible, prices, spare = np.array(walked).T
-        scored = evaluator.children(proposals[None], arcs=False)
-        found = scored.figures[0][:, figures]  # type: ignore[index]
-        change = abs(found - values) * (busy & ~new)[:, None]
-        blend = np.where(typical > 0, OWN.memory * typical + (1 - OWN.memory) * change, change)
-        typical = np.where(change > pareto.margin(values), blend, typical)
-        accepted = penalty(found) - penalty(values) <= spare
-        values[accepted], current[accepted] = found[accepted], proposals[accepted]
-        holds = (feasible > 0) & (found[:, constraints] <= 0).all(1)
-        if len(kept := np.flatnonzero(holds)):
-            priced = (prices + penalty(found))[kept]
-            seen.append((kept, proposals[kept], scored.objectives[0, kept], priced))
-        proposals[:] = current
-        factors = np.where(values > limits, OWN.rise, OWN.fall)
-        weights = np.where(busy[:, None], np.clip(weights * factors, *OWN.weights[::2]), weights)
-        for index in np.flatnonzero(holds & accepted & minimises):
-            chains[index].cap = plan.count_routes(plan.untagged(current[index])) - 1
-            chains[index].is_new = True
+    shape, penalties = (len(chains), OWN.proposals), Penalties(chains, arc)
+    proposals = np.zeros((*shape, chains[0].children.shape[1]), np.int32)
+    terms, constraints = np.zeros((*shape, len(Terms._fields))), evaluator.grading.constraints[figures]
+    arguments, *_ = list(map(Proposer.begin, chains, proposals, terms))
+    # The types stay the same, and finding them for each call would take longer than its steps.
+    compiled, seen = walk.compile(tuple(map(numba.typeof, arguments))), []  # type: ignore[attr-defined]
+    while not all(chain.is_done for chain in chains):
+        allowances = penalties.of(penalties.values, slice(None)).tolist()
+        counts = [c.propose(compiled, each) for c, each in zip(chains, allowances, strict=True)]
+        owners, places = np.nonzero(np.arange(OWN.proposals) < np.array(counts)[:, None])
+        if not len(owners):
+            continue
+        tours, (feasible, prices, spare) = proposals[owners, places], terms[owners, places].T
+        rows = power_of_two(max(len(tours), proposals[..., 0].size // 2))  # each size compiles
+        scored = evaluator.children(pad_to(tours, (rows, tours.shape[1]))[None], arcs=False)
+        found = scored.figures[0, : len(tours)][:, figures]
+        penalties.note(found, owners, spare < np.inf)
+        owed = penalties.of(found, owners)
+        margins = spare + penalties.of(penalties.values, slice(None))[owners] - owed
+        valid = (feasible > 0) & (found[:, constraints] <= 0).all(1)
+        seen.append((owners[valid], tours[valid], scored.objectives[0, : len(tours)][valid], (prices + owed)[valid]))
+        order = np.argsort(margins, kind="stable")
+        passed = order[margins[order] >= 0]  # of each chain's, the last and best is taken
+        for owner, row in dict(zip(owners[passed].tolist(), passed.tolist(), strict=True)).items():
+            chains[owner].move(places[row], bool(valid[row]))
+            penalties.values[owner] = found[row]
     owners, *columns = map(np.concatenate, zip(*seen, strict=True)) if seen else [np.zeros(0)]
     for index, chain in enumerate(chains):
-        chain.annealing.chain.tour[:], chain.scales[:] = (
-            current[index],
-            (weights[index], typical[index]),
-        )
+        chain.scales[:] = penalties.weights[index], penalties.typical[index]
         if (own := owners == index).any():
             chain.deliver(*(column[own] for column in columns))

@@ -41,6 +41,7 @@ class RecreateParams(NamedTuple):
     refits: float = 0.5  # that ruined routes take their cheapest twins before the insertions too
     exact_up_to: int = 50  # customers; pruning assumes the triangle inequality, and gains little
     perturbation: float = 0.0  # chance of a step that chooses half at random
+    refills: bool = False  # routes first take back as many customers as they lost
     ejections: int = 6  # in a step, at most
     inserting: float = 0.004  # shares of the penalty weights that count in a lenient insertion
     ejecting: float = 0.05  # and in an ejection
@@ -90,6 +91,7 @@ class EffortParams(NamedTuple):
     by_distance: Length = Length(80, 0, 4000, 0, 2)  # of a plain instance
     one_plan: Length = Length(200, 3000, 30_000, 3000, 6)  # any other single sum
     front: Length = Length(16, 400, 2000, 1500, 2)
+    judged: Length = Length(10, 200, 2000, 200, 0.4)  # where the kernels judge the steps
     generations: int = 180  # at most, by default
     persistence: int = 2  # it has settled at this many times the generation of its last gain,
     idle_annealings: int = 6  # and so many annealings,
@@ -152,18 +154,21 @@ class OwnParams(NamedTuple):
     sampled_size: float = 1.5  # in average routes, by the loads
     most_sampled: int = 30  # customers in one
     least_excess: float = 0.5  # that a broken rule counts
-    chains: int = 8  # where the kernels judge
+    chains: int = 16  # where the kernels judge
+    steps: int = 24  # that a chain then takes for a batch, at most
+    proposals: int = 8
     removed: tuple[float, ...] = (1.0, 0.5, 0.25)  # factors on a step's size, which take turns
-    perturbation: tuple[float, float] = 0.05, 0.4  # within the limits, and beyond them
+    perturbation: tuple[float, float] = 0.05, 0.2  # within the limits, and beyond them
     weights: tuple[float, float, float] = (
         0.03,
         3.0,
         100.0,
     )  # least, first, most; for a typical change
-    rise: float = 1.02  # for each proposal from a plan that is beyond a limit
-    fall: float = 0.99
-    memory: float = 0.95  # of the typical change
-    scatters: float = 0.2  # chance that an annealing starts from a plan with its routes cut up
+    rise: float = 1.1  # for each batch from a plan that is beyond a limit
+    fall: float = 0.97
+    refills: tuple[bool, ...] = (False, True)
+    memory: float = 0.9  # of the typical change
+    scatters: float = 0.3  # chance that an annealing starts from a plan with its routes cut up
     multipliers: tuple[float, float, float] = 0.01, 1.0, 1000.0  # on a sum that has a limit
     multiplier_steps: tuple[float, float] = 0.75, 1.6  # for a generation within it, and beyond
 

@@ -14,6 +14,7 @@ from jaxvrp.algorithms.memetic.cost import CostEvaluator, account_of, penalised
 from jaxvrp.algorithms.memetic.penalties import PROHIBITIVE, Penalties, probe_under
 from jaxvrp.algorithms.memetic.task import OFFER, Offer, Workspace
 from jaxvrp.routes.data import Data
+from jaxvrp.routes.editing import may_serve
 from jaxvrp.routes.following import follow, follow_alone, is_active, visits_at
 from jaxvrp.routes.insertion import NODE_BITS, best_place, rank_at, rank_places
 from jaxvrp.routes.journal import Journal, note
@@ -183,6 +184,24 @@ def best_insertion(
                 for other in range(1, listed + 1):
                     ranks[count + 1] = ranks[other]
                     count += (ranks[other] < worst) & (ranks[other] != rank)
+    return best
+
+
+@step
+def best_refill(
+    data: Data, routes: Routes, journal: Journal, penalties: Penalties, customer: int
+) -> Insertion:
+    """Search, by rank alone, the routes that have fewer customers than before the step."""
+    probe = probe_under(data, penalties, customer, np.inf, 1.0)
+    best = Insertion(int64(0), int64(-1), PROHIBITIVE)
+    for index in range(journal.filled[0]):
+        place = head = int64(journal.changed[index])
+        kind = int64(0) if data.fleet is None else int64(routes.fleet.kind[head])
+        if 0 < routes.size[head] < journal.saved.size[head] and may_serve(data, routes, head, customer):
+            while place:
+                added = rank_at(data, routes, probe, place)
+                best = Insertion(place, kind, added) if added < best.added else best
+                place = int64(routes.next[place])
     return best
 
 

@@ -10,6 +10,7 @@ from jaxvrp.algorithms.memetic.placing import (
     Insertion,
     Request,
     best_insertion,
+    best_refill,
     cheapest_twin,
     own_route,
     put,
@@ -108,7 +109,9 @@ def recreate(
         if opens:
             drawn = below(rng, count_kinds(data))
             kinds = range(drawn, drawn + 1)
-        for turn in range(not opens, 2):  # a loop, so that each call is compiled in only once
+        if params.refills and not opens and limit == budget:
+            best = best_refill(data, routes, work.journal, penalties, customer)
+        for turn in range(not opens, 2 * (best.kind < 0)):  # a loop, so that each call is compiled in only once
             if turn:
                 request = Request(customer, limit, old_place(routes, customer), blink, prunes)
                 best = best_insertion(data, cost, scratch, work, penalties, request)

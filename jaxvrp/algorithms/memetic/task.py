@@ -34,9 +34,7 @@ class Task(NamedTuple):
     floor: int = -1  # unless negative, lower the cap with each feasible plan, down to this
     by_absences: bool = False  # accept steps by who is left out, whatever they cost
     ends_feasible: bool = False  # go back to the best feasible plan rather than end on another
-    # Unless negative, take up the chain's tour and pause at the first change, for the kernels to
-    # judge. It may be dearer by this much than the temperature lets pass.
-    allowance: float = -1.0
+    allowance: float = 0.0  # by which a proposal may be dearer than the temperature lets pass
 
 
 @by_reference
@@ -47,6 +45,16 @@ class Chain(NamedTuple):
     tour: Ints  # [2N]; where it stands, perhaps infeasible
     best: Ints  # [2N]; the best feasible plan of this call, if any
     penalty_weights: Floats  # [1, 4]; `Violations`
+    # A chain with room for these takes up its tour and stays there. It only proposes the plans that
+    # it would go to, for the kernels to judge.
+    proposals: Ints = np.zeros((0, 0), np.int32)  # [K, 2N]
+    terms: Floats = np.zeros((0, 0))  # [K, 3]; their `Terms`
+
+
+class Terms(NamedTuple):
+    feasible: float
+    price: float
+    spare: float  # by how much more the step could have raised the price, at its temperature
 
 
 class Offer(NamedTuple):
