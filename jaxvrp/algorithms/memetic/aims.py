@@ -13,8 +13,16 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxvrp.algorithms.memetic.archive import IMBALANCE, LONGEST, MAKESPAN, ROUTES
-from jaxvrp.algorithms.memetic.params import OWN
+from jaxvrp.algorithms.memetic.archive import (
+    COST,
+    DISTANCE,
+    IMBALANCE,
+    LONGEST,
+    MAKESPAN,
+    ROUTES,
+    UNSERVED,
+)
+from jaxvrp.algorithms.memetic.params import CHAINS, OWN
 from jaxvrp.algorithms.profile import InstanceProfile, profile_of
 from jaxvrp.algorithms.state import Context
 from jaxvrp.model.objectives import FOLLOWED, KNOWN, AnyObjective, is_plain, measure_of
@@ -64,6 +72,16 @@ class Aims:
         """Beside routes, there is at most one thing to steer by, and that is a sum."""
         others = self.limited & {*self.steered} or self.budgets or self.most[IMBALANCE] < math.inf
         return len(self.steered) < 2 and not others
+
+    @property
+    def main(self) -> int:
+        return COST if COST in self.columns else DISTANCE
+
+    @property
+    def further_ends(self) -> list[int]:
+        """Among many objectives a weight vector seldom favours one sum, so each gets a chain."""
+        others = (c for c in self.steered if c not in {*self.limited, self.main, UNSERVED})
+        return list(others) if len(self.columns) >= CHAINS.many else []
 
     @property
     def is_plain(self) -> bool:

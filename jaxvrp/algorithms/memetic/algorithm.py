@@ -106,9 +106,9 @@ class Memetic(Algorithm):
     def chain_count(self, context: Context) -> int:
         if is_long(context) or seeks_one_plan(context):
             return self.lanes or 2
-        if aims_of(context).judged:
-            return self.lanes or OWN.chains
-        return self.lanes or (4 if context.instance.customers > LARGE.above else 8)
+        aims, is_large = aims_of(context), context.instance.customers > LARGE.above
+        usual = 8 if not is_large else 7 if len(aims.columns) >= CHAINS.many else 4
+        return self.lanes or (OWN.chains if aims.judged else usual + len(aims.further_ends))
 
     def plans_in_memory(self, instance: Instance) -> int:
         return LEAST_PLACES + 16 * (self.lanes or 8)

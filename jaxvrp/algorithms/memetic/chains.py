@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -112,8 +112,11 @@ class ChainRunner:
     def pacing_of(self, view: FrontView, chain: int) -> Pacing:
         """A step on one sum is cheap, so a chain at an end of the front takes more."""
         if not end_of(view, chain):
-            return self.pacing
+            brief = min(self.pacing.annealing, LARGE.front_annealing * view.profile.customers)
+            return replace(self.pacing, annealing=brief) if view.is_vast else self.pacing
         steps, left, done, annealing = (CHAINS.end_steps * each for each in astuple(self.pacing))
+        if view.is_vast and view.further_end(chain):
+            return Pacing(steps, left, done, min(LARGE.end_length * annealing, done + left))
         return Pacing(steps, left, done, min(annealing, (done + left) / CHAINS.end_annealings))
 
     def next_task(self, at: At, view: FrontView) -> Task:

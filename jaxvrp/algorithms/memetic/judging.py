@@ -41,7 +41,9 @@ class Proposer:
         self.scratch.rng[0], self.steps, self.cap, self.turn = self.key, 0, task.cap, 0
         self.chain = chain._replace(best=chain.best.copy(), proposals=proposals, terms=terms)
         self.fixed = data, cost, neighbours, self.scratch, new_workspace(data)
-        self.ruins = [task.ruin._replace(removed=max(f * task.ruin.removed, 1.0)) for f in OWN.removed]
+        self.ruins = [
+            task.ruin._replace(removed=max(f * task.ruin.removed, 1.0)) for f in OWN.removed
+        ]
         self.recreates = [
             [task.recreate._replace(perturbation=chance, refills=each) for each in OWN.refills]
             for chance in OWN.perturbation
@@ -53,13 +55,20 @@ class Proposer:
         return self.steps >= self.annealing.task.steps or self.cap < self.annealing.task.floor
 
     def propose(self, compiled: Any, allowance: float) -> int:
-        """Return how many plans it proposes. If it is new under its cap, that is where it stands."""
+        """Return how many plans it proposes. Under a new cap, that is only where it stands."""
         *_, task, _, archive = self.annealing
         if self.is_done:
             return 0
         if self.is_new:
-            load_within_cap(self.fixed[0], self.scratch, self.chain, self.cap, task.leeway == STRICT)
-            compiled(*self.fixed, task._replace(steps=0), self.annealing.chain._replace(best=self.chain.best), archive)
+            load_within_cap(
+                self.fixed[0], self.scratch, self.chain, self.cap, task.leeway == STRICT
+            )
+            compiled(
+                *self.fixed,
+                task._replace(steps=0),
+                self.annealing.chain._replace(best=self.chain.best),
+                archive,
+            )
             self.chain.proposals[0], self.chain.terms[0] = self.chain.tour, Terms(0, 0, np.inf)
             return 1
         cooled = (task.last_temperature / task.first_temperature) ** (self.steps / task.steps)
@@ -123,7 +132,10 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
     """Take all chains' steps. What one chain does is independent of the others."""
     shape, penalties = (len(chains), OWN.proposals), Penalties(chains, arc)
     proposals = np.zeros((*shape, chains[0].children.shape[1]), np.int32)
-    terms, constraints = np.zeros((*shape, len(Terms._fields))), evaluator.grading.constraints[figures]
+    terms, constraints = (
+        np.zeros((*shape, len(Terms._fields))),
+        evaluator.grading.constraints[figures],
+    )
     arguments, *_ = list(map(Proposer.begin, chains, proposals, terms))
     # The types stay the same, and finding them for each call would take longer than its steps.
     compiled, seen = walk.compile(tuple(map(numba.typeof, arguments))), []  # type: ignore[attr-defined]
@@ -141,7 +153,14 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
         owed = penalties.of(found, owners)
         margins = spare + penalties.of(penalties.values, slice(None))[owners] - owed
         valid = (feasible > 0) & (found[:, constraints] <= 0).all(1)
-        seen.append((owners[valid], tours[valid], scored.objectives[0, : len(tours)][valid], (prices + owed)[valid]))
+        seen.append(
+            (
+                owners[valid],
+                tours[valid],
+                scored.objectives[0, : len(tours)][valid],
+                (prices + owed)[valid],
+            )
+        )
         order = np.argsort(margins, kind="stable")
         passed = order[margins[order] >= 0]  # of each chain's, the last and best is taken
         for owner, row in dict(zip(owners[passed].tolist(), passed.tolist(), strict=True)).items():

@@ -118,6 +118,7 @@ class ChainParams(NamedTuple):
     tiny: int = 15  # customers; up to here even one sum gets perturbations
     end_steps: int = 2  # a chain at an end of the front takes this many times the steps
     end_annealings: float = 2.5  # and anneals as much longer, if that fits so often into the run
+    many: int = 4  # objectives
 
 
 class MinimisationParams(NamedTuple):
@@ -177,6 +178,9 @@ class LargeParams(NamedTuple):
     """The course of one long annealing, whose progress also runs from 0 to 1."""
 
     above: int = 300  # customers beyond which it beats many short ones
+    front_annealing: int = 40  # steps for each customer of a short one, among many objectives
+    front_phase: float = 0.3  # at which that starts, at the earliest
+    end_length: float = 10.0  # an annealing at a further end is up to so many times the usual
     always_above: int = 1500  # and beyond which short ones work on subproblems too
     steps: tuple[int, int] = 30, 70  # a customer's in a generation: by count, by the clock
     customers: int = 200  # in a subproblem

@@ -197,7 +197,9 @@ def best_refill(
     for index in range(journal.filled[0]):
         place = head = int64(journal.changed[index])
         kind = int64(0) if data.fleet is None else int64(routes.fleet.kind[head])
-        if 0 < routes.size[head] < journal.saved.size[head] and may_serve(data, routes, head, customer):
+        if 0 < routes.size[head] < journal.saved.size[head] and may_serve(
+            data, routes, head, customer
+        ):
             while place:
                 added = rank_at(data, routes, probe, place)
                 best = Insertion(place, kind, added) if added < best.added else best

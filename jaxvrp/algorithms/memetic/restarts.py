@@ -8,10 +8,10 @@ import numpy as np
 
 from jaxvrp.algorithms.memetic.archive import DISTANCE
 from jaxvrp.algorithms.memetic.pacing import Pacing
-from jaxvrp.algorithms.memetic.params import CHAINS, OWN
+from jaxvrp.algorithms.memetic.params import CHAINS, LARGE, OWN
 from jaxvrp.algorithms.memetic.roles import FREE, INTENSIFYING, MINIMISING, draw_cap, role_of
 from jaxvrp.algorithms.memetic.view import FrontView
-from jaxvrp.algorithms.memetic.weights import WeightVector, draw_weights, ranked, weights_on
+from jaxvrp.algorithms.memetic.weights import WeightVector, draw_weights, end_of, ranked, weights_on
 from jaxvrp.support.arrays import Floats
 
 
@@ -52,6 +52,15 @@ def due_intensifications(view: FrontView, pacing: Pacing, intensified: Floats) -
 
 
 def choose_restart(
+    view: FrontView, chain: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
+) -> Restart:
+    restart = usual_restart(view, chain, pacing, crossover_rate, rng)
+    if view.is_vast and restart.role != MINIMISING and not end_of(view, chain):
+        return replace(restart, phase=LARGE.front_phase + (1 - LARGE.front_phase) * restart.phase)
+    return restart
+
+
+def usual_restart(
     view: FrontView, chain: int, pacing: Pacing, crossover_rate: float, rng: np.random.Generator
 ) -> Restart:
     cap = draw_cap(view, role := role_of(view, chain), rng)

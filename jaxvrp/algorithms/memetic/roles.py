@@ -29,7 +29,7 @@ def role_of(view: FrontView, chain: int) -> int:
     role, turn = ROLES[position], position // 2 % 2
     if not view.valid:
         return MINIMISING
-    if view.breached:
+    if view.breached or view.further_end(chain):
         return FREE
     if role == MINIMISING and (needs_its_routes(view) or view.progress >= MINIMISATION.until[turn]):
         role = (FEWEST, BETWEEN)[turn]

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxvrp.algorithms.memetic.aims import Aims, aims_of, search_profile
 from jaxvrp.algorithms.memetic.archive import ROUTES
+from jaxvrp.algorithms.memetic.params import CHAINS, LARGE
 from jaxvrp.algorithms.profile import InstanceProfile
 from jaxvrp.algorithms.state import State
 from jaxvrp.model.population import BREACH, INFEASIBLE
@@ -77,6 +78,16 @@ class FrontView:
         """The routes down to which minimising them is of any use."""
         wanted = ROUTES in self.columns and not self.incomplete
         return self.profile.fewest_routes if wanted else self.profile.fleet
+
+    def further_end(self, chain: int) -> list[int]:
+        """Return the objective of one of the last chains, if there are enough others."""
+        ends, others = self.aims.further_ends, self.chains - len(self.aims.further_ends)
+        return [ends[chain - others]] if chain >= others > 2 else []
+
+    @property
+    def is_vast(self) -> bool:
+        """Many objectives on a large instance leave time only for brief annealings."""
+        return len(self.columns) >= CHAINS.many and self.profile.customers > LARGE.above
 
     def within(self, cap: int) -> Ints:
         """Return the positions of the members within a cap, or else of the smallest."""

@@ -47,7 +47,9 @@ def end_of(view: FrontView, chain: int) -> list[int]:
 
     The ends are the least cost or distance, and the fewest left out or else the fewest routes.
     """
-    main, data = at.COST if at.COST in view.columns else at.DISTANCE, view.profile.data
+    main, data = view.aims.main, view.profile.data
+    if further := view.further_end(chain):
+        return further
     if len(view.steered) < 2 or main not in view.columns or view.chains < max(2 * chain, 2):
         return []
     if chain == 2 and at.UNSERVED in view.columns:
