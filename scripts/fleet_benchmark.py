@@ -146,9 +146,7 @@ def five_objectives() -> None:
             work = partial(nsga3, path, CASTRO_SECONDS) if name == "nsga3" else work
             scores = scores_of(path, instance, cell(f"{name}-castro", known.name, work))
             fronts.append(np.column_stack([getattr(scores, each) for each in castro.OBJECTIVES]))
-        low, spread = np.vstack(fronts).min(0), np.ptp(np.vstack(fronts), axis=0)
-        scaled = [(front - low) / np.where(spread > 0, spread, 1) for front in fronts]
-        shares = (indicators.hypervolume(front, [MARGIN] * 5) / MARGIN**5 for front in scaled)
+        shares = indicators.scaled_hypervolumes(fronts)
         volumes.append([known.name, *(f"{share:.3f}" for share in shares)])
         theirs = []
         for aim in ("routes", "distance"):

@@ -61,23 +61,22 @@ def why_not_required(context: Context, tour: Ints) -> str:
     return f"the best plan found {' and '.join(faults)}; search longer, or ask for less"
 
 
-def why_none(context: Context, excess: int, snapshots: list[Snapshot]) -> str:
+def cause_of(context: Context, excess: int, snapshots: list[Snapshot]) -> str:
+    """A resumed search that had ended has no snapshot, and knows only its least excess."""
     evaluator, populations = context.evaluator, [each.state.population for each in snapshots]
+    lacking = int(evaluator.grading.without_limits(np.array(excess)))
+    is_required = not lacking or lacking >= BREACH
     best = min(populations, key=lambda population: population.excess.min(), default=None)
-    lacking, limits = (
-        int(evaluator.grading.without_limits(np.array(excess))),
-        evaluator.requirements.limits,
-    )
-    cause = why_no_plan(
-        INFEASIBLE if lacking >= BREACH or not lacking or evaluator.fleet else lacking,
-        context.instance,
-    )
-    if best is not None and best.excess.min() < INFEASIBLE:
-        tour = best.tours.reshape(best.excess.size, -1)[best.excess.argmin()]
-        if lacking >= BREACH or not lacking:
-            cause = why_not_required(context, tour)
-        elif evaluator.fleet:
-            cause = why_not_all(context, tour)
-    if limits and context.instance.vehicles != evaluator.instance.vehicles:
-        cause = cause.partition(";")[0]  # its advice is for the fleet
+    if not (is_required or evaluator.fleet):
+        return why_no_plan(lacking, context.instance)
+    if best is None or best.excess.min() >= INFEASIBLE:
+        return why_no_plan(INFEASIBLE, context.instance)
+    tour = best.tours.reshape(best.excess.size, -1)[best.excess.argmin()]
+    return (why_not_required if is_required else why_not_all)(context, tour)
+
+
+def why_none(context: Context, excess: int, snapshots: list[Snapshot]) -> str:
+    cause, limits = cause_of(context, excess, snapshots), context.evaluator.requirements.limits
+    if context.instance.vehicles != context.evaluator.instance.vehicles:
+        cause = cause.partition(";")[0]  # its advice is for the fleet, and not for the limit
     return f"no plan was found with {limits_text(limits)}: {cause}" if limits else cause

@@ -131,20 +131,15 @@ def aims_of(context: Context) -> Aims:
 
 def growth_of(rule: Any, profile: InstanceProfile) -> tuple[float, bool]:
     """Let routes of near customers grow. Return a stop's typical effect, and whether none falls."""
-    rng, changes = np.random.default_rng(0), []
+    rng, changes, distance = np.random.default_rng(0), [], profile.data.distance
     size = math.ceil(OWN.sampled_size * profile.customers / max(profile.fewest_routes, 1))
     for near in profile.neighbours[1 + rng.integers(profile.customers, size=OWN.sampled_routes)]:
         stops = rng.permutation(near[:size]).tolist()
         route, value = stops[:1], rule.of(stops[:1])
         for stop in stops[1 : OWN.most_sampled]:
-            ways = (
-                profile.data.distance[np.r_[0, route], stop]
-                + profile.data.distance[stop, np.r_[route, 0]]
-            )
-            with np.errstate(invalid="ignore"):
-                route.insert(
-                    np.argmin(ways - profile.data.distance[np.r_[0, route], np.r_[route, 0]]), stop
-                )
+            tails, heads = [0, *route], [*route, 0]
+            detours = distance[tails, stop] + distance[stop, heads] - distance[tails, heads]
+            route.insert(np.argmin(detours), stop)
             before, value = value, rule.of(route)
             changes.append(value - before)
     found = np.array([change for change in changes if change and math.isfinite(change)] or [1.0])

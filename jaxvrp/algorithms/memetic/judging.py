@@ -60,15 +60,9 @@ class Proposer:
         if self.is_done:
             return 0
         if self.is_new:
-            load_within_cap(
-                self.fixed[0], self.scratch, self.chain, self.cap, task.leeway == STRICT
-            )
-            compiled(
-                *self.fixed,
-                task._replace(steps=0),
-                self.annealing.chain._replace(best=self.chain.best),
-                archive,
-            )
+            data, chain = self.fixed[0], self.annealing.chain._replace(best=self.chain.best)
+            load_within_cap(data, self.scratch, chain, self.cap, task.leeway == STRICT)
+            compiled(*self.fixed, task._replace(steps=0), chain, archive)  # stores the tour
             self.chain.proposals[0], self.chain.terms[0] = self.chain.tour, Terms(0, 0, np.inf)
             return 1
         cooled = (task.last_temperature / task.first_temperature) ** (self.steps / task.steps)
@@ -132,10 +126,8 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
     """Take all chains' steps. What one chain does is independent of the others."""
     shape, penalties = (len(chains), OWN.proposals), Penalties(chains, arc)
     proposals = np.zeros((*shape, chains[0].children.shape[1]), np.int32)
-    terms, constraints = (
-        np.zeros((*shape, len(Terms._fields))),
-        evaluator.grading.constraints[figures],
-    )
+    terms = np.zeros((*shape, len(Terms._fields)))
+    constraints = evaluator.grading.constraints[figures]
     arguments, *_ = list(map(Proposer.begin, chains, proposals, terms))
     # The types stay the same, and finding them for each call would take longer than its steps.
     compiled, seen = walk.compile(tuple(map(numba.typeof, arguments))), []  # type: ignore[attr-defined]
@@ -153,14 +145,8 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
         owed = penalties.of(found, owners)
         margins = spare + penalties.of(penalties.values, slice(None))[owners] - owed
         valid = (feasible > 0) & (found[:, constraints] <= 0).all(1)
-        seen.append(
-            (
-                owners[valid],
-                tours[valid],
-                scored.objectives[0, : len(tours)][valid],
-                (prices + owed)[valid],
-            )
-        )
+        points = scored.objectives[0, : len(tours)]
+        seen.append([column[valid] for column in (owners, tours, points, prices + owed)])
         order = np.argsort(margins, kind="stable")
         passed = order[margins[order] >= 0]  # of each chain's, the last and best is taken
         for owner, row in dict(zip(owners[passed].tolist(), passed.tolist(), strict=True)).items():
