@@ -25,7 +25,6 @@ from recheck import require
 SETS = ("mixed-fleet", "multi-depot", "site-dependent", "prizes", "backhauls")
 SECONDS, CASTRO_SECONDS = 30, 20
 LARGE_DAYS, SEEDS = {2000: 2, 8000: 10}, range(5)  # seconds, by the stops
-MARGIN = 1.1  # the reference point, with each objective scaled to the range of all fronts
 DIRECTIONS = 5  # partitions of NSGA-III's simplex, which gives 126 for five objectives
 
 Plan = dict[str, Any]  # routes and kinds

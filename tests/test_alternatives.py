@@ -95,3 +95,10 @@ def test_a_fleets_alternatives_from_the_command_line(run):
 def test_too_few_alternatives_are_pointed_out(caplog):
     assert len(jaxvrp.alternatives(jaxvrp.Instance([[0, 0], [3, 4]]), patience=2).front) == 1
     assert "only 1 plan found within 2%" in caplog.text
+
+
+def test_a_large_instance_under_a_time_limit():
+    instance = jaxvrp.generate("random", 320, window_share=0)
+    result = jaxvrp.alternatives(instance, 2, 0.5, time_limit=0.5, generations=8, steps=500)
+    assert jaxvrp.evaluate(instance, jaxvrp.encode(instance, result.front)).feasible.all()
+    assert result.points()[-1, 0] <= 1.5 * result.points()[0, 0]

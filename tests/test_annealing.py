@@ -65,7 +65,9 @@ def annealed(tasks, task, names, tour, rng):
     """Return the chain, and each find with its objectives as the annealing measured them."""
     profile, columns = tasks.profile, list(map(KNOWN.index, names))
     vector = weights_on(profile, columns[1:], rng.dirichlet(np.ones(len(names) - 1)))
-    archive = new_archive(columns, np.zeros((0, len(names))), np.zeros((8, len(tour)), np.int32))
+    archive = new_archive(
+        columns, np.zeros((0, len(names))), np.zeros((8, len(tour)), np.int32), np.zeros(0)
+    )
     absences = np.zeros(profile.customers + 1, np.int64)
     chain = Chain(absences, tour, np.zeros_like(tour), 4 * np.array([task.units]))
     cost, key = cost_evaluator(profile, vector, 0.0, task.cap, 1.0), rng.integers(2**63)

@@ -14,7 +14,7 @@ from jaxvrp.algorithms import ALGORITHMS
 
 # If one of these fails, raise that algorithm's `revision` and enter the new digest.
 REVISIONS = {
-    "memetic": (7, "61e8fbdb"),
+    "memetic": (8, "61e8fbdb"),
     "sisr": (1, "e1db35e3"),
     "moea": (2, "9f6d2998"),
     "nsga2": (2, "80c04c2c"),
@@ -24,13 +24,13 @@ REVISIONS = {
     "permutation-ga": (1, "95b9f820"),
     "molsd": (1, "2c16fda7"),
     "cycle-nsga2": (2, "2309d08e"),
-    "moead": (1, "x"),
-    "nsga3": (1, "x"),
+    "moead": (1, "066ce2a8"),
+    "nsga3": (1, "ce16b2a3"),
 }
 # The other ways through `memetic`: how the instance is read, the objectives, and the digest.
 COURSES = {
     "weighted sums": ("demo", {"customers": 40}, "routes,distance,makespan", "93aeb064"),
-    "soft windows": ("demo", {"customers": 40, "time_windows": "soft"}, None, "566e5221"),
+    "soft windows": ("demo", {"customers": 40, "time_windows": "soft"}, None, "0c9fbc6d"),
     "risk": ("demo", {"customers": 30, "travel_noise": 0.2, "scenarios": 32}, None, "d277940b"),
     "a fleet": ("demo-fleet", {}, None, "07202c5e"),
     "a fleet's makespan": ("demo-fleet", {}, "cost,makespan", "5a5bd79a"),

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import jaxvrp
 from helpers import SAMPLES, assert_valid
 from jaxvrp import plots
+from jaxvrp.analysis.comparison import Comparison
 from jaxvrp.model.front import ScoredPlan
 from jaxvrp.plots import figures
 
@@ -134,9 +135,10 @@ def test_plots_draw_the_data_on_the_axes_given(stored):
 @pytest.mark.parametrize("name", ["$x_1&", r"$\bad{$", "_<script>"])
 def test_names_stay_text_in_plots(stored, name):
     result = replace(stored, instance=replace(stored.instance, name=name))
-    svg = figures.render(figures.dashboard({name: result, "other": stored}), "svg").decode()
+    both = {name: result, "other": stored}
+    svg = figures.render(figures.dashboard(both, Comparison(both)), "svg").decode()
     shown = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    assert svg.count(f"<!-- {shown} -->") == 5  # the title, three legends and a box
+    assert svg.count(f"<!-- {shown} -->") == 6  # the title, four legends and a box
 
 
 @pytest.mark.parametrize("plan", [0, 2, [[1, 2]]])

@@ -183,6 +183,8 @@ def test_the_report_opens_with_its_findings(small):
     assert "long is significantly better on 2 instances and worse on 0" in page
     shortest = sum(study.results[name, "long"].points()[:, 1].min() for name in study.instances)
     assert f"shortest plans total {round(shortest, 2):,} at best (long)" in page
+    few = jaxvrp.run_study(DESIGN | {"algorithms": variants, "seeds": 3}, "out")
+    assert "3 runs are too few" in jaxvrp.report(few).findings[0]
     jaxvrp.run_study(DESIGN | {"algorithms": variants, "seeds": 1}, "single")
     assert "one run is too few for a test" in jaxvrp.report("single").path.read_text()
 

@@ -37,6 +37,7 @@ from jaxvrp.selection import survivors
 from jaxvrp.selection.dispersion import dispersed, near_the_best
 from jaxvrp.support.arrays import Bools, Floats, Ints, pad_to, power_of_two
 
+LEFTS = ("generations_left", "seconds_left", "evaluations_left")
 GENERATIONS = 160  # by default
 SEEKING = 0.25  # the share of the effort that goes to the best plan
 STEPS = 30  # a chain's in a generation, for each customer
@@ -127,16 +128,12 @@ class Alternatives(Memetic):
 
     def seeking(self, state: State) -> State | None:
         """Return the state as `memetic` is to see it, or None once that has had its share."""
-        lefts = np.array([state.generations_left, state.seconds_left, state.evaluations_left])
+        lefts = np.array([getattr(state, name) for name in LEFTS])
         if not state.generation:
-            kept = np.floor(lefts * (1 - SEEKING) * [1, 1e3, 1]) / [1, 1e3, 1]
-            state = replace(
-                state, memory=state.memory | {"kept": np.nan_to_num(kept, posinf=0)[None]}
-            )
+            kept = np.where(lefts < np.inf, (1 - SEEKING) * lefts, 0)
+            state = replace(state, memory=state.memory | {"kept": kept[None]})
         if ((own := lefts - state.memory["kept"][0]) > 0).all():
-            return replace(
-                state, generations_left=own[0], seconds_left=own[1], evaluations_left=own[2]
-            )
+            return replace(state, **dict(zip(LEFTS, own.tolist(), strict=True)))
         return state if state.population.excess.min() else None
 
     def select_parents(self, state: State) -> Any:

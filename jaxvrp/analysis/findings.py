@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from jaxvrp.analysis.statistics import LEVEL
 from jaxvrp.analysis.study_tables import StudyTables, gaps
 from jaxvrp.support.errors import plural
 
@@ -27,14 +29,16 @@ def mean_volumes(tables: StudyTables) -> dict[str, Volumes]:
 
 
 def against(tables: StudyTables, instances: list[str], leader: str, rival: str) -> str:
-    runs = (len(tables.results[i, variant].runs) for i in instances for variant in (leader, rival))
-    if min(runs) < 2:
+    runs = min(len(tables.results[i, each].runs) for i in instances for each in (leader, rival))
+    if runs < 2:
         return "one run is too few for a test"
     contests = tables.contests("hypervolume")
     wins, losses = (
         sum(bool(contests[instance, *pair][-1]) for instance in instances)
         for pair in ((leader, rival), (rival, leader))
     )
+    if not wins + losses and 2 * len(instances) / math.comb(2 * runs, runs) >= LEVEL:
+        return f"{runs} runs are too few to show a difference"  # even if every one were better
     if not wins + losses:
         return "the difference is significant on no instance"
     return f"{leader} is significantly better on {plural(wins, 'instance')} and worse on {losses}"

@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxvrp.device.tracing import Traced
+from jaxvrp.device.tracing import Traced, blamed
 from jaxvrp.model import plan
 from jaxvrp.model.objectives import CHANGE
 from jaxvrp.model.population import INFEASIBLE
@@ -72,7 +72,8 @@ def objective_values(
             function = objective.objective.function
             if isinstance(function, RouteRule):
                 return jax.vmap(partial(follow, function, problem))(tours, kinds)
-            return jax.vmap(lambda tour: jnp.asarray(function(problem, tour)))(tours)
+            with blamed(objective.objective):  # it may have taken one length of tour for granted
+                return jax.vmap(lambda tour: jnp.asarray(function(problem, tour)))(tours)
         if objective == CHANGE and baseline is not None:
             return jax.vmap(lambda tour: retention.lost_share(tour, baseline, how.highest))(tours)
         if objective in RISKS:

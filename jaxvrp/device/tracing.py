@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,20 +24,28 @@ CALLBACK = re.compile(
 )  # runs Python that the text does not show
 
 
+@contextmanager
+def blamed(objective: Objective) -> Iterator[None]:
+    """Name a user's function if tracing it fails."""
+    try:
+        yield
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".strip().partition("\n")[0]
+        raise InputError(f"{objective.role} {objective.name} failed with {cause}") from error
+
+
 def program_digest(objective: Objective, shapes: tuple[Problem, Any]) -> str | None:
     def traced_anew(problem: Problem, tour: Any) -> Any:  # JAX remembers a function that it has met
         return objective.function(problem, tour)
 
-    what = f"{objective.role} {objective.name}"
     with jax.enable_x64(True):
-        try:
+        with blamed(objective):
             traced = jax.jit(traced_anew).trace(*shapes)
-        except Exception as error:
-            cause = str(error).strip().partition("\n")[0]
-            raise InputError(f"{what} failed with {type(error).__name__}: {cause}") from error
         if (shape := getattr(traced.out_info, "shape", traced.out_info)) != ():
             found = type(shape).__name__ if shape is traced.out_info else shape
-            raise InputError(f"{what} must return one number, not {found}")
+            raise InputError(
+                f"{objective.role} {objective.name} must return one number, not {found}"
+            )
         text = traced.lower(lowering_platforms=("cpu",)).as_text()
     return None if CALLBACK.search(text) else hashlib.sha256(text.encode()).hexdigest()[:16]
 

@@ -36,7 +36,7 @@ from jaxvrp.algorithms.memetic.weights import (
     with_multipliers,
 )
 from jaxvrp.algorithms.state import Context, State
-from jaxvrp.model import plan
+from jaxvrp.model import pareto, plan
 from jaxvrp.routes.proposal import Violations
 from jaxvrp.routes.repair import repair
 from jaxvrp.support.arrays import AnyArray, Ints, pad_to
@@ -191,18 +191,17 @@ class ChainRunner:
         return len(view.aims.judged) > free.sum()
 
     def proposer(self, at: At, view: FrontView, task: Task, key: int, children: Ints) -> Proposer:
-        vector, aims = pushed(view, WeightVector(*self.memory["vectors"][at]), task.cap), view.aims
-        limits = [
-            vector.limits[aims.column_of[f]] if f in aims.column_of else 0 for f in aims.judged
-        ]
-        population = self.state.population
-        front = population.objectives[
-            at[0], self.state.memory["front"][at[0]] & (population.excess[at[0]] == 0)
-        ]
-        annealing = self.annealing(at, view, task, children)
-        return Proposer(
-            annealing, key, np.array(limits, float), self.memory["scales"][at], front, children
+        """A limit may be a plan's own value, whose last bits depend on the batch."""
+        limits = pushed(view, WeightVector(*self.memory["vectors"][at]), task.cap).limits
+        limits, columns = (
+            limits + pareto.margin(limits),
+            map(view.aims.column_of.get, view.aims.judged),
         )
+        own = np.array([0.0 if column is None else limits[column] for column in columns])
+        population, marks = self.state.population, self.state.memory["front"][at[0]]
+        front = population.objectives[at[0], marks & (population.excess[at[0]] == 0)]
+        annealing = self.annealing(at, view, task, children)
+        return Proposer(annealing, key, own, self.memory["scales"][at], front, children)
 
     def adapt_multipliers(self, best: Ints) -> None:
         """Weigh a sum more where a chain's best tour [S, chains, 2N] is beyond its limit."""

@@ -115,7 +115,8 @@ class Penalties:
         """Learn the typical changes from the proposals that count, and adapt the weights."""
         change, sums = abs(found - self.values[owners]), np.zeros((2, *self.values.shape))
         moved = (change > pareto.margin(found)) & counts[:, None]
-        np.add.at(sums, (slice(None), owners), [change * moved, moved])
+        for total, added in zip(sums, (change * moved, moved), strict=True):
+            np.add.at(total, owners, added)
         mean, memory = sums[0] / np.maximum(sums[1], 1), OWN.memory * (self.typical > 0)
         self.typical = np.where(sums[1], memory * self.typical + (1 - memory) * mean, self.typical)
         factors = np.where(self.values > self.limits, OWN.rise, OWN.fall)[owners]
@@ -150,10 +151,10 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
         order = np.argsort(margins, kind="stable")
         passed = order[margins[order] >= 0]  # of each chain's, the last and best is taken
         for owner, row in dict(zip(owners[passed].tolist(), passed.tolist(), strict=True)).items():
-            chains[owner].move(places[row], bool(valid[row]))
+            chains[owner].move(int(places[row]), bool(valid[row]))
             penalties.values[owner] = found[row]
-    owners, *columns = map(np.concatenate, zip(*seen, strict=True)) if seen else [np.zeros(0)]
+    finders, *columns = map(np.concatenate, zip(*seen, strict=True)) if seen else [np.zeros(0)]
     for index, chain in enumerate(chains):
         chain.scales[:] = penalties.weights[index], penalties.typical[index]
-        if (own := owners == index).any():
+        if (own := finders == index).any():
             chain.deliver(*(column[own] for column in columns))

@@ -147,6 +147,8 @@ def version_for(summary: InstanceSummary) -> int:
 def to_json(result: Fields) -> dict[str, Any]:
     runs, version = result["runs"], version_for(result["instance"])
 
+    seconds = {str(run.seed): run.seconds for run in runs if run.seconds}
+
     def record(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         lacking = ("seconds", *SINCE_2 * (version == 1))  # so that stored runs repeat exactly
         return {name: value for name, value in pairs if name not in lacking}
@@ -164,7 +166,7 @@ def to_json(result: Fields) -> dict[str, Any]:
         "seeds": [run.seed for run in runs],
         "runs": [as_stored(run) for run in runs if run.front],
         "runs_without_plan": [as_stored(run) for run in runs if not run.front],
-        "history_seconds": {str(run.seed): run.seconds for run in runs},
+        **({"history_seconds": seconds} if seconds else {}),
         "instance": record(from_summary(result["instance"]).items()),
     }
 

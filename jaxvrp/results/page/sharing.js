@@ -23,8 +23,8 @@ function sharedLines(plan) {
   if (!compares) return null;
   const parts = comparedLegs(plan, other), names = ["both", "ours", "theirs"];
   const words = ["in both", `only in plan ${plan + 1}`, `only in plan ${other + 1}`];
-  byId("shared").replaceChildren(...parts.map((legs, i) =>
-    element("span", {}, element("i", { className: names[i] }), `${plural(legs.length, "leg")} ${words[i]} `)));
+  byId("shared").replaceChildren(...parts.flatMap((legs, i) =>
+    [element("span", {}, element("i", { className: names[i] }), `${plural(legs.length, "leg")} ${words[i]}`), " "]));
   if (!places) return null;
   return parts.map((legs, i) => shape(legs.map((leg) => leg.map((node) => places[node])), styled(names[i]), i ? 1.5 : 3)).reverse();
 }

@@ -164,7 +164,8 @@ class Translation:
         known = dict(zip([*traced.constvars, *traced.invars], given, strict=True))
 
         def value(of: Any) -> Any:
-            return np.asarray(of.val, of.aval.dtype) if isinstance(of, Literal) else known[of]
+            kind = of.aval.dtype
+            return np.asarray(of.val, kind) if isinstance(of, Literal) else known[of]
 
         for equation in traced.eqns:
             results = self.equation(equation, list(map(value, equation.invars)))
