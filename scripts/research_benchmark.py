@@ -142,8 +142,8 @@ def five_objectives(name: str = "r1_4_9") -> None:
     show(["seconds", "hypervolume", "distance end", "duration end"], rows)
 
 
-def in_pymoo(instance: jaxvrp.Instance, name: str, seed: int) -> dict[str, Any]:
-    """Permutations, which our kernels split and score. Its MOEA/D takes no limit on vehicles."""
+def in_pymoo(instance: jaxvrp.Instance, name: str, size: int) -> dict[str, Any]:
+    """Its plans are permutations, which our kernels split and score."""
     from pymoo.algorithms.moo.moead import MOEAD
     from pymoo.algorithms.moo.nsga3 import NSGA3
     from pymoo.optimize import minimize
@@ -151,46 +151,41 @@ def in_pymoo(instance: jaxvrp.Instance, name: str, seed: int) -> dict[str, Any]:
     from jaxvrp.pymoo import RoutingProblem, operators
     from jaxvrp.selection.directions import directions
 
-    problem, kind = RoutingProblem(instance, FIVE[:3]), {"moead": MOEAD, "nsga3": NSGA3}[name]
-    for evaluations in (300, EVALUATIONS):  # the first compiles
-        start = time.process_time()
-        algorithm = kind(directions(91, 3), **operators())
-        found = minimize(problem, algorithm, ("n_eval", evaluations), seed=seed)
-    return {"points": found.pop.get("F").tolist(), "cpu": time.process_time() - start}
+    def front(evaluations: int, seed: int) -> Any:
+        algorithm = {"moead": MOEAD, "nsga3": NSGA3}[name](directions(size, 3), **operators())
+        return minimize(problem, algorithm, ("n_eval", evaluations), seed=seed).F.tolist()
+
+    problem = RoutingProblem(instance, FIVE[:3])
+    front(2 * size, 0)  # compiles
+    start = time.process_time()
+    return {"fronts": [front(EVALUATIONS, s) for s in SEEDS], "cpu": time.process_time() - start}
 
 
-def in_jaxvrp(instance: jaxvrp.Instance, name: str, seed: int) -> dict[str, Any]:
-    options: dict[str, Any] = {"evaluations": EVALUATIONS, "population": 91, "threads": 1}
-    for _ in range(2):
+def in_jaxvrp(instance: jaxvrp.Instance, name: str, size: int) -> dict[str, Any]:
+    """The seeds are one batch."""
+    options: dict[str, Any] = {"evaluations": EVALUATIONS, "population": size, "threads": 1}
+    for _ in range(2):  # the first compiles
         start = time.process_time()
-        result = jaxvrp.solve(instance, name, FIVE[:3], [seed], **options)
-    return {"points": result.points().tolist(), "cpu": time.process_time() - start}
+        result = jaxvrp.solve(instance, name, FIVE[:3], SEEDS, **options)
+    return {
+        "fronts": [result.points(s).tolist() for s in SEEDS],
+        "cpu": time.process_time() - start,
+    }
 
 
 def pymoo() -> None:
-    rows = []
-    for label in ("R110", "RC201"):
-        instance = jaxvrp.read(label).replace(vehicles=None)
-        for name in ("moead", "nsga3"):
-            ours, theirs = (
-                [
-                    cell(
-                        "research",
-                        f"{label}-{name}-{run.__name__}-{s}",
-                        partial(run, instance, name, s),
-                    )
-                    for s in SEEDS
-                ]
-                for run in (in_jaxvrp, in_pymoo)
-            )
-            volumes = indicators.scaled_hypervolumes(run["points"] for run in ours + theirs)
-            corner = 1.1 * np.concatenate([run["points"] for run in ours + theirs]).max(0)
-            volumes += [indicators.hypervolume(run["points"], corner) for run in ours + theirs]
-            seconds = [np.mean([run["cpu"] for run in runs]) for runs in (ours, theirs)]
-            figures = *np.reshape(volumes, (4, -1)).mean(1), *seconds, seconds[1] / seconds[0]
-            rows.append([label, name, *(f"{value:.3g}" for value in figures)])
-    header = ["scaled hypervolume", "pymoo's", "up to 1.1 times the worst", "pymoo's"]
-    show(["instance", "algorithm", *header, "CPU s", "pymoo's", "ratio"], rows)
+    """pymoo's fronts are far from the merged one, so the box reaches 1.1 times the worst values."""
+    rows, instance = [], jaxvrp.read("R110").replace(vehicles=None)  # its MOEA/D takes no limit
+    for name, size in (("moead", 91), ("nsga3", 91), ("nsga3", 300)):
+        sides = [
+            cell("research", f"{name}-{size}-{run.__name__}", partial(run, instance, name, size))
+            for run in (in_jaxvrp, in_pymoo)
+        ]
+        corner = 1.1 * np.concatenate([f for side in sides for f in side["fronts"]]).max(0)
+        volumes = [np.mean([indicators.hypervolume(f, corner) for f in s["fronts"]]) for s in sides]
+        ours, theirs = (side["cpu"] for side in sides)
+        rows.append([name, size, *(f"{v:.3g}" for v in (*volumes, ours, theirs, theirs / ours))])
+    show(["algorithm", "population", "hypervolume", "pymoo's", "CPU s", "pymoo's", "ratio"], rows)
 
 
 if __name__ == "__main__":

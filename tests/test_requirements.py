@@ -193,10 +193,10 @@ def test_a_faulty_function_is_named(function, cause):
             jaxvrp.solve(SEVEN, **{f"{role}s": [own]}, generations=1)
 
 
-def test_a_function_that_takes_one_length_for_granted_is_named(small):
-    own = jaxvrp.Objective("mine", lambda problem, tour: tour @ jnp.ones(2 * CUSTOMERS))
+def test_a_function_that_takes_one_length_for_granted_is_named():
+    own = jaxvrp.Objective("mine", lambda problem, tour: tour @ jnp.ones(80))
     with pytest.raises(jaxvrp.InputError, match="objective mine failed with TypeError"):
-        jaxvrp.solve(small.replace(capacity=500), objectives=[own], generations=1)
+        jaxvrp.solve(jaxvrp.read("demo", customers=40), objectives=[own], generations=1)
 
 
 def test_what_cannot_be_met_is_named():

@@ -97,3 +97,14 @@ def test_steady_state_replacement_equals_plain_code(rng):
     steady_state.count_dominators(points[:10], counts)
     steady_state.replace_worst(points, digests, members, counts)
     assert (members.tolist(), counts.tolist()) == (expected, list(map(dominators, expected)))
+
+
+@given(generators)
+def test_survivors_keep_their_depths_only_where_that_is_right(rng):
+    points, excess = rng.integers(4, size=(1, 12, 3)).astype(float), np.zeros((1, 12), int)
+    ranking = rank(points, excess)
+    for index in (rng.permutation(12)[None, :9], np.argsort(ranking.depth, kind="stable")[:, :7]):
+        kept = ranking.keeps_depths(index)
+        again = rank(points[:, index[0]], excess[:, index[0]]).depth
+        assert not kept or (again == ranking.of_best(index).depth).all()
+    assert kept

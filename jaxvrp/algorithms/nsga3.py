@@ -34,18 +34,21 @@ class Nsga3(Strategy):
 
     def ask(self, memory: Memory, plans: Plans, rng: np.random.Generator) -> Ints:
         """Parents are random, but of two the one with less excess wins."""
-        first, second = rng.integers(len(plans), size=(2, len(plans), 2))
-        return np.where(plans.excess[second] < plans.excess[first], second, first)
+        (first, second), excess = rng.integers(len(plans), size=(2, len(plans), 2)), plans.excess
+        return np.where(excess[second] < excess[first], second, first)
 
     def tell(self, memory: Memory, pool: Plans, rng: np.random.Generator) -> Ints:
         size, tier = len(pool) // 2, pool.depth + len(pool) * (pool.copies > 0)
         last = np.partition(tier, size - 1)[size - 1]
         members, lines = np.flatnonzero(tier <= last), memory["directions"]
         points = normalised(pool.objectives[members], pool.objectives[tier == 0])
-        along = np.einsum("pm,dm->pd", points, lines)
+        along = points @ lines.T
         niche, sure = along.argmax(1), tier[members] < last
         counts = np.bincount(niche[sure], minlength=len(lines))
-        away, niche = ((points**2).sum(1) - along.max(1) ** 2)[~sure], niche[~sure]
+        away, niche = (
+            ((points**2).sum(1) - along[np.arange(len(niche)), niche] ** 2)[~sure],
+            niche[~sure],
+        )
 
         # An empty niche takes its nearest plan first; all other choices are random.
         nearest = np.full(len(lines), np.inf)
@@ -55,4 +58,4 @@ class Nsga3(Strategy):
         niche = niche[order]
         filled = counts[niche] + np.arange(len(niche)) - np.searchsorted(niche, niche)
         chosen = order[np.argsort(filled + rng.random(len(niche)))]
-        return np.r_[members[sure], members[~sure][chosen]][:size]
+        return np.concatenate([members[sure], members[~sure][chosen]])[:size]

@@ -100,4 +100,7 @@ class StrategyRunner(Breeding):
         state, answers = self.each("tell", replace(state, population=pool))
         shape, what = (self.population,), f"{self.name}.tell"
         index = np.stack([user_parts.positions(what, each, shape, pool.size) for each in answers])
-        return replace(state, population=state.context.evaluator.take(pool, index))
+        population = state.context.evaluator.take(pool, index)
+        if (ranking := pool.derived.get("ranking")) and ranking.keeps_depths(index):
+            population.derived["ranking"] = ranking.of_best(index)
+        return replace(state, population=population)

@@ -42,6 +42,12 @@ class Ranking:
     depth: Ints  # [S, P]; the front, from 0
     order: Ints | None = None  # [S, P]; lexicographic, if it is known already
 
+    def keeps_depths(self, index: Ints) -> bool:
+        """Say whether some plans [S, Q] have one of each point in the fronts before their last."""
+        dropped = self.groups[0] == 0
+        np.put_along_axis(dropped, index, False, axis=1)
+        return not (dropped & (self.depth < pick(self.depth, index).max(1, keepdims=True))).any()
+
     def of_best(self, index: Ints) -> Ranking:
         """Rank plans that were chosen front by front, which leaves their depths as they are."""
         return Ranking(pick(self.points, index), pick(self.excess, index), pick(self.depth, index))
