@@ -142,3 +142,22 @@ def test_two_studies_in_one_folder_do_not_hide_each_other(run, write):
     assert run("report", "out").code == 0
     assert not Path("out/tables/missing.csv").exists()
     assert 'no study "c"; it has b, a' in run("report", "out", "--study", "c").err
+
+
+def test_studies_that_read_an_instance_differently_are_reported_apart():
+    for variant, capacity in (("moea", 80), ("nsga2", 90)):
+        design = {"instances": ["demo"], "read": READ | {"capacity": capacity}}
+        jaxvrp.run_study(
+            design | {"algorithms": {variant: {"population": 20, "generations": 1}}}, "out"
+        )
+    table = jaxvrp.report("out").tables["hypervolume-by-instance"]
+    assert [row[0] for row in table.rows] == ["demo", "demo (reading 2)"]
+
+
+def test_stored_alternatives_and_a_stored_pair_of_studies_open_whole():
+    result = jaxvrp.load_result(SAMPLES / "result-1-alternatives.json")
+    result.save("again.json")
+    stored = json.loads((SAMPLES / "result-1-alternatives.json").read_text())
+    assert json.loads(Path("again.json").read_text()) == stored
+    assert (result.limits, result.constraints, len(result.front)) == ({"routes": 4}, ("few",), 3)
+    assert jaxvrp.load_study(SAMPLES / "study-1-pair").variants == ["moead", "other"]

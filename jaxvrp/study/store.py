@@ -16,6 +16,7 @@ from jaxvrp.study.index import ALL, LATEST, Index, indexes_in, make_folder, titl
 from jaxvrp.support.errors import InputError
 
 UNSOLVED = ".unsolved"  # a cell in which no run found a plan
+Names = tuple[str, str]  # of an instance and a variant
 LOG = logging.getLogger("jaxvrp")
 
 
@@ -26,11 +27,11 @@ class Study:
     instances: list[str]
     variants: list[str]
     seeds: list[int]
-    results: dict[tuple[str, str], Result]
+    results: dict[Names, Result]
     failures: list[dict[str, str]]  # instance, variant and error
     notes: list[str] = field(default_factory=list)  # what a reader of its figures must know
     folder: Path = field(default=Path(), compare=False)
-    planned: dict[tuple[str, str], int] = field(default_factory=dict)  # runs, finished or not
+    planned: dict[Names, int] = field(default_factory=dict)  # runs, finished or not
 
     def rows(self) -> list[dict[str, Any]]:
         """Return one row for each plan of each run, ready for `pandas.DataFrame`."""
@@ -109,24 +110,36 @@ def load_study(folder: files.PathLike, name: str | None = None) -> Study:
     return load_indexed(Path(folder), indexes_in(Path(folder), name))
 
 
-def joint_grid(indexes: list[Index]) -> dict[tuple[str, str], tuple[str, list[int]]]:
+def joint_grid(indexes: list[Index]) -> dict[Names, tuple[str, list[int]]]:
     """Return the key and the seeds for each instance and variant.
 
     Where named studies mean different runs by one variant, its label says whose it is. What a
     study without a name shares with a later one, that replaces.
     """
-    claims: dict[tuple[str, str], dict[str, tuple[str, list[int]]]] = defaultdict(dict)
+    claims: dict[Names, dict[str, tuple[str, list[int]]]] = defaultdict(dict)
     for index, title in zip(indexes, titles_of(indexes), strict=True):
         for instance, variant, key in index["cells"]:
             claims[instance, variant].pop("", None)
             claims[instance, variant][title] = key, index["seeds"]
     disputed = {v for (_, v), own in claims.items() if len({key for key, _ in own.values()}) > 1}
-    grid: dict[tuple[str, str], tuple[str, list[int]]] = {}
+    grid: dict[Names, tuple[str, list[int]]] = {}
     for (instance, variant), own in claims.items():
         for title, (key, seeds) in own.items():
             names = instance, variant + f" ({title})" * bool(title and variant in disputed)
             grid[names] = key, list(dict.fromkeys([*grid.get(names, ("", []))[1], *seeds]))
     return grid
+
+
+def instances_apart(results: dict[Names, Result]) -> dict[Names, Names]:
+    """Number the instances that studies know by one name, but read in different ways."""
+    seen: dict[str, list[str]] = defaultdict(list)
+    labels = {}
+    for (instance, variant), result in results.items():
+        own, fingerprint = seen[instance], result.instance.fingerprint
+        own += [fingerprint] * (fingerprint not in own)
+        number = own.index(fingerprint) + 1
+        labels[instance, variant] = instance + f" (reading {number})" * (number > 1), variant
+    return labels
 
 
 def load_indexed(folder: Path, indexes: list[Index]) -> Study:
@@ -154,7 +167,10 @@ def load_indexed(folder: Path, indexes: list[Index]) -> Study:
         notes = revision_notes(revisions)
         for note in notes:
             LOG.warning("%s: %s", folder, note)
-        instances, variants = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
+        labels = instances_apart(results)
+        results = {labels[names]: result for names, result in results.items()}
+        planned = {labels.get(names, names): runs for names, runs in planned.items()}
+        instances, variants = (list(dict.fromkeys(names)) for names in zip(*planned, strict=True))
         seeds = list(dict.fromkeys(seed for _, own in grid.values() for seed in own))
         return Study(instances, variants, seeds, results, failures, notes, folder, planned)
     except InputError:

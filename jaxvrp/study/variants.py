@@ -49,7 +49,7 @@ class Variant:
         own = {key: given[key] for key in given.keys() - {*LIMITS, *OTHER_SETTINGS}}
         algorithm = algorithms.configure(given["algorithm"], own)
         usual = parameters.record(algorithms.find(given["algorithm"]))
-        usual = usual if isinstance(given["algorithm"], str) else {}
+        usual = {k: v for k, v in usual.items() if k not in ("strategy", "plans")}
         wanted = given.get("objectives", algorithm.default_objectives(instance))
         period, stop = given.get("first_period"), choose_stop(algorithm, *map(given.get, LIMITS))
         objectives = resolve(wanted, instance)
