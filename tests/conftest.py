@@ -1,5 +1,6 @@
 import logging
 import os
+from importlib.metadata import version
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,8 @@ from jaxvrp import cli
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".pytest_cache" / "kernels"))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")  # tests are nearly all compiling
+if version("jaxlib").startswith("0.10."):  # its older emitters compile in half the time
+    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(

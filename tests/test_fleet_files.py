@@ -15,6 +15,7 @@ import pytest
 import jaxvrp
 from helpers import SAMPLES, SHARED, as_text, as_workbook, needs_shared
 from jaxvrp import VehicleKind, plots
+from jaxvrp.analysis.comparison import Comparison
 from jaxvrp.formats.academic import benchmarks
 from jaxvrp.model.instance import fingerprint
 from jaxvrp.plots import figures
@@ -174,7 +175,8 @@ def test_plots_show_kinds_and_named_vehicles():
     names = [text.get_text() for text in plots.schedule(result).get_yticklabels()]
     assert len(set(names)) == len(result.pick().routes)
     assert "van" in plots.routes(result).get_legend().get_texts()[0].get_text()
-    assert figures.render(figures.dashboard({"memetic": result}), "png")
+    named = {"memetic": result}
+    assert figures.render(figures.dashboard(named, Comparison(named)), "png")
 
 
 def test_a_generated_fleet_survives_vrplib(run):
