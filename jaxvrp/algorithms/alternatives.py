@@ -26,7 +26,8 @@ from jaxvrp.algorithms.memetic.view import FrontView, view_of
 from jaxvrp.algorithms.memetic.weights import weights_on
 from jaxvrp.algorithms.parameters import count, parameter, scheduled
 from jaxvrp.algorithms.state import Context, Start, State
-from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.device.backend import Backend
+from jaxvrp.device.evaluator import padded_size
 from jaxvrp.device.similarity import Comparer
 from jaxvrp.model import plan
 from jaxvrp.model.instance import Instance
@@ -48,20 +49,27 @@ AIM, ADAPTATION = 0.95, 0.15  # annealings should use this share of the room; ho
 LEAST_DISTANCE = 0.25  # its weight where no objective prices it, since tolls are added to it
 
 
-def is_directed(instance: Instance) -> bool:
-    return transposed(instance.distance) is not instance.distance
+def comparer_for(instance: Instance, backend: Backend) -> Comparer:
+    """Arcs are directed unless the distances are symmetric."""
+    directed = transposed(instance.distance) is not instance.distance
+    return Comparer(backend, instance.customers, padded_size(instance, ()), directed)
 
 
-def similarities(evaluator: Evaluator, tours: Ints, directed: bool) -> Floats:
+def comparer_of(context: Context) -> Comparer:
+    if "comparer" not in context.derived:
+        context.derived["comparer"] = comparer_for(context.instance, context.evaluator.backend)
+    return context.derived["comparer"]
+
+
+def similarities(comparer: Comparer, tours: Ints) -> Floats:
     """Compare tours [P, L]. A customer that is left out counts as a route of its own."""
-    customers = evaluator.instance.customers
+    customers = comparer.customers
     rows = np.zeros((power_of_two(max(len(tours), 32)), 2 * customers), np.int32)
     for row, tour in zip(rows, plan.untagged(tours), strict=False):
         used = np.trim_zeros(tour, "b")
         absent = np.flatnonzero(np.bincount(used, minlength=customers + 1)[1:] == 0) + 1
         row[: len(used)], row[len(used) + bool(len(used)) :: 2][: len(absent)] = used, absent
-    comparer = Comparer(evaluator.backend, customers, evaluator.size, directed)
-    arcs = comparer.arcs(rows[None], length=2 * evaluator.size)
+    arcs = comparer.arcs(rows[None], length=2 * comparer.size)
     return comparer.among(arcs, np.arange(len(rows))[None])[0, : len(tours), : len(tours)]
 
 
@@ -75,7 +83,7 @@ class TollRunner(ChainRunner):
         origins = np.roll(targets, 1, axis=1)
         arcs = origins[origins != targets], targets[origins != targets]
         distance, depots = usual.data.distance.copy(), list(context.instance.depots[1:])
-        for ends in (arcs,) if context.derived["directed"] else (arcs, arcs[::-1]):
+        for ends in (arcs,) if comparer_of(context).directed else (arcs, arcs[::-1]):
             np.add.at(distance, ends, toll / len(others))
         distance[depots] += distance[0] - usual.data.distance[0]
         distance[:, depots] += (distance[:, 0] - usual.data.distance[:, 0])[:, None]
@@ -112,19 +120,18 @@ class Alternatives(Memetic):
         return True
 
     def start(self, context: Context, seeds: tuple[int, ...], start: Start | None) -> State:
-        return self.resumed(super().start(context, seeds, start))
-
-    def resumed(self, state: State) -> State:
-        state.context.derived["directed"] = is_directed(state.context.instance)
+        state = super().start(context, seeds, start)
         own = {
             "kept": np.zeros((1, 3)),  # the generations, seconds and evaluations for the tolls
-            "rivals": np.zeros_like(
-                state.memory["caps"]
-            ),  # the alternative that a chain may replace
+            "rivals": np.zeros_like(state.memory["caps"]),  # what each chain may replace
             "tolls": np.array(TOLLS[1:2]),
             "variety": np.zeros((1, 2)),  # the most so far, and the generations since
         }
         return replace(state, memory=own | state.memory)
+
+    def resumed(self, state: State) -> State:
+        """No older checkpoint holds alternatives, so nothing is lacking."""
+        return state
 
     def seeking(self, state: State) -> State | None:
         """Return the state as `memetic` is to see it, or None once that has had its share."""
@@ -191,7 +198,7 @@ class Alternatives(Memetic):
         evaluator, valid = state.context.evaluator, np.flatnonzero(pool.excess[0] == 0)
         near = valid[near_the_best(pool.objectives[0, valid], self.within)[0]]
         tours = evaluator.tours_at(pool, near[None])[0]
-        similarity = similarities(evaluator, tours, state.context.derived["directed"])
+        similarity = similarities(comparer_of(state.context), tours)
         chosen = dispersed(similarity, self.count)
         marks = np.isin(np.arange(pool.size), near[chosen])[None]
         if not alone:

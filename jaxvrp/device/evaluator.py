@@ -54,6 +54,7 @@ class Evaluator:
         self.backend, self.baseline = backend, baseline
         self.requirements = requirements or Requirements()
         self.figures, limits = self.requirements.figures(objectives), self.requirements.limits
+        self.figure_measures = tuple(measure_of(figure, instance) for figure in self.figures)
         self.grading = Grading(self.requirements, self.figures, instance)
         self.names, self.size = tuple(map(name_of, objectives)), padded_size(instance, self.figures)
         self.comparer = Comparer(backend, instance.customers, self.size)
@@ -63,7 +64,7 @@ class Evaluator:
         self.how = programs.Scoring(traced, highest, leaves_out(objectives, limits))
 
     def row_bytes(self, length: int) -> int:
-        measures = {measure_of(each, self.instance) for each in self.figures}
+        measures = set(self.figure_measures)
         if measures & set(RISKS):
             return scenario_bytes(self.instance, length)
         if self.fleet:

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxvrp.algorithms.alternatives import Alternatives, is_directed, similarities
-from jaxvrp.device.evaluator import Evaluator
+from jaxvrp.algorithms.alternatives import Alternatives, comparer_for, similarities
 from jaxvrp.device.inputs import backend_for
 from jaxvrp.model import plan
 from jaxvrp.model.front import ScoredPlan, to_points
 from jaxvrp.model.instance import Instance
-from jaxvrp.model.objectives import SIMILARITY, ObjectivesLike
+from jaxvrp.model.objectives import SIMILARITY, ObjectivesLike, name_of, resolve
 from jaxvrp.results.result import Result
-from jaxvrp.search.solve import solve
+from jaxvrp.search.solve import check_instance, solve
 from jaxvrp.selection.dispersion import dispersed, near_the_best
 from jaxvrp.support import limits
 from jaxvrp.support.arrays import Floats
@@ -44,20 +43,21 @@ def alternatives(
     if str(algorithm).lower() != "memetic":
         raise InputError(f"only memetic searches for alternatives, not {algorithm}")
     within = limits.amount("within", within)
-    idle = None if patience is None else limits.whole("patience", patience, 1)
-    search: Any = Alternatives("alternatives", 1000, count=count, within=within, idle=idle)
-    result = solve(instance, search, objectives, seeds, **options)
-    evaluator = Evaluator(instance, ("routes",), backend_for(options.get("device")))
-    directed, names = is_directed(instance), result.objectives
-    if SIMILARITY in names:
+    check_instance(instance)
+    objectives = None if objectives is None else resolve(objectives, instance)
+    if SIMILARITY in map(name_of, objectives or ()):
         raise InputError(
             f'alternatives report their "{SIMILARITY}"; give your objective another name'
         )
+    idle = None if patience is None else limits.whole("patience", patience, 1)
+    search: Any = Alternatives("alternatives", 1000, count=count, within=within, idle=idle)
+    result = solve(instance, search, objectives, seeds, **options)
+    comparer, names = comparer_for(instance, backend_for(options.get("device"))), result.objectives
 
     def choose(plans: list[ScoredPlan]) -> tuple[list[ScoredPlan], Floats]:
         points = to_points(plans, names)
         near = near_the_best(points, within)[0]
-        matrix = similarities(evaluator, plan.to_tours(plans, instance.customers)[near], directed)
+        matrix = similarities(comparer, plan.to_tours(plans, instance.customers)[near])
         chosen = dispersed(matrix, search.count)
         chosen[1:] = chosen[1:][search.reported(points[near[chosen[1:]]])]
         matrix = matrix[np.ix_(chosen, chosen)]
@@ -77,5 +77,5 @@ def alternatives(
         reference_point=(*result.reference_point, 1.0),
         front=front,
         runs=[replace(run, front=run.front and choose(run.front)[0]) for run in result.runs],
-        alternatives={"within": within, "directed": directed, SIMILARITY: matrix.tolist()},
+        alternatives={"within": within, "directed": comparer.directed, SIMILARITY: matrix.tolist()},
     )

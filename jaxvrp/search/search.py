@@ -205,6 +205,5 @@ class Search:
         if not plans:
             excess = min(track.excess for track in tracks)
             raise NoPlanError(why_none(self.context, excess, snapshots), result)
-        if not (result.points() < point).all(1).any():
-            note_no_volume(result)
+        note_no_volume(result)
         return result

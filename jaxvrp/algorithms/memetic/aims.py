@@ -25,7 +25,7 @@ from jaxvrp.algorithms.memetic.archive import (
 from jaxvrp.algorithms.memetic.params import CHAINS, OWN
 from jaxvrp.algorithms.profile import InstanceProfile, profile_of
 from jaxvrp.algorithms.state import Context
-from jaxvrp.model.objectives import FOLLOWED, KNOWN, AnyObjective, is_plain, measure_of
+from jaxvrp.model.objectives import FOLLOWED, KNOWN, AnyObjective, is_plain
 from jaxvrp.model.requirements import KEPT_BY_ROUTES, Constraint
 from jaxvrp.model.scenarios import RISKS
 from jaxvrp.routes.fleet import fleet_data
@@ -108,7 +108,7 @@ def compiled(figure: AnyObjective, context: Context) -> Any:
 def find_aims(context: Context) -> Aims:
     evaluator = context.evaluator
     figures, objectives = evaluator.figures, len(evaluator.names)
-    measures = [measure_of(figure, evaluator.instance) for figure in figures]
+    measures = evaluator.figure_measures
     rules = {i: rule for i, figure in enumerate(figures) if (rule := compiled(figure, context))}
     judged = [i for i, measure in enumerate(measures) if not measure and i not in rules]
     own = [i for i in (*rules, *judged) if not isinstance(figures[i], Constraint)]

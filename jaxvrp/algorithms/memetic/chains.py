@@ -49,9 +49,7 @@ def new_memory(seeds: int, chains: int, context: Context) -> dict[str, AnyArray]
     return {
         "tours": np.zeros((seeds, chains, 2 * customers), np.int32),
         "absences": np.zeros((seeds, chains, customers + 1), np.int64),
-        "vectors": np.zeros(
-            (seeds, chains, 3, len(aims.most))
-        ),  # 0 until the chain's first restart
+        "vectors": np.zeros((seeds, chains, 3, len(aims.most))),  # 0 until the first restart
         "middles": np.zeros((seeds, chains)),  # see `cost_evaluator`
         "multipliers": np.full((seeds, chains, len(aims.budgets)), OWN.multipliers[1]),
         "scales": np.zeros((seeds, chains, 2, len(aims.judged))),  # see `Proposer`

@@ -13,6 +13,10 @@ def routes_in(tour: Ints) -> list[list[int]]:
     return [] if tour[0] == plan.NOBODY else plan.to_plan(tour)
 
 
+def tour_from(routes: list[list[int]]) -> Ints:
+    return np.array([entry for route in routes for entry in (*route, 0)], np.int32)
+
+
 def exchange_routes(distance: Floats, parents: Ints, rng: np.random.Generator) -> Ints:
     """Take up to half of the second parent's routes, those nearest to a random customer of it.
 
@@ -27,7 +31,7 @@ def exchange_routes(distance: Floats, parents: Ints, rng: np.random.Generator) -
     rests = [[entry for entry in route if plan.untagged(entry) not in served] for route in ours]
     order = sorted(range(len(ours)), key=lambda index: len(rests[index]) / len(ours[index]))
     child = taken + [rests[index] for index in order[len(taken) :] if rests[index]]
-    return np.array([entry for route in child for entry in (*route, 0)], np.int32)
+    return tour_from(child)
 
 
 def scatter_routes(tour: Ints, cap: int, rng: np.random.Generator) -> Ints:
@@ -41,4 +45,4 @@ def scatter_routes(tour: Ints, cap: int, rng: np.random.Generator) -> Ints:
         if len(fullest := max(routes, key=len)) > 1:
             routes.append(fullest[len(fullest) // 2 :])
             del fullest[len(fullest) // 2 :]
-    return np.array([entry for route in routes for entry in (*route, 0)] or tour, np.int32)
+    return tour_from(routes) if routes else tour

@@ -97,7 +97,7 @@ class Proposer:
         self.children[1 : 1 + len(finds)] = tours[finds]
 
 
-class Penalties:
+class Surcharges:
     """What the judged figures [chains, J] of each chain's plan cost it."""
 
     def __init__(self, chains: list[Proposer], arc: float) -> None:
@@ -125,7 +125,7 @@ class Penalties:
 
 def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Proposer]) -> None:
     """Take all chains' steps. What one chain does is independent of the others."""
-    shape, penalties = (len(chains), OWN.proposals), Penalties(chains, arc)
+    shape, surcharges = (len(chains), OWN.proposals), Surcharges(chains, arc)
     proposals = np.zeros((*shape, chains[0].children.shape[1]), np.int32)
     terms = np.zeros((*shape, len(Terms._fields)))
     constraints = evaluator.grading.constraints[figures]
@@ -133,7 +133,7 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
     # The types stay the same, and finding them for each call would take longer than its steps.
     compiled, seen = walk.compile(tuple(map(numba.typeof, arguments))), []  # type: ignore[attr-defined]
     while not all(chain.is_done for chain in chains):
-        allowances = penalties.of(penalties.values, slice(None)).tolist()
+        allowances = surcharges.of(surcharges.values, slice(None)).tolist()
         counts = [c.propose(compiled, each) for c, each in zip(chains, allowances, strict=True)]
         owners, places = np.nonzero(np.arange(OWN.proposals) < np.array(counts)[:, None])
         if not len(owners):
@@ -142,9 +142,9 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
         rows = power_of_two(max(len(tours), proposals[..., 0].size // 2))  # each size compiles
         scored = evaluator.children(pad_to(tours, (rows, tours.shape[1]))[None], arcs=False)
         found = scored.figures[0, : len(tours)][:, figures]
-        penalties.note(found, owners, spare < np.inf)
-        owed = penalties.of(found, owners)
-        margins = spare + penalties.of(penalties.values, slice(None))[owners] - owed
+        surcharges.note(found, owners, spare < np.inf)
+        owed = surcharges.of(found, owners)
+        margins = spare + surcharges.of(surcharges.values, slice(None))[owners] - owed
         valid = (feasible > 0) & (found[:, constraints] <= 0).all(1)
         points = scored.objectives[0, : len(tours)]
         seen.append([column[valid] for column in (owners, tours, points, prices + owed)])
@@ -152,9 +152,9 @@ def judge(evaluator: Evaluator, figures: list[int], arc: float, chains: list[Pro
         passed = order[margins[order] >= 0]  # of each chain's, the last and best is taken
         for owner, row in dict(zip(owners[passed].tolist(), passed.tolist(), strict=True)).items():
             chains[owner].move(int(places[row]), bool(valid[row]))
-            penalties.values[owner] = found[row]
+            surcharges.values[owner] = found[row]
     finders, *columns = map(np.concatenate, zip(*seen, strict=True)) if seen else [np.zeros(0)]
     for index, chain in enumerate(chains):
-        chain.scales[:] = penalties.weights[index], penalties.typical[index]
+        chain.scales[:] = surcharges.weights[index], surcharges.typical[index]
         if (own := finders == index).any():
             chain.deliver(*(column[own] for column in columns))

@@ -160,16 +160,13 @@ class OwnParams(NamedTuple):
     proposals: int = 8
     removed: tuple[float, ...] = (1.0, 0.5, 0.25)  # factors on a step's size, which take turns
     perturbation: tuple[float, float] = 0.05, 0.2  # within the limits, and beyond them
-    weights: tuple[float, float, float] = (
-        0.03,
-        3.0,
-        100.0,
-    )  # least, first, most; for a typical change
+    weights: tuple[float, float, float] = 0.03, 3.0, 100.0  # least, first, most; per typical change
     rise: float = 1.1  # for each batch from a plan that is beyond a limit
     fall: float = 0.97
     refills: tuple[bool, ...] = (False, True)
     memory: float = 0.9  # of the typical change
-    scatters: float = 0.3  # chance that an annealing starts from a plan with its routes cut up
+    # Chance that an annealing starts from cut-up routes: usually, and while no plan holds.
+    scatters: tuple[float, float] = 0.3, 0.75
     multipliers: tuple[float, float, float] = 0.01, 1.0, 1000.0  # on a sum that has a limit
     multiplier_steps: tuple[float, float] = 0.75, 1.6  # for a generation within it, and beyond
 

@@ -111,9 +111,8 @@ def recreate(
             kinds = range(drawn, drawn + 1)
         if params.refills and not opens and limit == budget:
             best = best_refill(data, routes, work.journal, penalties, customer)
-        for turn in range(
-            not opens, 2 * (best.kind < 0)
-        ):  # a loop, so that each call is compiled in only once
+        # A loop, so that each call is compiled in only once.
+        for turn in range(not opens, 2 * (best.kind < 0)):
             if turn:
                 request = Request(customer, limit, old_place(routes, customer), blink, prunes)
                 best = best_insertion(data, cost, scratch, work, penalties, request)

@@ -72,7 +72,7 @@ def usual_restart(
     first, second = mates[(rng.random(2) ** 2 * len(mates)).astype(int)]
     if role == MINIMISING:
         return replace(fresh, parents=(first,))
-    if view.aims.judged and rng.random() < max(OWN.scatters, 0.75 * view.breached):
+    if view.aims.judged and rng.random() < OWN.scatters[bool(view.breached)]:
         return replace(fresh, parents=(first,), scatters=True)
     if rng.random() < CHAINS.newcomer:
         if len(larger := view.members[view.routes == cap + 1]):
